@@ -1,0 +1,42 @@
+"""Values as JSON can hold them."""
+
+import hashlib
+import math
+import os
+from collections.abc import Iterable, Mapping, Set
+from typing import Any
+
+import numpy as np
+
+_LONGEST_SETTING = 1000
+
+
+def as_json(value: Any) -> Any:
+    """Numbers, text, lists and dicts only. NaN and infinity become null, and other objects their text."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, Mapping):
+        return {str(key): as_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_json(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+
+
+def as_setting(value: Any) -> Any:
+    """An option as a result records it. A long collection is replaced by its size and its checksum."""
+    if isinstance(value, str | os.PathLike) or not isinstance(value, Iterable):
+        return as_json(value)
+    plain = as_json(
+        dict(value.items())
+        if hasattr(value, "items")
+        else sorted(value, key=str)
+        if isinstance(value, Set)
+        else list(value)
+    )
+    if len(plain) <= _LONGEST_SETTING:
+        return plain
+    return {"count": len(plain), "sha256": hashlib.sha256(repr(plain).encode()).hexdigest()}

@@ -1,0 +1,99 @@
+"""The cores and the memory that this process may use."""
+
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from sparsenet.errors import InputError
+
+_CGROUPS = Path("/sys/fs/cgroup")
+_MEMBERSHIP = Path("/proc/self/cgroup")
+
+
+def usable_cores() -> int:
+    """The least of the CPU affinity, the cgroup quotas and SLURM_CPUS_PER_TASK."""
+    limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
+    granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
+    if granted.isdecimal():
+        limits.append(int(granted))
+    return max(1, min(limits + _core_quotas()))
+
+
+def usable_memory() -> int:
+    """Bytes that this process can still allocate, under the machine's and the job's limits."""
+    import psutil
+
+    held = psutil.Process().memory_info().rss
+    limits = [
+        number - held
+        for folder in _cgroup_folders("memory")
+        for name in ("memory.max", "memory.limit_in_bytes")
+        for number in _numbers(folder / name)
+    ]
+    return min([psutil.virtual_memory().available, *limits])
+
+
+def fits_in_memory(size: float) -> bool:
+    """Whether `size` more bytes can be allocated."""
+    return size < 2**24 or size <= usable_memory()  # asking costs more than a small run takes
+
+
+def require_memory(size: float, what: str, cure: str) -> None:
+    """Refuse work that would not fit, before it starts."""
+    if not fits_in_memory(size):
+        raise InputError(
+            f"{what} needs about {size / 1e9:.2g} GB of memory, and {usable_memory() / 1e9:.2g} GB is free. {cure}"
+        )
+
+
+def reset_peak_memory() -> None:
+    """Start a new measurement, where the system allows it."""
+    with suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")
+
+
+def peak_memory_mb() -> float:
+    """The most memory that this process has held: on Linux since the last reset, elsewhere since it started."""
+    if found := re.search(r"VmHWM:\s*(\d+)", _read(Path("/proc/self/status"))):
+        return int(found[1]) / 2**10
+    if sys.platform == "win32":
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset / 2**20
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+@cache
+def _core_quotas() -> list[int]:
+    quotas = []
+    for folder in _cgroup_folders("cpu"):
+        pair = _numbers(folder / "cpu.max") or _numbers(folder / "cpu.cfs_quota_us", folder / "cpu.cfs_period_us")
+        if len(pair) == 2:  # an unlimited quota is "max" or -1, which leaves only the period
+            quotas.append(-(-pair[0] // pair[1]))
+    return quotas
+
+
+def _cgroup_folders(controller: str) -> Iterator[Path]:
+    """This process's cgroup and its ancestors, in both cgroup versions: a limit on any of them binds."""
+    for line in _read(_MEMBERSHIP).splitlines():
+        _, controllers, path = line.split(":", 2)
+        if not controllers or controller in controllers.split(","):
+            relative = Path(path.lstrip("/"))
+            yield from (_CGROUPS / controllers / part for part in (relative, *relative.parents))
+
+
+def _numbers(*paths: Path) -> list[int]:
+    return [int(word) for path in paths for word in _read(path).split() if word.isdecimal()]
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text()
+    except OSError:
+        return ""

@@ -1,0 +1,56 @@
+"""Writing a file whole or not at all, and the version check of every stored format."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from sparsenet.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
+    """Write beside `path`, and put the file in its place only once it is complete and on disk."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with draft.open("wb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror or error}. Any earlier file there is unchanged. "
+            "Choose another place, or free some space."
+        ) from error
+    finally:
+        if os.path.lexists(draft):
+            draft.unlink()
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text atomically."""
+    with atomic_write(path) as stream:
+        stream.write(text.encode())
+
+
+def require_writable(path: PathLike) -> None:
+    """Refuse a hopeless output path before the work starts, not after it."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"Cannot write {path}: it is a folder. Name a file.")
+    if not target.parent.is_dir() or not os.access(target.parent, os.W_OK):
+        raise InputError(f"Cannot write {path}: the folder {target.parent} is missing or read-only. Choose another.")
+
+
+def require_version(found: object, newest: int, path: PathLike) -> None:
+    """Refuse a stored file that only a later release can read."""
+    if not isinstance(found, int) or not 1 <= found <= newest:
+        raise InputError(f"{path} has format version {found!r}, and this release reads up to {newest}. Upgrade it.")
