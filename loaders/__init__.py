@@ -1,0 +1,4 @@
+"""Files, archives, graph objects and the dataset catalogue, turned into a network.
+
+A file goes through one pipeline: unpack, decode, recognise, parse, build.
+"""

@@ -1,0 +1,152 @@
+"""Reading a column of text as numbers, times or labels."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sparsenet.arrays import Array
+from sparsenet.errors import InputError
+from sparsenet.loaders import cells
+from sparsenet.loaders.cells import Cells
+from sparsenet.network import object_array, sorted_order
+
+Where = Callable[[int], str]
+_PLAIN = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)$"
+_WRITTEN = r"(?i)^[+−-]?(\d[\d.,'’ \x{a0}\x{202f}]*|[.,]\d+)(e[+-]?\d+)?$"
+DATE = r"^\d{4}-\d\d-\d\d|^\d\d?[/.]\d\d?[/.]\d{4}|^\d\d?:\d\d"
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,4000}")
+
+
+def look_numeric(column: Cells) -> Array:
+    return cells.matches(column, _WRITTEN) & ~cells.matches(column, DATE)
+
+
+def is_number(text: str) -> bool:
+    return bool(look_numeric(cells.from_strings([text]))[0])
+
+
+def numbers(
+    column: Cells, where: Where, what: str, *, decimal: str | None = None, separator: str | None = None
+) -> Array:
+    """A column as floats, whichever way its decimals and thousands are marked."""
+    if decimal is None and separator != ";":
+        try:
+            return cells.to_numpy(column.cast(pa.float64()))
+        except pa.ArrowInvalid:
+            pass  # the careful route finds the reason
+    text = pc.replace_substring(column, "−", "-")
+    mark = decimal or _decimal_mark(text, where, what, separator)
+    group = r"[.'’ \x{a0}\x{202f}]" if mark == "," else r"[,'’ \x{a0}\x{202f}]"
+    grouped = cells.matches(text, rf"^[+-]?[1-9]\d{{0,2}}({group}\d{{3}})+(\{mark}\d*)?$")
+    stray = cells.matches(text, group) & ~grouped
+    text = pc.replace_substring(pc.replace_substring_regex(text, group, ""), ",", ".")
+    for row in np.flatnonzero(stray | ~cells.matches(text, _PLAIN))[:1]:
+        found = column[row].as_py()
+        cause = f"the {what} {found!r} is not a number" if found else f"the {what} is missing"
+        raise InputError(f"{where(row)}: {cause}. Correct that line.")
+    return cells.to_numpy(pc.utf8_ltrim(text, "+").cast(pa.float64()))
+
+
+def _decimal_mark(column: Cells, where: Where, what: str, separator: str | None) -> str:
+    either = cells.matches(column, r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$")
+    commas = cells.matches(column, r"^[^,]*,\d*([eE][+-]?\d+)?$|\.\d{3}\.") & ~either
+    points = cells.matches(column, r"^[^.]*\.\d*([eE][+-]?\d+)?$|,\d{3},") & ~either
+    if commas.any() or points.any():
+        return "," if commas.sum() > points.sum() else "."
+    for row in np.flatnonzero(either & (cells.matches(column, ",") | (separator == ";")))[:1]:
+        raise InputError(
+            f"{where(row)}: the {what} {column[row].as_py()!r} can hold a decimal mark or a thousands separator. "
+            "Name the decimal mark with --decimal , or --decimal ."
+        )
+    return "."
+
+
+def whole_numbers(column: Cells, where: Where, what: str) -> Array:
+    plain = cells.to_numpy(pc.ascii_is_decimal(column)) & (cells.lengths(column) < 19)
+    for row in np.flatnonzero(~plain)[:1]:
+        raise InputError(f"{where(row)}: the {what} {column[row].as_py()!r} is not a whole number. Correct that line.")
+    return cells.to_numpy(column.cast(pa.int64()))
+
+
+def seconds(moment: Any, where: str) -> float:
+    """A number as it is; an ISO date as seconds since 1970, in UTC unless it names a zone."""
+    try:
+        return float(moment)
+    except (TypeError, ValueError):
+        try:
+            date = datetime.fromisoformat(str(moment))
+            return date.replace(tzinfo=date.tzinfo or UTC).timestamp()
+        except (ValueError, OverflowError):
+            raise InputError(f"{where}: {moment!r} is not a time. Write a number, or 2019-06-13T08:00.") from None
+
+
+def times(column: Cells, where: Where) -> Array:
+    if look_numeric(column[:1]).all():
+        return numbers(column, where, "time")
+    return np.array([seconds(text, where(row)) for row, text in enumerate(column.to_pylist())])
+
+
+def encode_labels(columns: Sequence[Cells]) -> tuple[Array, list[Array]]:
+    """The sorted distinct labels of some columns, and each column as rows among them."""
+    if all(_plain_integers(column) for column in columns):
+        return encode_integers([cells.to_numpy(column.cast(pa.int64())) for column in columns])
+    encoded = pa.concat_arrays([_without_decimals(column) for column in columns]).dictionary_encode()
+    labels, row = sort_labels(typed(encoded.dictionary.to_pylist()))
+    return labels, np.split(row[cells.to_numpy(encoded.indices)], np.cumsum([len(column) for column in columns[:-1]]))
+
+
+def encode_integers(columns: Sequence[Array]) -> tuple[Array, list[Array]]:
+    """As `encode_labels`, for ids that are not negative."""
+    largest = max(int(column.max(initial=0)) for column in columns)
+    if largest > 4 * sum(map(len, columns)) + 2**16:  # a table by id would cost more than the links
+        labels, rows = np.unique(np.concatenate(columns), return_inverse=True)
+        return labels, np.split(rows.astype(np.int32), np.cumsum([len(column) for column in columns[:-1]]))
+    present = np.zeros(largest + 1, bool)
+    for column in columns:
+        present[column] = True
+    row = np.cumsum(present, dtype=np.int32) - 1
+    return np.flatnonzero(present), [row[column] for column in columns]
+
+
+def typed(texts: list[str]) -> list[Any]:
+    """Labels become ints when nothing is lost by it."""
+    return [int(text) for text in texts] if all(map(_INTEGER.fullmatch, texts)) else texts
+
+
+def sort_labels(labels: Sequence[Any]) -> tuple[Array, Array]:
+    """Distinct labels in sorted order, and the row that each of the given ones moves to."""
+    small = all(isinstance(x, int | np.integer) and not isinstance(x, bool) and abs(x) < 2**63 for x in labels)
+    array = np.array(labels, np.int64) if small else object_array(labels)
+    order = np.argsort(array) if small else np.array(sorted_order(labels), np.int64)
+    row = np.empty(len(order), np.int32)
+    row[order] = np.arange(len(order))
+    return array[order], row
+
+
+def _plain_integers(column: Cells) -> bool:
+    lengths = cells.lengths(column)
+    if lengths.max(initial=0) > 18 or not pc.all(pc.ascii_is_decimal(column), min_count=0).as_py():
+        return False
+    return not np.any((cells.first_bytes(column) == ord("0")) & (lengths > 1))
+
+
+def _without_decimals(column: Cells) -> Cells:
+    """Undo what a spreadsheet or numpy.savetxt does to a column of whole numbers."""
+    if (
+        cells.matches(column[:1], r"^-?\d\.\d{15,}e\+\d\d$").all()
+        and cells.matches(column, r"^-?\d\.\d+e\+\d\d$").all()
+    ):
+        exact = [Decimal(text) for text in column.to_pylist()]
+        if all(number == int(number) for number in exact):
+            return cells.from_strings([str(int(number)) for number in exact])
+    # Beside ids without a mark, 1.000 may be a thousand.
+    for pattern in (r"^-?\d+([.,]00?)?$", r"^-?\d+[.,]0+$"):
+        if cells.matches(column[:100], pattern).all() and cells.matches(column, pattern).all():
+            return pc.replace_substring_regex(column, r"[.,]0+$", "")
+    return column
