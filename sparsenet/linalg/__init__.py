@@ -1,0 +1,1 @@
+"""Solving with the pair D − W and D + W, which share one sparsity pattern."""

@@ -1,0 +1,97 @@
+"""Choosing a solver from the predicted fill and memory, and building it."""
+
+import logging
+from functools import cache
+
+import numpy as np
+
+from sparsenet import progress
+from sparsenet.arrays import Array
+from sparsenet.errors import InputError
+from sparsenet.linalg import cholesky
+from sparsenet.linalg.direct import Analysis, DirectSolver
+from sparsenet.linalg.elimination import Elimination, eliminate
+from sparsenet.linalg.iterative import IterativeSolver, iterative_memory
+from sparsenet.linalg.jit import kernel
+from sparsenet.linalg.pair import Pair, Solver
+from sparsenet.resources import fits_in_memory, require_memory
+from sparsenet.workers import Workers
+
+log = logging.getLogger(__name__)
+
+SOLVERS = ("auto", "cholmod", "cg", "superlu")
+# For each entry of the matrix, the operations in a factor that take as long as 100 picks by iteration.
+_BREAK_EVEN = {"cholmod": 4_000.0, "superlu": 1_000.0}
+
+
+def make_solver(pair: Pair, name: str, workers: Workers) -> Solver:
+    """Build the named solver, or the one predicted to be faster."""
+    if name == "cholmod" and cholesky.cholmod() is None:
+        raise InputError(f"--solver cholmod needs scikit-sparse; --solver auto does not. {cholesky.HOW_TO_INSTALL}")
+    with progress.step("Eliminating nodes of low degree"):
+        elimination = eliminate(pair)
+    log.debug("Elimination left a core of %d of %d nodes.", elimination.core.size, len(pair.leak))
+    if name == "auto":
+        analysis = _worthwhile_factor(elimination)
+    else:
+        analysis = None if name == "cg" else Analysis.of(elimination.core, name)
+    if analysis is None:
+        need = iterative_memory(elimination, workers.jobs)
+        require_memory(need, "The cg solver", "Use fewer --jobs, or a machine with more memory.")
+        return IterativeSolver(elimination, workers)
+    need = _direct_memory(elimination, analysis)
+    require_memory(need, f"A {analysis.library} factor with {analysis.fill.entries:.2g} entries", "Use --solver cg.")
+    return DirectSolver(elimination, analysis, workers)
+
+
+def _worthwhile_factor(elimination: Elimination) -> Analysis | None:
+    library = "cholmod" if cholesky.cholmod() else "superlu"
+    core = elimination.core
+    width, depth = _level_structure(core.indptr, core.indices)
+    # Iteration slows down as the network gets longer, and so does the convergence of the bounds.
+    budget = _BREAK_EVEN[library] * max(elimination.pair.links.nnz, 20_000) * max(1.0, depth / 10)
+    # A level of a breadth-first search separates the core. Ordering costs time, so a wide one settles the matter.
+    if width**3 > 300 * budget:
+        log.debug("Chose cg: a separator of about %d nodes predicts a nearly dense factor.", width)
+        return None
+    analysis = Analysis.of(core, library)
+    operations, memory = analysis.fill.operations, _direct_memory(elimination, analysis)
+    prediction = f"a factor takes {operations:.2g} operations and {memory / 1e9:.2g} GB"
+    if operations > budget or not fits_in_memory(memory):
+        log.debug("Chose cg: %s; iteration wins above %.2g operations or the free memory.", prediction, budget)
+        return None
+    log.debug("Chose %s: %s; iteration wins only above %.2g operations.", library, prediction, budget)
+    if library == "superlu":
+        _mention_cholmod()
+    return analysis
+
+
+def _direct_memory(elimination: Elimination, analysis: Analysis) -> float:
+    return analysis.memory + 56.0 * len(elimination.columns.indices) + 150.0 * len(elimination.pair.leak)
+
+
+@cache
+def _mention_cholmod() -> None:
+    log.info("SciPy's SuperLU stands in for CHOLMOD, which is faster on large networks. %s", cholesky.HOW_TO_INSTALL)
+
+
+@kernel
+def _level_structure(indptr: Array, indices: Array) -> tuple[int, int]:
+    """The size of the widest level and the number of levels, in breadth-first searches of every component."""
+    size = len(indptr) - 1
+    queue, seen = np.empty(size, np.int32), np.zeros(size, np.bool_)
+    widest = deepest = head = 0
+    for root in range(size):
+        if seen[root]:
+            continue
+        queue[head], seen[root] = root, True
+        tail, depth = head + 1, 0
+        while head < tail:
+            level_end, depth = tail, depth + 1
+            widest, deepest = max(widest, tail - head), max(deepest, depth)
+            for node in queue[head:level_end]:
+                for other in indices[indptr[node] : indptr[node + 1]]:
+                    if not seen[other]:
+                        queue[tail], seen[other], tail = other, True, tail + 1
+            head = level_end
+    return widest, deepest

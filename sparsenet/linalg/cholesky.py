@@ -1,0 +1,81 @@
+"""One face for the libraries that order and factor a sparse matrix: scikit-sparse 0.4 and 0.5, and SuperLU.
+
+Every matrix handed over is a full symmetric CSC copy, so it does not matter which triangle a
+library reads, or whether it sorts in place.
+"""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from sparsenet.arrays import Array, Sparse
+from sparsenet.errors import AccuracyError
+from sparsenet.linalg.pair import ILL_CONDITIONED
+
+HOW_TO_INSTALL = (
+    "To get CHOLMOD, install SuiteSparse (apt-get install libsuitesparse-dev, dnf install suitesparse-devel, "
+    "brew install suite-sparse or conda install -c conda-forge suitesparse), then pip install scikit-sparse "
+    "(with SuiteSparse before 7.4: pip install 'scikit-sparse<0.5')."
+)
+_SYMMETRIC = {"diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
+
+
+@cache
+def cholmod() -> Any:
+    """The module `sksparse.cholmod`, or None where it cannot be imported."""
+    try:
+        from sksparse import cholmod as module
+    except ImportError:
+        return None
+    return module
+
+
+def fill_reducing_order(library: str, matrix: Sparse) -> Array:
+    """The nodes in the order in which to eliminate them."""
+    if library == "superlu":
+        from scipy.sparse.linalg import spilu
+
+        # SciPy offers no ordering alone; a factor that drops everything costs little more.
+        dominant = _csc(matrix + sp.diags_array(matrix.diagonal()))
+        return np.argsort(spilu(dominant, drop_tol=1.0, fill_factor=1, permc_spec="MMD_AT_PLUS_A", **_SYMMETRIC).perm_c)
+    if hasattr(cholmod(), "cho_factor"):
+        return cholmod().CholeskyFactor(_csc(matrix), order="amd", supernodal_mode="simplicial").get_perm()
+    return cholmod().analyze(_csc(matrix), mode="simplicial", ordering_method="amd").P().copy()
+
+
+def lower_factor(library: str, matrix: Sparse) -> tuple[Sparse, Array]:
+    """Factor in the given order, as L Δ Lᵀ. Return L in CSC form, with columns of any scale, and Δ."""
+    failure = RuntimeError if library == "superlu" else cholmod().CholmodNotPositiveDefiniteError
+    singular = AccuracyError(f"The network's matrix is singular to working precision. {ILL_CONDITIONED}")
+    try:
+        lower, pivots, order = (_superlu if library == "superlu" else _cholmod)(_csc(matrix))
+    except failure as error:
+        raise singular from error
+    if not np.all(pivots > 0) or np.any(order != np.arange(len(order))):
+        raise singular
+    return lower, pivots
+
+
+def _cholmod(matrix: Sparse) -> tuple[Sparse, Array, Array]:
+    if hasattr(cholmod(), "cho_factor"):
+        factor = cholmod().cho_factor(matrix, lower=True, order="natural")
+        lower, order = factor.get_factor(kind="LL", lower=True), factor.get_perm()
+    else:
+        factor = cholmod().cholesky(matrix, ordering_method="natural")
+        lower, order = factor.L(), factor.P()
+    return lower, lower.diagonal() ** 2, order
+
+
+def _superlu(matrix: Sparse) -> tuple[Sparse, Array, Array]:
+    from scipy.sparse.linalg import splu
+
+    factor = splu(matrix, permc_spec="NATURAL", **_SYMMETRIC)
+    return factor.L, factor.U.diagonal(), factor.perm_r
+
+
+def _csc(matrix: Sparse) -> Sparse:
+    copy = sp.csc_matrix(matrix, copy=True)
+    copy.sort_indices()
+    return copy

@@ -1,0 +1,187 @@
+"""Exact elimination of low-degree nodes, which leaves a smaller core for either solver.
+
+Each round removes nodes that are not linked to each other. A row's diagonal is carried as its
+excess over the off-diagonal magnitudes, so no pivot is found by subtraction: long paths and
+weights of very different size keep their digits.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from sparsenet.arrays import Array, Sparse
+from sparsenet.linalg.jit import kernel
+from sparsenet.linalg.pair import Pair
+from sparsenet.linalg.triangular import Triangle
+
+DEGREE_LIMITS = (3, 5, 8, 12, 16)
+_GROWTH = 1.2  # stop before the core holds this many times its fewest entries so far
+_SMALL = 20_000  # entries below which growth does not matter
+
+
+@dataclass(frozen=True)
+class Core:
+    """The Schur complements on the nodes that are left, as CSR rows in no particular order."""
+
+    indptr: Array
+    indices: Array
+    links: Array  # (entries, 2): the negated off-diagonal entries, for each sign
+    excess: Array  # (size, 2)
+
+    @property
+    def size(self) -> int:
+        return len(self.excess)
+
+    def off_diagonal(self, sign: int) -> Sparse:
+        """The negated off-diagonal part of one Schur complement."""
+        parts = self.links[:, sign].copy(), self.indices.copy(), self.indptr.astype(np.int32)
+        return sp.csr_array(parts, shape=(self.size, self.size))
+
+    def diagonal(self, sign: int) -> Array:
+        rows = np.repeat(np.arange(self.size), np.diff(self.indptr))
+        return self.excess[:, sign] + np.bincount(rows, np.abs(self.links[:, sign]), self.size)
+
+
+@dataclass(frozen=True)
+class Elimination:
+    """A pair with its low-degree nodes eliminated."""
+
+    pair: Pair
+    columns: Triangle  # its rows are still node numbers
+    eliminated: Array
+    kept: Array
+    core: Core
+
+    def arranged(self, core_order: Array) -> tuple[Array, Triangle]:
+        """Each node's position and the eliminated columns, once the core's own order is settled."""
+        order = np.concatenate([self.eliminated, self.kept[core_order]])
+        position = np.empty(len(order), np.int32)
+        position[order] = np.arange(len(order))
+        return position, self.columns.renumbered(position)
+
+
+def eliminate(pair: Pair) -> Elimination:
+    """Eliminate in rounds, lowest degrees first, for as long as that makes the core cheaper."""
+    weights = pair.links
+    core = Core(
+        weights.indptr.astype(np.int64),
+        weights.indices.astype(np.int32, copy=False),
+        np.column_stack([weights.data, -weights.data]),
+        np.column_stack([pair.leak, pair.leak]),
+    )
+    kept = np.arange(core.size, dtype=np.int32)
+    parts, eliminated = [], [kept[:0]]
+    fewest = len(core.indices)
+    for limit in DEGREE_LIMITS:
+        # A round costs a pass over the whole core, so it must remove a fair share.
+        least_share = 0.02 if limit == DEGREE_LIMITS[-1] else 0.08
+        while core.size:
+            chosen = _independent_set(core.indptr, core.indices, limit)
+            if np.count_nonzero(chosen) < least_share * core.size:
+                break
+            indptr, indices, values, inverse_pivots = _columns(
+                core.indptr, core.indices, core.links, core.excess, chosen
+            )
+            smaller = _without(core, chosen, inverse_pivots)
+            if len(smaller.indices) > max(_GROWTH * fewest, _SMALL):
+                return Elimination(pair, Triangle.join(parts), np.concatenate(eliminated), kept, core)
+            parts.append(Triangle(indptr, kept[indices], values, inverse_pivots))
+            eliminated.append(kept[chosen])
+            core, kept, fewest = smaller, kept[~chosen], min(fewest, len(smaller.indices))
+    return Elimination(pair, Triangle.join(parts), np.concatenate(eliminated), kept, core)
+
+
+def _without(core: Core, chosen: Array, inverse_pivots: Array) -> Core:
+    degrees = np.diff(core.indptr)[chosen]
+    room, size = len(core.indices) + int(degrees @ (degrees - 3)), core.size - len(degrees)
+    new = Core(np.zeros(size + 1, np.int64), np.empty(room, np.int32), np.empty((room, 2)), core.excess[~chosen])
+    _schur_complement(
+        (core.indptr, core.indices, core.links, core.excess),
+        chosen,
+        inverse_pivots,
+        (new.indptr, new.indices, new.links, new.excess),
+    )
+    return Core(new.indptr, new.indices[: new.indptr[-1]], new.links[: new.indptr[-1]], new.excess)
+
+
+@kernel
+def _independent_set(indptr: Array, indices: Array, limit: int) -> Array:
+    size = len(indptr) - 1
+    chosen, blocked = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
+    for most in (min(1, limit), (limit + 1) // 2, limit):
+        for node in range(size):
+            if indptr[node + 1] - indptr[node] <= most and not blocked[node]:
+                chosen[node] = blocked[node] = True
+                for p in range(indptr[node], indptr[node + 1]):
+                    blocked[indices[p]] = True
+    return chosen
+
+
+@kernel
+def _columns(
+    indptr: Array, indices: Array, links: Array, excess: Array, chosen: Array
+) -> tuple[Array, Array, Array, Array]:
+    nodes = np.nonzero(chosen)[0]
+    starts = np.zeros(len(nodes) + 1, np.int64)
+    for column, node in enumerate(nodes):
+        starts[column + 1] = starts[column] + indptr[node + 1] - indptr[node]
+    rows, values = np.empty(starts[-1], np.int32), np.empty((2, starts[-1]))
+    inverse_pivots = np.empty((2, len(nodes)))
+    for column, node in enumerate(nodes):
+        for sign in range(2):
+            pivot = excess[node, sign]
+            for p in range(indptr[node], indptr[node + 1]):
+                pivot += abs(links[p, sign])
+            inverse_pivots[sign, column] = 1.0 / pivot
+            for p in range(indptr[node], indptr[node + 1]):
+                q = starts[column] + p - indptr[node]
+                rows[q], values[sign, q] = indices[p], links[p, sign] * inverse_pivots[sign, column]
+    return starts, rows, values, inverse_pivots
+
+
+@kernel
+def _schur_complement(old: tuple[Array, ...], chosen: Array, inverse_pivots: Array, new: tuple[Array, ...]) -> None:
+    indptr, indices, links, excess = old
+    new_indptr, new_indices, new_links, new_excess = new
+    # A kept node's new number, or the bitwise complement of a chosen node's column.
+    number, row, column = np.empty(len(chosen), np.int32), 0, 0
+    for node in range(len(chosen)):
+        if chosen[node]:
+            number[node], column = ~column, column + 1
+        else:
+            number[node], row = row, row + 1
+    slot, end = np.full(row, -1, np.int64), 0
+    for node in range(len(chosen)):
+        row, start, touched = number[node], end, False
+        if row < 0:
+            continue
+        for p in range(indptr[node], indptr[node + 1]):
+            other = number[indices[p]]
+            touched |= other < 0
+            if other >= 0:
+                slot[other], new_indices[end] = end, other
+                new_links[end, 0], new_links[end, 1] = links[p, 0], links[p, 1]
+                end += 1
+        for p in range(indptr[node], indptr[node + 1] if touched else 0):
+            gone = indices[p]
+            if number[gone] >= 0:
+                continue
+            minus = links[p, 0] * inverse_pivots[0, ~number[gone]]
+            plus = links[p, 1] * inverse_pivots[1, ~number[gone]]
+            new_excess[row, 0] += minus * excess[gone, 0]
+            new_excess[row, 1] += abs(plus) * excess[gone, 1]
+            for q in range(indptr[gone], indptr[gone + 1]):
+                other = number[indices[q]]
+                if other == row:
+                    continue
+                if slot[other] < start:
+                    slot[other], new_indices[end] = end, other
+                    new_links[end, 0], new_links[end, 1] = 0.0, 0.0
+                    end += 1
+                held, fill = new_links[slot[other], 1], plus * links[q, 1]
+                if (held < 0.0) != (fill < 0.0):  # what cancels off the diagonal stays on it
+                    new_excess[row, 1] += 2.0 * min(abs(held), abs(fill))
+                new_links[slot[other], 0] += minus * links[q, 0]
+                new_links[slot[other], 1] = held + fill
+        new_indptr[row + 1] = end

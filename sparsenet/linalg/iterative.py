@@ -1,0 +1,86 @@
+"""The iterative solver: substitution through the eliminated nodes, conjugate gradients on the core."""
+
+from functools import cached_property
+
+import numpy as np
+
+from sparsenet import progress
+from sparsenet.arrays import Array
+from sparsenet.linalg import lanes
+from sparsenet.linalg.bounds import BALL_BUDGETS, DiagonalBounds
+from sparsenet.linalg.cg import ScaledMatrix, conjugate_gradients
+from sparsenet.linalg.elimination import Elimination
+from sparsenet.linalg.pair import SIGNS, Solver
+from sparsenet.workers import Workers
+
+
+def iterative_memory(elimination: Elimination, jobs: int) -> float:
+    """Peak bytes for the scaled core and for each worker's blocks."""
+    core, size = elimination.core, len(elimination.pair.leak)
+    return 60.0 * len(core.indices) + jobs * 64.0 * (3 * size + 8 * core.size)
+
+
+class IterativeSolver(Solver):
+    """Needs no factor of the core, and gives lower bounds in place of the diagonal."""
+
+    name = "cg"
+    exact_diagonal = False
+    refinements = len(BALL_BUDGETS)
+
+    def __init__(self, elimination: Elimination, workers: Workers) -> None:
+        core = elimination.core
+        self.pair, self._workers = elimination.pair, workers
+        self.position, self._triangle = elimination.arranged(np.arange(core.size))
+        self.work = 40.0 * len(core.indices) + 8.0 * len(self.position)
+        self._matrices = list(
+            workers.map(
+                lambda sign: ScaledMatrix.of(core.off_diagonal(sign), core.diagonal(sign)), SIGNS, work=self.work / 4
+            )
+        )
+        # Ties are judged at 10⁻⁹. Where picks will cancel many digits, or digits are cheap, take all there are.
+        weights, leak = self.pair.links.data, self.pair.leak
+        delicate = weights.size and (weights.max() > 1e5 * weights.min() or leak.sum() < 1e-4 * weights.sum())
+        self._tolerance = 1e-14 if delicate or len(core.indices) < 50_000 else 1e-10
+
+    def sweep(self, sign: int, block: Array) -> None:
+        core = block[self._triangle.columns :]
+        np.multiply(self._solve_core(sign, block), self._matrices[sign].scale[:, None], out=core)
+        self._triangle.backward(sign, block)
+
+    def floor(self) -> Array:
+        return self._floor
+
+    def local_floor(self, nodes: Array, level: int) -> Array:
+        work = 2.0 * len(nodes) * BALL_BUDGETS[level]
+        minus, plus = self._workers.map(
+            lambda bounds: bounds.around(self.position[nodes], level), self._bounds, work=work
+        )
+        return minus + plus
+
+    def floor_near(self, node: int) -> Array:
+        def bound(sign: int) -> Array:
+            unit = lanes.units(len(self.position), self.position[[node]])
+            return self._bounds[sign].along(self._solve_core(sign, unit))
+
+        minus, plus = self._workers.map(bound, SIGNS, work=self.work)
+        return (minus + plus)[self.position]
+
+    def _solve_core(self, sign: int, block: Array) -> Array:
+        """Substitute forward in place, and return the core's solution in its scaled form."""
+        matrix = self._matrices[sign]
+        self._triangle.forward(sign, block)
+        return conjugate_gradients(matrix, block[self._triangle.columns :] * matrix.scale[:, None], self._tolerance)
+
+    @cached_property
+    def _bounds(self) -> list[DiagonalBounds]:
+        return list(
+            self._workers.map(
+                lambda sign: DiagonalBounds(self._triangle, sign, self._matrices[sign]), SIGNS, work=self.work
+            )
+        )
+
+    @cached_property
+    def _floor(self) -> Array:
+        with progress.step("Bounding every node's variance"):
+            minus, plus = self._workers.map(DiagonalBounds.everywhere, self._bounds, work=self.work / 4)
+        return (minus + plus)[self.position]
