@@ -1,0 +1,44 @@
+"""What the engines may ask of a covariance."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from sparsenet.arrays import Array
+
+
+class Covariance(ABC):
+    """Products with C, and its diagonal or a floor under it. Vectors are rows, at most eight at a time."""
+
+    name: str  # the engine, as results report it
+    size: int
+    work: float  # rough steps in one product
+    exact_floor: bool  # whether `floor` is the diagonal itself
+    proven_floor = True  # false when `floor` is only a cautious estimate
+    refinements = 0  # levels of `local_floor`
+
+    @abstractmethod
+    def apply(self, vectors: Array) -> Array:
+        """C times each vector, checked for accuracy."""
+
+    @abstractmethod
+    def floor(self) -> Array:
+        """The diagonal, or lower bounds on it."""
+
+    @abstractmethod
+    def precision_ceiling(self) -> Array:
+        """Upper bounds on the diagonal of C⁻¹."""
+
+    def columns(self, nodes: Array) -> Array:
+        """The nodes' columns, as rows."""
+        units = np.zeros((len(nodes), self.size))
+        units[np.arange(len(nodes)), nodes] = 1.0
+        return self.apply(units)
+
+    def local_floor(self, nodes: Array, level: int) -> Array:
+        """A higher floor for a few nodes."""
+        return self.floor()[nodes]
+
+    def floor_near(self, node: int) -> Array:
+        """A floor that is tight for the nodes that tie with `node`, where the covariance can tell."""
+        return self.floor()

@@ -1,0 +1,117 @@
+"""Polynomial filters fᵣ with Σᵣ fᵣ(a) fᵣ(b) ≈ 1/(1 − ab) over the spectrum of S."""
+
+import math
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.fft import dctn
+
+from sparsenet.arrays import Array, Sparse
+from sparsenet.linalg import lanes
+from sparsenet.linalg.jit import kernel
+from sparsenet.linalg.lanes import LANES, add_row
+
+_CHUNK = 8  # polynomials of each parity that are held at once
+_TILE = 2048  # entries of a block that are mixed at once, so that the product stays in cache
+
+
+def degree_needed(gap: float, tolerance: float) -> int:
+    """The degree that reaches `tolerance` when the spectral radius is 1 − gap."""
+    return math.ceil(math.log(1 / tolerance) / math.acosh((1 - gap) ** -2)) + 2
+
+
+class ChebyshevFilters:
+    """The eigenvectors of the kernel's Chebyshev coefficients. Even and odd degrees do not mix, which halves the work."""
+
+    name = "chebyshev"
+
+    def __init__(self, spread: Sparse, gap: float, tolerance: float) -> None:
+        radius = 1 - gap
+        self._doubled = sp.csr_array(spread * (2 / radius))
+        self._count = 2 * math.ceil(degree_needed(gap, tolerance) / 2)
+        points = radius * np.cos(np.pi * (np.arange(2 * self._count) + 0.5) / (2 * self._count))
+        coefficients = dctn(1 / (1 - np.outer(points, points)))[: self._count, : self._count] / len(points) ** 2
+        coefficients[0] /= 2
+        coefficients[:, 0] /= 2
+        spectra = [np.linalg.eigh(coefficients[parity::2, parity::2]) for parity in (0, 1)]
+        rank = max(int(np.sum(values > max(tolerance, 1e-15 * values[-1]))) for values, _ in spectra)
+        # (parity, filter, polynomial)
+        self._mix = np.array([(vectors * np.sqrt(np.abs(values)))[:, -rank:].T for values, vectors in spectra])
+        self.rank = 2 * rank
+        self.work = 2.0 * self._count * (4 * spread.nnz + (8 + rank) * spread.shape[0])
+        self.memory = 64.0 * spread.shape[0] * (self.rank + 2 * _CHUNK + 4)
+
+    def forward(self, block: Array) -> Array:
+        """fᵣ(S) block for every r, by the three-term recurrence."""
+        terms, ring = lanes.zeros(2, self.rank // 2, len(block)), lanes.zeros(2, _CHUNK, len(block))
+        for degree in range(self._count):
+            current, before, earlier = (ring[back % 2, back // 2 % _CHUNK] for back in (degree, degree - 1, degree - 2))
+            if degree == 0:
+                current[:] = block
+            else:
+                self._step(before, earlier, current, keep=False)
+                if degree == 1:
+                    current /= 2
+            if (degree + 1) % (2 * _CHUNK) == 0 or degree + 1 == self._count:
+                first, stop = degree // 2 // _CHUNK * _CHUNK, degree // 2 + 1
+                for parity in (0, 1):
+                    _combine(self._mix[parity, :, first:stop], ring[parity, : stop - first], terms[parity], add=True)
+        return terms.reshape(self.rank, len(block), LANES)
+
+    def backward(self, terms: Array) -> Array:
+        """Σᵣ fᵣ(S) terms[r], by Clenshaw's recurrence."""
+        size = terms.shape[1]
+        terms, ring = terms.reshape(2, self.rank // 2, size, LANES), lanes.zeros(2, _CHUNK, size)
+        after, later = lanes.zeros(2, size)
+        for first in reversed(range(0, self._count // 2, _CHUNK)):
+            stop = min(first + _CHUNK, self._count // 2)
+            for parity in (0, 1):
+                _combine(self._mix[parity, :, first:stop].T, terms[parity], ring[parity, : stop - first], add=False)
+            for degree in reversed(range(2 * first, 2 * stop)):
+                current = ring[degree % 2, degree // 2 - first]
+                self._step(after if degree else after / 2, later, current, keep=True)
+                after, later = current, after
+            after, later = lanes.copy(after), lanes.copy(later)  # the ring is about to be refilled
+        return after
+
+    def _step(self, block: Array, minus: Array, out: Array, *, keep: bool) -> None:
+        matrix = self._doubled
+        _recur(matrix.indptr, matrix.indices, matrix.data, block, minus, out, keep)
+
+
+def _combine(mix: Array, blocks: Array, out: Array, *, add: bool) -> None:
+    _mix_tiles(np.ascontiguousarray(mix), blocks.reshape(len(blocks), -1), out.reshape(len(out), -1), add)
+
+
+@kernel
+def _mix_tiles(mix: Array, rows: Array, out: Array, add: bool) -> None:
+    """out (+)= mix @ rows, without a temporary the size of `out`."""
+    for start in range(0, rows.shape[1], _TILE):
+        stop = min(start + _TILE, rows.shape[1])
+        for a in range(len(out)):
+            target = out[a, start:stop]
+            if not add:
+                target[:] = 0.0
+            for b in range(0, len(rows) - 3, 4):
+                p, q, r, s = mix[a, b], mix[a, b + 1], mix[a, b + 2], mix[a, b + 3]
+                w, x, y, z = (
+                    rows[b, start:stop],
+                    rows[b + 1, start:stop],
+                    rows[b + 2, start:stop],
+                    rows[b + 3, start:stop],
+                )
+                for at in range(stop - start):
+                    target[at] += (p * w[at] + q * x[at]) + (r * y[at] + s * z[at])
+            for b in range(len(rows) // 4 * 4, len(rows)):
+                p, w = mix[a, b], rows[b, start:stop]
+                for at in range(stop - start):
+                    target[at] += p * w[at]
+
+
+@kernel
+def _recur(indptr: Array, indices: Array, values: Array, block: Array, minus: Array, out: Array, keep: bool) -> None:
+    """out (+)= A block − minus."""
+    for node in range(len(block)):
+        for lane in range(LANES):
+            out[node, lane] = (out[node, lane] if keep else 0.0) - minus[node, lane]
+        add_row(out, node, indptr, indices, values, block)

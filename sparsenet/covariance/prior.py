@@ -1,0 +1,47 @@
+"""What is known about the target before anyone is asked."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from sparsenet import progress
+from sparsenet.arrays import Array
+from sparsenet.covariance.recipe import Recipe, assemble, assemble_alone
+from sparsenet.linalg import lanes
+from sparsenet.linalg.pair import Solver
+from sparsenet.workers import Shared, Workers
+
+
+class Prior:
+    """A covariance C and a target t, so that Var(Y) = tᵀCt.
+
+    `targets` has one row. The published formula is not symmetric, and has a left and a right one.
+    """
+
+    def __init__(self, recipe: Recipe, solver: Solver, targets: Array, answer_noise: float, workers: Workers) -> None:
+        self.covariance = assemble(recipe, solver, workers)
+        self.targets, self.answer_variance, self.workers = targets, answer_noise**2, workers
+        self.submodular = recipe.variances is None and not recipe.stubborn_sigma and len(targets) == 1
+        self._shared = Shared(workers, self.covariance, assemble_alone, recipe)
+
+    @cached_property
+    def sums(self) -> Array:
+        """C times each target."""
+        with progress.step("Finding the variance of the mean"):
+            return self.covariance.apply(self.targets)
+
+    @property
+    def variance(self) -> float:
+        return float(self.targets[0] @ self.sums[-1])
+
+    @cached_property
+    def precision_ceiling(self) -> Array:
+        return self.covariance.precision_ceiling()
+
+    def columns(self, nodes: Array) -> Iterator[tuple[Array, Array]]:
+        """Blocks of nodes with their columns, computed by all workers."""
+        blocks = lanes.split(np.asarray(nodes, np.int64))
+        return zip(
+            blocks, self._shared.map(type(self.covariance).columns, blocks, work=self.covariance.work), strict=True
+        )

@@ -1,0 +1,182 @@
+"""The column engine: it conditions with the picks' stored columns, and solves only for candidates that could win."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from sparsenet.arrays import Array
+from sparsenet.covariance.prior import Prior
+from sparsenet.engines.gains import EXACT, KNOWN, OBSERVED, OPEN
+from sparsenet.engines.posterior import Posterior
+from sparsenet.linalg.lanes import LANES
+from sparsenet.resources import require_memory
+
+ROUND = 2 * LANES  # candidates evaluated together. It is fixed, so that the workers' number changes no result.
+_POOL_BYTES = 250e6
+_STALEST = 16
+
+
+class ColumnPosterior(Posterior):
+    """Cᴷ = C − UᵀU, with U = T C_K and TᵀT = (C_KK + τ²I)⁻¹."""
+
+    _cancelled = 1e-4
+
+    def __init__(self, prior: Prior, picks: int) -> None:
+        super().__init__(prior)
+        self._size = prior.covariance.size
+        self._directions, self._mix = np.empty((0, self._size)), np.empty((0, 0))
+        self._make_room(min(picks, self._size))
+        self._pool: dict[int, tuple[Array, int]] = {}  # a candidate's column, and the picks it is conditioned on
+        self._early: dict[int, Array] = {}  # columns that spare workers computed ahead of need
+        self._evaluated = 0
+
+    def forget(self, node: int) -> None:
+        """Undo one observation, by a rank-one downdate."""
+        count, at = len(self.observed), self.observed.index(node)
+        self._catch_up(list(self._pool))
+        directions, mix = self._directions[:count], self._mix[:count, :count]
+        # A reflection turns the last row into the only one that depends on this node.
+        mirror = mix[:, at] / np.linalg.norm(mix[:, at])
+        mirror[-1] += np.copysign(1.0, mirror[-1])
+        mirror *= np.sqrt(2) / np.linalg.norm(mirror)
+        for matrix in (directions, mix):
+            image = mirror @ matrix
+            for row, share in zip(matrix, mirror):
+                row -= share * image
+        lost, own = directions[-1].copy(), mix[-1, at]
+        shifts = self.prior.sums[:, self.observed] @ mix[-1]
+        mix[:, at:-1] = mix[:, at + 1 :].copy()
+        mix[-1], mix[:, -1] = 0.0, 0.0
+        self.observed.remove(node)
+        self._pool = {other: (column + lost[other] * lost, count - 1) for other, (column, _) in self._pool.items()}
+        self._pool[node] = lost / own, count - 1
+        self._state[node] = OPEN
+        self._absorb(lost, shifts, node, -1)
+        self._fresh_residual = max(self._fresh_residual, self.residual)
+
+    def state(self) -> dict[str, Array]:
+        count = len(self.observed)
+        own = {"directions": self._directions[:count], "mix": self._mix[:count, :count]}
+        return super().state() | own | {"evaluated": np.array(self._evaluated)}
+
+    def restore(self, observed: list[int], state: Mapping[str, Array]) -> None:
+        self._make_room(count := len(observed))
+        super().restore(observed, state)
+        self._directions[:count], self._mix[:count, :count] = state["directions"], state["mix"]
+        self._evaluated = int(state["evaluated"])
+
+    def _take(self, node: int, upcoming: Sequence[int] | Array) -> tuple[Array, Array]:
+        count, noise = len(self.observed), self.prior.answer_variance
+        if node not in self._pool:
+            self._fetch(np.append(node, self._likely_next(node, upcoming)))
+        stalest = count - self._pool[node][1] >= _STALEST
+        self._catch_up([other for other in self._pool if self._pool[other][1] < count] if stalest else [node])
+        column, shares = self._pool.pop(node)[0], self._directions[:count, node]
+        if column[node] < self._cancelled * (column[node] + shares @ shares):
+            column = self._conditioned(self._units([node]))[0]
+        if count == len(self._directions):
+            self._make_room(min(2 * count + ROUND, self._size))
+        deviation = np.sqrt(column[node] + noise)
+        self._mix[count, :count] = -(shares @ self._mix[:count, :count]) / deviation
+        self._mix[count, count] = 1 / deviation
+        return np.divide(column, deviation, out=self._directions[count]), self._sums[:, node] / deviation
+
+    def _sharpen(self, nodes: Array) -> None:
+        covariance, level = self.prior.covariance, self._level[nodes]
+        if level[0] == EXACT:  # its prior variance is known, but nearly all of that has cancelled
+            nodes = nodes[level == EXACT][:LANES]
+            self._set_variances(nodes, self._conditioned(self._units(nodes))[np.arange(len(nodes)), nodes])
+            return
+        nodes, level = nodes[level != EXACT], level[level != EXACT]
+        if (lowest := int(level[:ROUND].min())) < covariance.refinements:
+            rough = nodes[level == lowest][: len(nodes) if lowest == 0 else 4 * ROUND]
+            self._floor[rough] = np.maximum(self._floor[rough], covariance.local_floor(rough, lowest))
+            self._level[rough] += 1
+            self._bound(rough)
+            return
+        self._fetch(nodes)
+        nodes, self._evaluated = nodes[:ROUND], self._evaluated + ROUND
+        self._floor[nodes] = [self._pool[node][0][node] + self._explained[node] for node in nodes.tolist()]
+        self._level[nodes] = EXACT
+        self._bound(nodes)
+        if len(nodes) == ROUND and np.ptp(self._floor[nodes[-LANES:]]) < 1e-9 * self._floor[nodes[-1]]:
+            # So many equals suggest a crowd of them, such as a hub's leaves: settle them all at once.
+            near = covariance.floor_near(int(nodes[-1]))
+            np.maximum(self._floor, near, out=self._floor, where=self._level != EXACT)
+            self._stale = True
+
+    def _spent(self) -> bool:
+        covariance = self.prior.covariance
+        per_pick = np.clip(3e10 / covariance.work, 1.25, 8)  # cheap columns buy a longer shortlist
+        return not covariance.proven_floor and self._evaluated >= ROUND + per_pick * len(self.observed)
+
+    def _recompute_sums(self) -> Array:
+        return self._conditioned(self.prior.targets)
+
+    def _weights(self) -> Array:
+        return self._regress(self.prior.targets[-1:], self.prior.sums[-1:])[0][0]
+
+    def _conditioned(self, vectors: Array) -> Array:
+        """Cᴷv, solved from what the picks leave of v, so that little cancels afterwards."""
+        return self._regress(vectors, self.prior.covariance.apply(vectors), refine=True)[1]
+
+    def _regress(self, vectors: Array, products: Array, *, refine: bool = False) -> tuple[Array, Array]:
+        """The weights β of the best guess at vᵀX from the answers, and C(v − β). Refinement repeats on the error."""
+        count, observed, noise = len(self.observed), self.observed, self.prior.answer_variance
+        directions, mix = self._directions[:count], self._mix[:count, :count]
+        weights = np.zeros((len(vectors), count))
+        for attempt in range(3 if refine or self.residual < self._cancelled * self.prior.variance else 1):
+            if attempt:
+                errors = vectors.copy()
+                errors[:, observed] -= weights
+                products = self.prior.covariance.apply(errors)
+            shares = (products[:, observed] - noise * weights) @ mix.T
+            weights += shares @ mix
+        return weights, products - shares @ directions
+
+    def _likely_next(self, node: int, upcoming: Sequence[int] | Array) -> Array:
+        if not len(upcoming) and not self._stale:
+            upcoming = self.leaders(self._priority, 4 * ROUND + len(self._pool), KNOWN)[0]
+        wanted = np.asarray(upcoming[: 16 * ROUND], np.int64)
+        return wanted[(wanted != node) & ~np.isin(wanted, list(self._pool)) & (self._state[wanted] != OBSERVED)]
+
+    def _fetch(self, wanted: Array) -> None:
+        """Put the first ROUND columns in the pool, conditioned on the picks. More workers than that work ahead."""
+        now = wanted[:ROUND].tolist()
+        self._evict(now)
+        if any(node not in self._early for node in now):
+            ahead = wanted[: max(ROUND, LANES * self.prior.workers.width)].tolist()
+            self._early = {node: self._early[node] for node in ahead if node in self._early}
+            for nodes, block in self.prior.columns(np.array([node for node in ahead if node not in self._early])):
+                self._early.update(zip(nodes.tolist(), block))
+        self._pool.update({node: (self._early.pop(node), 0) for node in now})
+        self._catch_up(now)
+
+    def _catch_up(self, nodes: list[int]) -> None:
+        """Condition pooled columns on the picks that they lack. Together, they read those picks only once."""
+        count = len(self.observed)
+        for start in range(0, len(nodes), ROUND):
+            group = nodes[start : start + ROUND]
+            since = np.array([self._pool[node][1] for node in group])
+            directions = self._directions[since.min() : count]
+            shares = directions[:, group].T * (np.arange(since.min(), count) >= since[:, None])
+            for node, explained in zip(group, shares @ directions):
+                self._pool[node] = self._pool[node][0] - explained, count
+
+    def _evict(self, incoming: list[int]) -> None:
+        room = max(2 * ROUND, min(int(_POOL_BYTES / 8 / self._size), 16 * ROUND)) - len(incoming)
+        if len(self._pool) > room:
+            promise = (lambda node: 0.0) if self._stale else (lambda node: -self._ceilings[node])
+            self._pool = {node: self._pool[node] for node in sorted(self._pool, key=promise)[:room]}
+
+    def _units(self, nodes: Sequence[int] | Array) -> Array:
+        return (np.arange(self._size) == np.asarray(nodes)[:, None]).astype(float)
+
+    def _make_room(self, picks: int) -> None:
+        if picks <= len(self._directions):
+            return
+        cure = "Ask for fewer nodes, or use --solver cholmod with degree noise, whose memory does not grow with k."
+        require_memory(8.0 * picks * (self._size + picks), f"Storing the columns of {picks:,} picks", cure)
+        count, directions, mix = len(self.observed), np.empty((picks, self._size)), np.zeros((picks, picks))
+        directions[:count], mix[:count, :count] = self._directions[:count], self._mix[:count, :count]
+        self._directions, self._mix = directions, mix
