@@ -1,0 +1,1 @@
+"""The methods that choose nodes. They see an engine only through `Posterior`."""

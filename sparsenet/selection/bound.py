@@ -1,0 +1,57 @@
+"""How far from the optimum a selection can be.
+
+Where F is submodular, no allowed set leaves less than G(K) minus its members' gains given K, for any K.
+"""
+
+import math
+
+import numpy as np
+
+from sparsenet.arrays import Array
+from sparsenet.engines.posterior import Posterior
+from sparsenet.selection.rules import Rules
+
+HORIZON = 1024  # set sizes for which the bound is kept at every step
+
+
+class OptimumBound:
+    """The best such bound along a path of picks, for each size of set."""
+
+    def __init__(self, rules: Rules) -> None:
+        self._rules, self._allowed = rules, rules.allowed.astype(float)
+        self.by_size = np.zeros(min(HORIZON, int(np.count_nonzero(rules.allowed))))
+
+    def record(self, posterior: Posterior) -> None:
+        np.maximum(self.by_size, self._now(posterior, len(self.by_size)), out=self.by_size)
+
+    def at(self, posterior: Posterior, size: int) -> float:
+        """The bound for sets of up to `size` nodes. It leaves the record alone, so a longer run is not affected."""
+        recorded = self.by_size[size - 1] if 0 < size <= len(self.by_size) else 0.0
+        return float(max(recorded, self._now(posterior, size)[-1])) if size else posterior.residual
+
+    def _now(self, posterior: Posterior, count: int) -> Array:
+        rules = self._rules
+        nodes, gains = posterior.leaders(self._allowed, count)
+        rest = gains[-1] if len(gains) == count else 0.0  # no node beyond the leaders gains more
+        if rules.groups is not None:
+            gains = gains[_rank_in_group(rules.groups[nodes]) < rules.cap]
+        most = np.cumsum(np.append(gains, np.full(count - len(gains), rest)))
+        if rules.costs is not None and math.isfinite(rules.budget):
+            most = np.minimum(most, self._knapsack(posterior, rules.costs))
+        return posterior.residual - most
+
+    def _knapsack(self, posterior: Posterior, costs: Array) -> float:
+        """The most that the budget could buy if nodes could be bought in part."""
+        nodes, rates = posterior.leaders(self._allowed / costs, HORIZON)
+        before = np.cumsum(costs[nodes]) - costs[nodes]
+        bought = np.clip(self._rules.budget - before, 0, costs[nodes])
+        rest = rates[-1] * (self._rules.budget - bought.sum()) if len(nodes) == HORIZON else 0.0
+        return float(bought @ rates + rest)
+
+
+def _rank_in_group(groups: Array) -> Array:
+    """For each item, how many earlier ones share its group."""
+    order = np.argsort(groups, kind="stable")
+    rank = np.empty(len(groups), np.int64)
+    rank[order] = np.arange(len(groups)) - np.searchsorted(groups[order], groups[order])
+    return rank
