@@ -1,0 +1,5 @@
+"""`python -m sparsenet`."""
+
+from sparsenet.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Many selections from one plan, on one machine or a cluster, with no lost work."""

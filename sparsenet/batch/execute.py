@@ -1,0 +1,122 @@
+"""Doing runs, in a worker. A worker keeps its latest network and model for the runs that follow."""
+
+import platform
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from sparsenet.batch.plan import Run
+from sparsenet.batch.store import Record, failure, is_done, read_record, save_record
+from sparsenet.errors import InputError, SparsenetError
+from sparsenet.loaders import catalogue
+from sparsenet.loaders.load import load, load_dataset
+from sparsenet.model.model import Model
+from sparsenet.questions.select import make_request, select, select_sizes
+from sparsenet.resources import peak_memory_mb, reset_peak_memory
+from sparsenet.results import Selection
+from sparsenet.selection.methods import Request
+
+_latest = threading.local()
+
+
+def execute(walks: list[list[Run]], folder: Path, jobs: int) -> dict[str, Record]:
+    """Do and store some runs. Return the records that could not be stored."""
+    unstored = {}
+    for runs in walks:
+        # After a worker's death, another is given the same runs.
+        for run, record in _records([run for run in runs if not is_done(read_record(folder, run.key))], jobs):
+            try:
+                save_record(folder, run.key, record)
+            except InputError as error:
+                unstored[run.key] = failure(str(error))
+    return unstored
+
+
+def check(run: Run, jobs: int = 1) -> str | None:
+    """What would stop a run, found without solving anything."""
+    dataset = catalogue.find(run.source)
+    if run.problem or (dataset and not dataset.bundled and not catalogue.at_hand(dataset)):
+        return run.problem
+    try:
+        _request(_model(run, jobs), run)
+    except Exception as error:
+        return _cause(error)
+    return None
+
+
+def _records(runs: list[Run], jobs: int) -> Iterator[tuple[Run, Record]]:
+    reset_peak_memory()
+    waiting = []
+    for run in runs:
+        if cause := check(run, jobs):
+            yield run, failure(cause)
+        else:
+            waiting.append(run)
+    try:
+        for result, seconds in _results(waiting, jobs):
+            for run in [run for run in waiting if run.options.get("k") == result.settings.get("k")]:
+                seed = run.options["seed"]
+                own = replace(result, seed=seed, settings=result.settings | {"seed": seed}).to_dict()
+                measures = {"seconds": seconds, "peak_memory_mb": peak_memory_mb(), "versions": _versions()}
+                waiting.remove(run)
+                yield run, {"status": "ok", **measures, "result": own}
+    except Exception as error:  # whatever stops one run must not stop the others
+        for run in waiting:
+            yield run, failure(_cause(error))
+
+
+def _results(runs: list[Run], jobs: int) -> Iterator[tuple[Selection, float]]:
+    """A result for each k, with the time to reach it. The first run on a model pays for its set-up."""
+    if not runs:
+        return
+    first, model = runs[0], _model(runs[0], jobs)
+    method, seed, sizes = first.options["method"], first.options["seed"], {run.options.get("k") for run in runs}
+    began = time.perf_counter()
+    if _request(model, first).nested:
+        for result in select_sizes(model, sorted(sizes), method, seed, first.limits):  # type: ignore[arg-type, type-var]
+            yield result, time.perf_counter() - began
+        return
+    for k in sizes:
+        began = time.perf_counter()
+        result = select(model, k, method=method, seed=seed, time_limit=first.options.get("time_limit"), **first.limits)
+        yield result, time.perf_counter() - began
+
+
+def _request(model: Model, run: Run) -> Request:
+    options = run.options
+    return make_request(
+        model, options.get("k"), options["method"], options["seed"], run.limits, options.get("time_limit")
+    )
+
+
+def _model(run: Run, jobs: int) -> Model:
+    def read() -> Any:
+        dataset = catalogue.find(run.source)  # a file's source is a full path, which names no dataset
+        network = load_dataset(dataset, run.reading) if dataset else load(run.source, **run.reading)
+        if run.checksums["input"] not in (network.checksum, run.source):
+            raise InputError(f"{run.network} changed while the batch ran. Run the plan again.")
+        return network
+
+    network = _kept("network", run.network_key, read)
+    return _kept("model", f"{run.model_key}/{jobs}", lambda: Model(network, **run.model_options, jobs=jobs))
+
+
+def _kept(slot: str, key: str, make: Callable[[], Any]) -> Any:
+    if getattr(_latest, slot, (None,))[0] != key:
+        setattr(_latest, slot, (None,))  # free the old one before the new one is built
+        setattr(_latest, slot, (key, make()))
+    return getattr(_latest, slot)[1]
+
+
+def _cause(error: Exception) -> str:
+    return str(error) if isinstance(error, SparsenetError) else f"{type(error).__name__}: {error}"
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in ("numpy", "scipy", "numba")}

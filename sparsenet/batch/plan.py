@@ -1,0 +1,213 @@
+"""Reading a plan, and expanding it into runs."""
+
+import glob
+import hashlib
+import itertools
+import json
+import os
+import tomllib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from sparsenet.batch.cluster import check_cluster
+from sparsenet.errors import InputError, closest
+from sparsenet.loaders import catalogue
+from sparsenet.storage import PathLike, write_text
+
+Options = dict[str, Any]
+MODEL_KEYS = (
+    "noise", "sigma", "covariance", "answer_noise", "stubborn_sigma", "target_weights", "target_where", "unreachable",
+    "solver",
+)  # fmt: skip
+LIMIT_KEYS = ("include", "candidates", "exclude", "costs", "budget", "per_group", "target_error", "target_explained")
+AXES = ("stubborn", *MODEL_KEYS, *LIMIT_KEYS, "time_limit", "method", "k", "seed")
+_DEFAULTS = {"noise": "degree", "method": "greedy", "seed": 0}
+_STUBBORN = {"nodes": "stubborn", **{key: f"stubborn_{key}" for key in ("file", "top", "random", "where")}}
+_NODE_LISTS = ("include", "candidates", "exclude")
+_FILE_KEYS = ("stubborn_file", "noise", "target_weights", "costs", "attributes", *_NODE_LISTS)
+
+
+@dataclass(frozen=True)
+class Run:
+    """One combination. `written` is as the plan has it; the other options are Python arguments, with full paths."""
+
+    network: str
+    written: Options
+    source: str
+    reading: Options
+    options: Options
+    checksums: dict[str, str]  # of the network under "input", and of each other file under its option
+    problem: str | None  # why it cannot start, if that is known already
+
+    @cached_property
+    def key(self) -> str:
+        """It names the stored result. Files count by their content, so moving or renaming them loses nothing."""
+        return self._digest(self.options)
+
+    @cached_property
+    def network_key(self) -> str:
+        return self._digest({})
+
+    @cached_property
+    def model_key(self) -> str:
+        return self._digest(self.model_options)
+
+    @cached_property
+    def walk_key(self) -> str:
+        """Runs with one such key can be answered together: they differ in k, or in a seed that nothing uses."""
+        seeded = self.options["method"] == "random" or "stubborn_random" in self.options
+        return self._digest(
+            {key: value for key, value in self.options.items() if key != "k" and (seeded or key != "seed")}
+        )
+
+    @property
+    def model_options(self) -> Options:
+        keys = (*MODEL_KEYS, *_STUBBORN.values(), *(["seed"] if "stubborn_random" in self.options else []))
+        return {key: value for key, value in self.options.items() if key in keys}
+
+    @property
+    def limits(self) -> Options:
+        return {key: value for key, value in self.options.items() if key in LIMIT_KEYS}
+
+    def _digest(self, options: Options) -> str:
+        settings = {key: self.checksums.get(key, value) for key, value in {**self.reading, **options}.items()}
+        text = json.dumps([self.checksums["input"], settings], sort_keys=True, default=str)
+        return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+@dataclass(frozen=True)
+class Plan:
+    output: Path
+    runs: list[Run]
+    cluster: Options | None
+    parquet: bool
+
+
+def write_example(path: PathLike) -> None:
+    if os.path.lexists(path):
+        raise InputError(f"{path} exists already, and was left alone. Name a new file, or drop --example.")
+    write_text(path, resources.files(__package__).joinpath("example.toml").read_text("utf-8"))
+
+
+def read_plan(path: PathLike, *, download: bool) -> Plan:
+    """Every run of a plan, in a fixed order. Without `download`, a dataset that is not at hand stays away."""
+    table, folder = _read_toml(path), Path(path).absolute().parent
+    _require_known(table, ("output", "networks", *AXES, "read", "cluster", "parquet"), str(path))
+    for key in ("networks", "stubborn"):
+        if key not in table:
+            raise InputError(
+                f"{path} has no `{key}`. `sparsenet batch --example NEW.toml` writes a plan to start from."
+            )
+    for key, kind in (("output", str), ("read", dict), ("cluster", dict), ("parquet", bool)):
+        if not isinstance(table.get(key, kind()), kind):
+            raise InputError(f"{path}: `{key}` must be {'a table' if kind is dict else f'one {kind.__name__}'}.")
+    if "cluster" in table:
+        check_cluster(table["cluster"])
+    axes = {key: _values(key, (_DEFAULTS | table)[key]) for key in AXES if key in _DEFAULTS | table}
+    files, runs = _Files(folder, download), {}
+    for name, reading in _networks(_values("networks", table["networks"]), table.get("read", {}), folder):
+        for combination in itertools.product(*axes.values()):
+            run = files.run(name, reading, dict(zip(axes, combination)))
+            runs.setdefault((run.network, run.key), run)
+    output = folder / Path(table.get("output", "results")).expanduser()
+    return Plan(output, list(runs.values()), table.get("cluster"), table.get("parquet", False))
+
+
+def _read_toml(path: PathLike) -> Options:
+    try:
+        data = Path(path).read_bytes()
+        return tomllib.loads(data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"Cannot read the plan {path}: {error.strerror}. Check its path.") from None
+    except ValueError as error:
+        raise InputError(f"{path} is not valid TOML in UTF-8: {error}. Correct it.") from None
+
+
+def _require_known(table: Options, known: tuple[str, ...], place: str) -> None:
+    for key in table:
+        if key not in known:
+            raise InputError(f"{place}: unknown key {key!r}.{closest(key, known) or f' The keys are {known}.'}")
+
+
+def _values(key: str, given: Any) -> list[Any]:
+    """One value or a list of them. For a set of nodes, a flat list of labels is one value."""
+    if given == []:
+        raise InputError(f"The plan's `{key}` is an empty list, which leaves no run. Give it a value, or remove it.")
+    is_one_set = key in _NODE_LISTS and isinstance(given, list) and not all(isinstance(item, list) for item in given)
+    return given if isinstance(given, list) and not is_one_set else [given]
+
+
+def _networks(entries: list[Any], shared: Options, folder: Path) -> Iterator[tuple[str, Options]]:
+    for entry in entries:
+        reading = shared | (entry if isinstance(entry, dict) else {"path": entry})
+        name = reading.pop("path", None)
+        if not isinstance(name, str):
+            raise InputError(
+                f'The network {entry!r} needs a path: "file.csv" or {{ path = "file.csv", unweighted = true }}.'
+            )
+        matches = (
+            [] if (folder / name).exists() else glob.glob(os.path.expanduser(name), root_dir=folder, recursive=True)
+        )  # noqa: PTH111, PTH207
+        for match in sorted(match for match in matches if (folder / match).is_file()) or [name]:
+            yield match, reading
+
+
+class _Files:
+    """Finds a plan's files, and reads each only once for its checksum."""
+
+    def __init__(self, folder: Path, download: bool) -> None:
+        self._folder, self._download = folder, download
+        self._found: dict[tuple[str, bool], tuple[str, str, str | None]] = {}
+
+    def run(self, network: str, reading: Options, written: Options) -> Run:
+        options, reading = dict(written), dict(reading)
+        rule = options.pop("stubborn")
+        if not isinstance(rule, dict) or len(rule) != 1:
+            raise InputError(
+                f"Each stubborn rule is a table with one key, such as {{ top = 2 }} or {{ nodes = [1, 2] }}, not {rule!r}."
+            )
+        _require_known(rule, tuple(_STUBBORN), "The plan's stubborn rule")
+        options |= {_STUBBORN[key]: value for key, value in rule.items()}
+        if options["method"] != "exact":
+            options.pop("time_limit", None)
+        source, checksum, problem = self._find(network, is_network=True)
+        checksums = {"input": checksum}
+        for group, key in itertools.product((options, reading), _FILE_KEYS):
+            if isinstance(group.get(key), str) and (key, group[key]) not in (("noise", "degree"), ("noise", "uniform")):
+                group[key], checksums[key], missing = self._find(group[key], is_network=False)
+                problem = problem or missing
+        return Run(network, written, source, reading, options, checksums, problem)
+
+    def _find(self, name: str, *, is_network: bool) -> tuple[str, str, str | None]:
+        """What to load, its checksum, and why it cannot be read, if so."""
+        if (name, is_network) not in self._found:
+            try:
+                self._found[name, is_network] = *self._source(name, is_network), None
+            except (OSError, InputError) as error:
+                hint = closest(name, catalogue.datasets() if is_network else ("degree", "uniform"))
+                cause = f"Cannot read {name}: {error.strerror}.{hint}" if isinstance(error, OSError) else str(error)
+                self._found[name, is_network] = name, f"missing {name}", cause
+        return self._found[name, is_network]
+
+    def _source(self, name: str, is_network: bool) -> tuple[str, str]:
+        path = self._folder / Path(name).expanduser()
+        dataset = catalogue.find(name) if is_network and not path.is_file() else None
+        if dataset is None:
+            return str(path), _checksum(path)
+        file = catalogue.at_hand(dataset)
+        if file is None and self._download and not dataset.bundled:
+            from sparsenet.loaders.load import fetch
+
+            file = fetch(dataset)
+        elif file and self._download:
+            catalogue.credit(dataset)
+        return dataset.name, _checksum(file) if file else dataset.name
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -1,0 +1,111 @@
+"""Handing runs to joblib's worker processes or to Dask's, and surviving a worker's death."""
+
+import logging
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from pathlib import Path
+from typing import Any
+
+from sparsenet.batch.plan import Run
+from sparsenet.batch.store import Record, failure, is_done, read_record
+
+log = logging.getLogger(__name__)
+
+Task = list[list[Run]]  # the walks of one model
+Finished = tuple[Task, dict[str, Record]]  # with the records that are not stored yet
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def on_joblib(tasks: list[Task], folder: Path, cores: int) -> Iterator[Finished]:
+    """Even one worker is a process of its own, so that running out of memory costs one run and not the batch."""
+    from joblib.externals.loky import BrokenProcessPool, get_reusable_executor
+
+    workers = min(cores, len(tasks))
+    jobs = cores // workers
+
+    def executor() -> Any:
+        threads = dict.fromkeys(_THREAD_VARIABLES, str(jobs))
+        return get_reusable_executor(workers, env=threads, initializer=_follow_parent, initargs=(os.getpid(),))
+
+    queue: deque[Task] = deque(tasks)
+    running: dict[Future[Any], Task] = {}
+    try:
+        while queue or running:
+            try:
+                while queue and len(running) < 2 * workers:
+                    future = executor().submit(_execute, queue[0], folder, jobs)
+                    running[future] = queue.popleft()
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    unstored = future.result()
+                    yield running.pop(future), unstored
+            except BrokenProcessPool:
+                # One death ends the whole pool. Trying each run alone shows which one is to blame.
+                log.warning("A worker was killed. The runs that were under way are tried again, one at a time.")
+                for task in list(running.values()):
+                    yield task, {key: record for walk in task for key, record in _alone(executor, walk, folder, jobs)}
+                running.clear()
+    finally:
+        executor().shutdown(wait=True, kill_workers=bool(queue or running))
+
+
+def on_dask(tasks: list[Task], folder: Path, client: Any) -> Iterator[Finished]:
+    """Dask itself gives a dead worker's task to another, and gives up on one that keeps killing its workers."""
+    from distributed import as_completed
+
+    if not client.nthreads():
+        log.warning("Waiting for the first Dask worker.")
+    # The closure keeps Dask from searching every run for task specifications.
+    running = {client.submit(_bind(task, folder), pure=False): task for task in tasks}
+    for future in as_completed(running, raise_errors=False):
+        task = running[future]
+        try:
+            yield task, future.result()
+        except Exception as error:
+            yield task, dict(_lost([run for walk in task for run in walk], folder, f"The Dask task failed: {error!r}"))
+
+
+def _bind(task: Task, folder: Path) -> Any:
+    def sparsenet_runs() -> dict[str, Record]:
+        if not folder.is_dir():
+            raise FileNotFoundError(f"this worker cannot see {folder}; workers need the plan's file system")
+        return _execute(task, folder, 1)
+
+    return sparsenet_runs
+
+
+def _alone(executor: Any, walk: list[Run], folder: Path, jobs: int) -> Iterator[tuple[str, Record]]:
+    from joblib.externals.loky import BrokenProcessPool
+
+    try:
+        yield from executor().submit(_execute, [walk], folder, jobs).result().items()
+    except BrokenProcessPool as error:
+        codes = next((line for line in str(error).splitlines() if "exit codes" in line), "")
+        yield from _lost(walk, folder, f"Its worker was killed, perhaps for using too much memory. {codes}".strip())
+
+
+def _lost(runs: list[Run], folder: Path, cause: str) -> Iterator[tuple[str, Record]]:
+    return ((run.key, failure(cause)) for run in runs if not is_done(read_record(folder, run.key)))
+
+
+def _execute(task: Task, folder: Path, jobs: int) -> dict[str, Record]:
+    from sparsenet.batch.execute import execute  # only workers need the kernels
+
+    return execute(task, folder, jobs)
+
+
+def _follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the batch, and do not outlive it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,144 @@
+"""Running a plan: what is missing, this shard's part of it, and the tables at the end."""
+
+import logging
+import re
+from collections import Counter, defaultdict
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from sparsenet import progress
+from sparsenet.batch import pools
+from sparsenet.batch.cluster import connect
+from sparsenet.batch.collect import row_of, write_tables
+from sparsenet.batch.plan import Plan, Run, read_plan
+from sparsenet.batch.store import Record, is_done, read_record, save_record
+from sparsenet.errors import InputError
+from sparsenet.resources import usable_cores
+from sparsenet.results import Table
+from sparsenet.storage import PathLike
+from sparsenet.validation import whole
+
+log = logging.getLogger(__name__)
+
+_SHOWN = ["network", "stubborn", "noise", "method", "k", "seed", "status"]
+
+
+def run_batch(
+    plan: PathLike,
+    *,
+    dry_run: bool = False,
+    collect: bool = False,
+    shard: str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    scheduler_file: PathLike | None = None,
+) -> Table:
+    """Do the runs of a plan that are missing, changed or failed, and write its tables.
+
+    Args:
+        plan: The TOML file.
+        dry_run: Only check every run and list it. Nothing is written or downloaded.
+        collect: Only write the tables, from the runs that are done.
+        shard: "I/N" does part I of N, counting from 1. Shards may run at once into one folder.
+        jobs: Cores to use on this machine. By default, all that this process may use.
+        scheduler: The address of a Dask scheduler, whose workers then do the runs.
+        scheduler_file: The file that a Dask scheduler wrote, in place of its address.
+
+    Returns:
+        A row for each run of the shard, whose `status` is "ok", "failed" or "pending".
+    """
+    if dry_run and collect:
+        raise InputError("--dry-run writes nothing and --collect writes the tables. Give one of them.")
+    cores = usable_cores() if jobs is None else whole("--jobs", jobs)
+    parsed = read_plan(plan, download=not (dry_run or collect))
+    folder, runs = parsed.output / "runs", _shard(parsed.runs, shard)
+    records = {run.key: read_record(folder, run.key) for run in runs}
+    missing = [run for run in runs if not is_done(records[run.key])]
+    if dry_run:
+        _check(missing)
+        return _table(plan, runs, records, f"The plan is sound. {len(missing):,} of its {len(runs):,} runs are to do.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot create {folder}: {error.strerror}. Change the plan's `output`.") from None
+    unstored: dict[str, Record] = {}
+    if missing and not collect:
+        log.info("%s of %s runs are to do.", f"{len(missing):,}", f"{len(runs):,}")
+        with connect(scheduler, scheduler_file, None if shard else parsed.cluster) as client:
+            unstored = _do(missing, folder, cores, client)
+    records = _collect(parsed, {key: record for key, record in records.items() if is_done(record)} | unstored)
+    return _table(plan, runs, records, f"The tables are in {parsed.output}.")
+
+
+def _tasks(runs: list[Run]) -> list[pools.Task]:
+    """Runs by model, and within it by walk. Two names for the same content are one run."""
+    models: dict[str, dict[str, list[Run]]] = defaultdict(lambda: defaultdict(list))
+    for run in {run.key: run for run in runs}.values():
+        models[run.model_key][run.walk_key].append(run)
+    return [list(walks.values()) for walks in models.values()]
+
+
+def _spread(tasks: list[pools.Task], workers: int) -> list[pools.Task]:
+    """Cut models apart only where there are too few to go round, since each part repeats the set-up."""
+    parts = -(-workers // len(tasks))
+    return [task[turn::parts] for task in tasks for turn in range(min(parts, len(task)))]
+
+
+def _shard(runs: list[Run], shard: str | None) -> list[Run]:
+    """It depends on the plan alone, not on what is done, so shards agree whenever each starts."""
+    if shard is None:
+        return runs
+    found = re.fullmatch(r"(\d+)/(\d+)", shard)
+    if not found or not 1 <= int(found[1]) <= int(found[2]):
+        raise InputError(f"--shard takes I/N with I from 1 to N, such as 2/8, not {shard!r}.")
+    index, count = int(found[1]) - 1, int(found[2])
+    keys = {run.key for task in _spread(_tasks(runs), count)[index::count] for walk in task for run in walk}
+    return [run for run in runs if run.key in keys]
+
+
+def _check(runs: list[Run]) -> None:
+    from sparsenet.batch.execute import check
+
+    ordered = [run for task in _tasks(runs) for walk in task for run in walk]
+    problems = Counter(f"{run.network}: {cause}" for run in ordered if (cause := check(run)))
+    if problems:
+        listed = " ".join(f"({number}) {problem}" for number, problem in enumerate(list(problems)[:10], 1))
+        raise InputError(f"{problems.total():,} of the plan's runs would fail. {listed}")
+
+
+def _do(runs: list[Run], folder: Path, cores: int, client: Any) -> dict[str, Record]:
+    """Do runs. Return the records that the disk would not take."""
+    tasks, unstored = _tasks(runs), {}
+    if client:
+        finished = pools.on_dask(_spread(tasks, len(client.nthreads()) or 1), folder, client)
+    else:
+        finished = pools.on_joblib(_spread(tasks, cores), folder, cores)
+    with progress.step("Running", len(runs)) as advance:
+        for task, records in finished:
+            for key, record in records.items():
+                unstored[key] = record
+                with suppress(InputError):
+                    save_record(folder, key, record)
+            advance(sum(map(len, task)))
+    return unstored
+
+
+def _collect(plan: Plan, known: dict[str, Any]) -> dict[str, Record | None]:
+    """Write the tables until no other shard has added to them meanwhile: the last to finish leaves them whole."""
+    written = None
+    while True:
+        records = {run.key: known.get(run.key) or read_record(plan.output / "runs", run.key) for run in plan.runs}
+        if records == written:
+            return records
+        write_tables(plan, [row_of(run, records[run.key]) for run in plan.runs])
+        written, known = records, known | {key: record for key, record in records.items() if is_done(record)}
+
+
+def _table(plan: PathLike, runs: list[Run], records: dict[str, Record | None], closing: str) -> Table:
+    rows = [row_of(run, records[run.key]) for run in runs]
+    counts = Counter(row["status"] for row in rows)
+    causes = dict.fromkeys(f"Failed on {row['network']}: {row['error']}" for row in rows if row["error"])
+    tally = ", ".join(f"{counts[status]:,} {status}" for status in ("ok", "failed", "pending"))
+    shown = _SHOWN + ["share_left", "seconds"] * bool(counts["ok"])
+    return Table(input={"name": str(plan)}, rows=rows, shown=shown, notes=[*list(causes)[:10], f"{tally}. {closing}"])

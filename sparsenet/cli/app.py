@@ -1,0 +1,61 @@
+"""The program: its commands, and how it ends."""
+
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from sparsenet.cli import plans, questions
+from sparsenet.cli.options import with_groups
+from sparsenet.errors import InputError, Interrupted, SparsenetError
+from sparsenet.text import printable
+from sparsenet.version import VERSION
+
+COMMANDS = (
+    questions.select,
+    questions.demo,
+    questions.info,
+    questions.score,
+    questions.centrality,
+    questions.estimate,
+    questions.simulate,
+    questions.compare,
+    questions.stability,
+    plans.batch,
+    plans.slurm,
+    questions.datasets,
+)
+TRY_AGAIN = 75  # EX_TEMPFAIL, on which a cluster can requeue the job
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for command in COMMANDS:
+    app.command()(with_groups(command))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"sparsenet {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Choose the k people to ask in order to learn a social network's mean opinion."""
+
+
+def main() -> None:
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        # Python would wait for a running kernel. Workers are threads and files are atomic, so dying is safe.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="sparsenet")
+    except SparsenetError as error:
+        print(f"sparsenet: {printable(error)}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else TRY_AGAIN if isinstance(error, Interrupted) else 1)
+    except MemoryError:
+        sys.exit("sparsenet: The memory ran out. Use fewer --jobs, a smaller -k or a larger machine.")

@@ -1,0 +1,62 @@
+"""The commands that run plans."""
+
+import signal
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import sparsenet as sn
+from sparsenet.cli.delivery import Delivery
+from sparsenet.cli.options import Options
+
+
+def batch(
+    plan: Annotated[Path, typer.Argument(metavar="PLAN.toml", help="The plan.", show_default=False)],
+    *,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the whole plan and list its runs.")] = False,
+    collect: Annotated[
+        bool, typer.Option("--collect", help="Run nothing; write the tables from what is done.")
+    ] = False,
+    example: Annotated[bool, typer.Option("--example", help="First write an example plan to PLAN.toml.")] = False,
+    shard: Annotated[str | None, typer.Option(metavar="I/N", help="Do part I of N, counting from 1.")] = None,
+    jobs: Annotated[int | None, typer.Option(metavar="N", help="Workers. Default: the usable cores.")] = None,
+    output: Options,
+    cluster: Options,
+) -> None:
+    """Run many networks and settings, on one machine or a cluster. Finished runs are never repeated."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)  # worker processes have to be stopped too
+    deliver = Delivery(output)
+    if example:
+        from sparsenet.batch.plan import write_example
+
+        write_example(plan)
+    table = sn.run_batch(plan, dry_run=dry_run, collect=collect, shard=shard, jobs=jobs, **cluster)
+    deliver(table)
+    if any(row["status"] == "failed" for row in table.rows) and not dry_run:
+        raise typer.Exit(1)
+
+
+def slurm(
+    plan: Annotated[Path, typer.Argument(metavar="PLAN.toml", help="The plan.", show_default=False)],
+    *,
+    shards: Annotated[int, typer.Option(metavar="N", help="The number of array tasks.", show_default=False)],
+    cpus: Annotated[int, typer.Option(metavar="N", help="Cores for each task.")] = 1,
+    memory: Annotated[str | None, typer.Option(metavar="8G", help="Memory for each task.")] = None,
+    time: Annotated[str | None, typer.Option(metavar="1:00:00", help="Each task's time limit.")] = None,
+    partition: Annotated[str | None, typer.Option(metavar="NAME", help="The partition.")] = None,
+    account: Annotated[str | None, typer.Option(metavar="NAME", help="The account.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the script here, not to standard output.")
+    ] = None,
+) -> None:
+    """Write a SLURM job-array script for a plan."""
+    from sparsenet.batch.slurm import job_script
+    from sparsenet.storage import write_text
+
+    script = job_script(plan, shards, cpus=cpus, mem=memory, time=time, partition=partition, account=account)
+    if out:
+        write_text(out, script)
+    else:
+        print(script, end="")

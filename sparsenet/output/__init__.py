@@ -1,0 +1,1 @@
+"""Results as files, pictures, reports and annotated graphs."""

@@ -1,0 +1,37 @@
+"""Making and saving figures, and each method's look: an Okabe–Ito colour, and a shape that repeats it."""
+
+import warnings
+from pathlib import Path
+from typing import IO
+
+from matplotlib.figure import Figure
+
+from sparsenet.storage import PathLike, atomic_write
+
+STYLES = {
+    "greedy": ("#0072B2", "o"),
+    "exact": ("#D55E00", "s"),
+    "swap": ("#000000", "x"),
+    "degree": ("#009E73", "^"),
+    "bonacich": ("#E69F00", "D"),
+    "pagerank": ("#CC79A7", "v"),
+    "random": ("#777777", "."),
+}
+
+
+def new_figure(panels: int = 1, width: float = 6.0, height: float = 4.6) -> Figure:
+    """A figure of its own, which needs no display and leaves pyplot's state alone."""
+    figure = Figure(figsize=(width * panels, height), layout="constrained")
+    figure.subplots(1, panels)
+    return figure
+
+
+def write_figure(figure: Figure, stream: IO[bytes], form: str) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the table still has the label in full
+        figure.savefig(stream, format=form, dpi=130)
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    with atomic_write(path) as stream:
+        write_figure(figure, stream, Path(path).suffix[1:].lower())

@@ -1,0 +1,56 @@
+"""Saving a result in the form that a file's ending names."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sparsenet.errors import InputError
+from sparsenet.results import Result, Selection
+from sparsenet.storage import PathLike, atomic_write, require_writable, write_text
+from sparsenet.text import csv_table
+
+if TYPE_CHECKING:
+    from sparsenet.model.model import Model
+
+TABLES = (".json", ".csv")
+OF_SELECTIONS = (".html", ".graphml")
+PICTURES = (".png", ".svg", ".pdf")
+
+
+def require_ending(path: PathLike, endings: tuple[str, ...]) -> str:
+    """The path's ending, refused unless it is one of `endings` and the place can be written to."""
+    ending = Path(path).suffix.lower()
+    if ending not in endings:
+        raise InputError(f"Cannot tell what to write to {path}. Give it one of the endings {', '.join(endings)}.")
+    require_writable(path)
+    return ending
+
+
+def save(result: Result, path: PathLike, *, model: "Model | None" = None, command: str | None = None) -> None:
+    """Write a result, whole or not at all.
+
+    Args:
+        result: Any result.
+        path: A .json or .csv file, or a picture (.png, .svg, .pdf). For a selection also a report (.html),
+            or the network with the picks marked (.graphml).
+        model: The result's model, for the forms that show the network.
+        command: The command that a report says it was made by.
+    """
+    ending = require_ending(path, TABLES + PICTURES + (OF_SELECTIONS if isinstance(result, Selection) else ()))
+    if ending in TABLES:
+        write_text(path, result.to_json() + "\n" if ending == ".json" else csv_table(result.columns()))
+    elif ending in PICTURES:
+        from sparsenet.output.canvas import save_figure
+        from sparsenet.output.figures import figure_of
+
+        save_figure(figure_of(result, model), path)
+    elif model is None or not isinstance(result, Selection):
+        raise InputError(f"A {ending} file shows the network, so it needs the model: save(result, path, model=model).")
+    elif ending == ".html":
+        from sparsenet.output.report import report
+
+        write_text(path, report(result, model, command))
+    else:
+        from sparsenet.output.graphs import write_graphml
+
+        with atomic_write(path) as stream:
+            write_graphml(result, model, stream)

@@ -1,0 +1,68 @@
+"""A selection, written onto a NetworkX or igraph graph."""
+
+import math
+from typing import IO, Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from sparsenet.errors import InputError
+from sparsenet.model.model import Model
+from sparsenet.results import Selection
+from sparsenet.text import printable
+
+
+def annotate(graph: Any, result: Selection) -> Any:
+    """A copy of a NetworkX or igraph graph whose nodes carry the selection.
+
+    Every node gets `selected`, `pick` (its place in the order, or 0), `gain` and `estimator_weight`.
+    """
+    table, copy = result.columns(), graph.copy()
+    marks = {
+        label: (True, *rest) for label, *rest in zip(*(table[name] for name in ("label", "pick", "gain", "weight")))
+    }
+    is_igraph = hasattr(copy, "vs")
+    labels = list(copy) if not is_igraph else _igraph_labels(copy)
+    for label in marks.keys() - set(labels):
+        raise InputError(f"The graph has no node {label!r}. Pass the graph that the model was built from.")
+    for at, name in enumerate(("selected", "pick", "gain", "estimator_weight")):
+        values = [marks.get(label, (False, 0, 0.0, 0.0))[at] for label in labels]
+        if is_igraph:
+            copy.vs[name] = values
+        else:
+            for label, value in zip(labels, values):
+                copy.nodes[label][name] = value
+    return copy
+
+
+def write_graphml(result: Selection, model: Model, stream: IO[bytes]) -> None:
+    """The whole network, with each node's role and attributes, for Gephi."""
+    import networkx as nx
+
+    network, graph = model.network, nx.Graph()
+    labels = network.labels.tolist()
+    roles = {
+        "stubborn": model.stubborn,
+        "dropped": model.dropped,
+        "included": result.included,
+        "selected": result.selected,
+    }
+    role_of = {label: role for role, members in roles.items() for label in members}
+    for row, label in enumerate(labels):
+        own = {name: _xml_value(values[row]) for name, values in network.attributes.items() if values[row] is not None}
+        graph.add_nodes_from([(label, {"label": printable(label)} | own | {"role": role_of.get(label, "regular")})])
+    links = sp.triu(network.weights, format="coo")
+    graph.add_weighted_edges_from(
+        zip(network.labels[links.row].tolist(), network.labels[links.col].tolist(), links.data.tolist())
+    )
+    nx.write_graphml(nx.relabel_nodes(annotate(graph, result), printable), stream, infer_numeric_types=True)
+
+
+def _igraph_labels(graph: Any) -> list[Any]:
+    named = [name for name in ("name", "_nx_name") if name in graph.vs.attributes()]
+    return graph.vs[named[0]] if named else list(range(graph.vcount()))
+
+
+def _xml_value(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    return value if isinstance(value, int | float) and math.isfinite(value) else printable(value)

@@ -1,0 +1,24 @@
+"""The picture of a batch: how much each method explains in each setting."""
+
+from collections.abc import Mapping
+
+from matplotlib.ticker import PercentFormatter
+
+from sparsenet.output.canvas import STYLES, new_figure, save_figure
+from sparsenet.storage import PathLike
+from sparsenet.text import printable
+
+
+def save_summary_plot(explained: Mapping[str, Mapping[str, float]], path: PathLike) -> None:
+    figure = new_figure(width=9, height=1.6 + 0.26 * len(explained))
+    ax = figure.axes[0]
+    for method, (colour, marker) in STYLES.items():
+        points = [(shares[method], row) for row, shares in enumerate(explained.values()) if method in shares]
+        if points:
+            ax.plot(*zip(*points), linestyle="", marker=marker, color=colour, fillstyle="none", label=method)
+    ax.set_yticks(range(len(explained)), [printable(name)[-70:] for name in explained], fontsize=8, parse_math=False)
+    ax.set(xlabel="Variance explained", xlim=(0, None), ylim=(len(explained) - 0.5, -0.5))
+    ax.xaxis.set_major_formatter(PercentFormatter(1.0))
+    ax.grid(alpha=0.25)
+    figure.legend(loc="outside upper center", ncols=len(STYLES), frameon=False)
+    save_figure(figure, path)

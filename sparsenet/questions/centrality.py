@@ -1,0 +1,101 @@
+"""Each node's worth when it alone is asked, beside the centralities that the paper compares it with."""
+
+import itertools
+
+import numpy as np
+
+from sparsenet import progress
+from sparsenet.arrays import Array
+from sparsenet.covariance.base import Covariance
+from sparsenet.covariance.degree import DegreeCovariance
+from sparsenet.engines.start import start
+from sparsenet.errors import InputError
+from sparsenet.linalg import lanes
+from sparsenet.model.model import Model, system_of
+from sparsenet.model.ranking import ranking
+from sparsenet.model.system import System
+from sparsenet.questions.record import describe_model
+from sparsenet.results import Centrality
+from sparsenet.selection.baselines import bonacich
+from sparsenet.validation import whole
+from sparsenet.workers import limit_blas
+
+_MOST_WORK = 5e10  # a few minutes of solving for every node
+
+
+def centrality(model: Model, *, top: int | None = None) -> Centrality:
+    """Single-node variance reduction, intercentrality and Bonacich centrality of the regular nodes.
+
+    Args:
+        model: The model.
+        top: List only the nodes of greatest variance reduction. This needs few solves, and stays exact.
+    """
+    system = system_of(model)
+    count = None if top is None else min(whole("--top", top), len(system.regular))
+    with limit_blas(1):
+        prior, plain = system.prior, DegreeCovariance(system.solver, 1.0)
+        is_regular = np.isin(system.askable, system.regular)
+        if count is None:
+            nodes = np.flatnonzero(is_regular)
+            for covariance in (prior.covariance, plain):
+                _require_affordable(covariance)
+            variances = _diagonal(prior.covariance, nodes, system) + prior.answer_variance
+            reduction = prior.sums[0, nodes] * prior.sums[-1, nodes] / variances
+            order = ranking(reduction)
+            nodes, reduction = nodes[order], reduction[order]
+        else:
+            nodes, reduction = _best_alone(system, is_regular.astype(float), count)
+        rows = np.searchsorted(system.regular, system.askable[nodes])
+        walks = bonacich(system)[rows]
+        inter = walks**2 / (_diagonal(plain, rows, system) * system.pair.strength[rows])  # (I − A²)⁻¹ = M⁻¹D
+    scores = {"variance_reduction": reduction, "intercentrality": inter, "bonacich": walks}
+    return Centrality(
+        labels=system.labels(nodes),
+        variance_reduction=reduction.tolist(),
+        intercentrality=inter.tolist(),
+        bonacich=walks.tolist(),
+        rank_correlations={f"{a}~{b}": _spearman(scores[a], scores[b]) for a, b in itertools.combinations(scores, 2)},
+        certified=count is None or prior.covariance.proven_floor,
+        **describe_model(model, prior, top=top),
+    )
+
+
+def _require_affordable(covariance: Covariance) -> None:
+    if not covariance.exact_floor and covariance.work * covariance.size / lanes.LANES > _MOST_WORK:
+        raise InputError(
+            f"Scoring all {covariance.size:,} nodes takes a solve for each with the {covariance.name} engine. "
+            "Use --top N, or --solver cholmod with degree noise."
+        )
+
+
+def _diagonal(covariance: Covariance, nodes: Array, system: System) -> Array:
+    if covariance.exact_floor:
+        return covariance.floor()[nodes]
+
+    def entries(block: Array) -> Array:
+        return covariance.columns(block)[np.arange(len(block)), block]
+
+    found = []
+    with progress.step("Solving for each node", len(nodes)) as advance:
+        for part in system.workers.map(entries, lanes.split(nodes), work=covariance.work):
+            found.append(part)
+            advance(len(part))
+    return np.concatenate(found)
+
+
+def _best_alone(system: System, priority: Array, count: int) -> tuple[Array, Array]:
+    posterior, nodes = start(system.prior, 0), []
+    with progress.step("Ranking", count) as advance:
+        while len(nodes) < count and (node := posterior.best(priority)) is not None:
+            nodes.append(node)
+            priority[node] = 0.0
+            advance(1)
+    return np.array(nodes), posterior.ceilings[nodes]
+
+
+def _spearman(first: Array, second: Array) -> float | None:
+    from scipy.stats import rankdata
+
+    # Rounding lets scores that differ only by the solver's error share a rank.
+    ranks = [rankdata(scores.astype(np.float32)) for scores in (first, second)]
+    return float(np.corrcoef(*ranks)[0, 1]) if all(np.ptp(rank) for rank in ranks) else None

@@ -1,0 +1,97 @@
+"""Tables as text. In every form, a label stays text: it is never run, linked or interpreted."""
+
+import csv
+import html
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+Columns = Mapping[str, Sequence[Any]]
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": "$<$", ">": "$>$"}
+MOST_ROWS = 1000
+
+
+def printable(value: Any) -> str:
+    """Text with its control characters spelt out, so that it cannot steer a terminal."""
+    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), str(value))
+
+
+def cell(name: str, value: Any) -> str:
+    """A value for people to read. Columns named share_… hold shares."""
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, float) or name == "label":
+        return printable(value)
+    if name.startswith("share"):
+        return f"{value:.2%}"
+    return f"{value:.0f}" if value.is_integer() and abs(value) < 1e15 else f"{value:.4g}"
+
+
+def readable(columns: Columns) -> list[list[str]]:
+    """The header and the first MOST_ROWS rows."""
+    texts = [[cell(name, value) for value in values[:MOST_ROWS]] for name, values in columns.items()]
+    return [[printable(name).replace("_", " ") for name in columns], *map(list, zip(*texts))]
+
+
+def plain_table(columns: Columns) -> str:
+    rows = readable(columns)
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    words = [all(isinstance(value, str | None) for value in values[:MOST_ROWS]) for values in columns.values()]
+    lines = [
+        "  ".join(text.ljust(width) if left else text.rjust(width) for text, width, left in zip(row, widths, words))
+        for row in rows
+    ]
+    return "\n".join([*(line.rstrip() for line in lines), *_omitted(columns)])
+
+
+def html_table(columns: Columns) -> str:
+    header, *rows = readable(columns)
+
+    def line(row: list[str], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in row) + "</tr>\n"
+
+    body = "".join(line(row, "td") for row in rows)
+    return (
+        f"<table><thead>{line(header, 'th')}</thead><tbody>{body}</tbody></table>{html_paragraphs(_omitted(columns))}"
+    )
+
+
+def html_paragraphs(sentences: Iterable[str]) -> str:
+    return "".join(f"<p>{html.escape(printable(sentence))}</p>\n" for sentence in sentences)
+
+
+def markdown_table(columns: Columns) -> str:
+    header, *rows = ([re.sub(r"([\\|*`<\[])", r"\\\1", text) for text in row] for row in readable(columns))
+    lines = [f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows)]
+    return "\n".join([*lines, *_omitted(columns)]) + "\n"
+
+
+def latex_table(columns: Columns) -> str:
+    def escaped(text: str) -> str:
+        return re.sub(r"[\\~^<>&%$#_{}]", lambda found: _LATEX.get(found[0], "\\" + found[0]), text)
+
+    header, *rows = ("{}" + " & ".join(map(escaped, row)) + r" \\" for row in readable(columns))
+    return "\n".join([rf"\begin{{tabular}}{{{'l' * len(columns)}}}", header, r"\hline", *rows, r"\end{tabular}", ""])
+
+
+def csv_table(columns: Columns) -> str:
+    """Every row, with every digit. An apostrophe keeps a spreadsheet from running a label as a formula."""
+
+    def guarded(value: Any, is_label: bool) -> Any:
+        risky = (is_label or isinstance(value, str)) and str(value).startswith(("=", "+", "-", "@", "\t", "\r"))
+        return f"'{value}" if risky else value
+
+    stream = io.StringIO()
+    writer = csv.writer(stream)
+    writer.writerow(guarded(name, True) for name in columns)
+    writer.writerows(zip(*([guarded(value, name == "label") for value in values] for name, values in columns.items())))
+    return stream.getvalue()
+
+
+def _omitted(columns: Columns) -> list[str]:
+    more = max(map(len, columns.values())) - MOST_ROWS
+    return [f"... and {more:,} more rows, which a .csv or .json file holds in full."] if more > 0 else []
