@@ -9,7 +9,8 @@ from scipy.fft import dctn
 from sparsenet.arrays import Array, Sparse
 from sparsenet.linalg import lanes
 from sparsenet.linalg.jit import kernel
-from sparsenet.linalg.lanes import LANES, add_row
+from sparsenet.linalg.lanes import LANES
+from sparsenet.linalg.simd import get, plus_product, put
 
 _CHUNK = 8  # polynomials of each parity that are held at once
 _TILE = 2048  # entries of a block that are mixed at once, so that the product stays in cache
@@ -111,7 +112,7 @@ def _mix_tiles(mix: Array, rows: Array, out: Array, add: bool) -> None:
 @kernel
 def _recur(indptr: Array, indices: Array, values: Array, block: Array, minus: Array, out: Array, keep: bool) -> None:
     """out (+)= A block − minus."""
+    nothing = np.zeros((1, LANES))
     for node in range(len(block)):
-        for lane in range(LANES):
-            out[node, lane] = (out[node, lane] if keep else 0.0) - minus[node, lane]
-        add_row(out, node, indptr, indices, values, block)
+        start = get(out if keep else nothing, node if keep else 0) - get(minus, node)
+        put(out, node, plus_product(start, (indptr, indices, values), node, block, 1))

@@ -35,6 +35,12 @@ class Prior:
     def variance(self) -> float:
         return float(self.targets[0] @ self.sums[-1])
 
+    def prepare(self) -> None:
+        """Do the two costly, independent parts of a search's set-up side by side."""
+        parts = [lambda: self.sums, self.covariance.floor]
+        with progress.step("Finding the variances"):
+            list(self.workers.map(lambda part: part(), parts, work=0 if "sums" in vars(self) else self.covariance.work))
+
     @cached_property
     def precision_ceiling(self) -> Array:
         return self.covariance.precision_ceiling()

@@ -9,11 +9,13 @@ from sparsenet.covariance.prior import Prior
 from sparsenet.engines.gains import EXACT, KNOWN, OBSERVED, OPEN
 from sparsenet.engines.posterior import Posterior
 from sparsenet.linalg.lanes import LANES
+from sparsenet.model.ranking import TIE
 from sparsenet.resources import require_memory
 
 ROUND = 2 * LANES  # candidates evaluated together. It is fixed, so that the workers' number changes no result.
-_POOL_BYTES = 250e6
+_POOL_BYTES = 160e6
 _STALEST = 16
+_CROWD = 4 * ROUND
 
 
 class ColumnPosterior(Posterior):
@@ -88,8 +90,15 @@ class ColumnPosterior(Posterior):
             self._set_variances(nodes, self._conditioned(self._units(nodes))[np.arange(len(nodes)), nodes])
             return
         nodes, level = nodes[level != EXACT], level[level != EXACT]
-        if (lowest := int(level[:ROUND].min())) < covariance.refinements:
-            rough = nodes[level == lowest][: len(nodes) if lowest == 0 else 4 * ROUND]
+        # So many equals are a crowd, such as a hub's leaves. One solve settles them all.
+        crowd = (
+            len(nodes) >= _CROWD
+            and level[0] > 0
+            and np.ptp(self._ceilings[nodes[:_CROWD]]) < TIE * self._ceilings[nodes[0]]
+        )
+        lowest = int(level[:ROUND].min())
+        if lowest < covariance.refinements and not crowd:
+            rough = nodes[level == lowest][: max(ROUND, len(nodes) >> 2 * lowest + 1)]
             self._floor[rough] = np.maximum(self._floor[rough], covariance.local_floor(rough, lowest))
             self._level[rough] += 1
             self._bound(rough)
@@ -99,9 +108,8 @@ class ColumnPosterior(Posterior):
         self._floor[nodes] = [self._pool[node][0][node] + self._explained[node] for node in nodes.tolist()]
         self._level[nodes] = EXACT
         self._bound(nodes)
-        if len(nodes) == ROUND and np.ptp(self._floor[nodes[-LANES:]]) < 1e-9 * self._floor[nodes[-1]]:
-            # So many equals suggest a crowd of them, such as a hub's leaves: settle them all at once.
-            near = covariance.floor_near(int(nodes[-1]))
+        if crowd:
+            near = covariance.floor_near(int(nodes[0]))
             np.maximum(self._floor, near, out=self._floor, where=self._level != EXACT)
             self._stale = True
 
@@ -160,7 +168,7 @@ class ColumnPosterior(Posterior):
             since = np.array([self._pool[node][1] for node in group])
             directions = self._directions[since.min() : count]
             shares = directions[:, group].T * (np.arange(since.min(), count) >= since[:, None])
-            for node, explained in zip(group, shares @ directions):
+            for node, explained in zip(group, shares @ directions if len(group) > 1 else [shares[0] @ directions]):
                 self._pool[node] = self._pool[node][0] - explained, count
 
     def _evict(self, incoming: list[int]) -> None:

@@ -6,29 +6,27 @@ has a few entries. For any v, and any Y with YᵀSY ⪯ I:
     rᵀS⁻¹r  ≥  2rᵀv − vᵀSv + ‖Yᵀ(r − Sv)‖²
 
 Y holds the core's slowest modes, which no local v can see. The choice v = r bounds all nodes at
-once; relaxing a growing ball around r tightens one node.
+once; solving on a ball around r tightens one node.
 """
 
 import numpy as np
 
 from sparsenet.arrays import Array
 from sparsenet.linalg import lanes
-from sparsenet.linalg.cg import Rows, ScaledMatrix, conjugate_gradients
+from sparsenet.linalg.balls import BALL_BUDGETS, ball_bounds
+from sparsenet.linalg.cg import ScaledMatrix, conjugate_gradients
 from sparsenet.linalg.inversion import invert_columns
-from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.lanes import LANES
 from sparsenet.linalg.triangular import Triangle
-
-BALL_BUDGETS = (4_000, 60_000)  # matrix entries that one node's relaxation may read, by level
 
 
 class DiagonalBounds:
     """The bounds for one sign. Nodes are named by their position in the elimination order."""
 
-    def __init__(self, triangle: Triangle, sign: int, matrix: ScaledMatrix) -> None:
+    def __init__(self, triangle: Triangle, sign: int, matrix: ScaledMatrix, *, single: bool) -> None:
         self._triangle, self._sign, self._matrix = triangle, sign, matrix
         self._size = triangle.columns + len(matrix.scale)
-        self._modes = _slow_modes(matrix)
+        self._modes = _slow_modes(matrix, single)
 
     def everywhere(self) -> Array:
         scale, (indptr, indices, values) = self._matrix.scale, self._matrix.upper
@@ -46,7 +44,7 @@ class DiagonalBounds:
         columns = triangle.indptr, triangle.indices, triangle.values[self._sign]
         pivots = triangle.inverse_pivots[self._sign]
         core = matrix.lower, matrix.upper
-        return _local_bounds(columns, pivots, core, matrix.scale, self._modes, positions, BALL_BUDGETS[level])
+        return ball_bounds(columns, pivots, core, matrix.scale, self._modes, positions, BALL_BUDGETS[level])
 
     def _propagate(self, core_diagonal: Array, core_entries: Array) -> Array:
         """Selected inversion of the eliminated columns, from a stand-in for the core's inverse."""
@@ -69,7 +67,7 @@ class DiagonalBounds:
         return np.einsum("ij,ij->i", block, block)
 
 
-def _slow_modes(matrix: ScaledMatrix) -> Array:
+def _slow_modes(matrix: ScaledMatrix, single: bool) -> Array:
     """A block Y with YᵀSY ⪯ I, from two rough steps of inverse iteration."""
     if not len(matrix.scale):
         return lanes.zeros(0)
@@ -77,75 +75,8 @@ def _slow_modes(matrix: ScaledMatrix) -> Array:
     modes[:, 0] = 1 / matrix.scale
     for _ in range(2):
         # The tolerance must be below one mode's share of a random vector, or that mode could be missed.
-        modes = conjugate_gradients(matrix, modes, 0.1 / np.sqrt(len(modes)))
+        modes = conjugate_gradients(matrix, modes, 0.3 / np.sqrt(len(modes)), single=single)
         modes /= np.linalg.norm(modes, axis=0)
         energies, turn = np.linalg.eigh(modes.T @ (modes - matrix.neighbour_sums(modes)))
         modes = modes @ (turn / np.sqrt(np.abs(energies) + 1e-13))  # the offset covers the rounding in `energies`
     return lanes.copy(modes)
-
-
-@kernel
-def _local_bounds(
-    columns: Rows, pivots: Array, core: tuple[Rows, Rows], scale: Array, modes: Array, positions: Array, budget: int
-) -> Array:
-    indptr, indices, values = columns
-    first = len(pivots)
-    work, bounds = np.zeros(first + len(scale)), np.zeros(len(positions))
-    residual = work[first:]
-    ball, inside = np.empty(len(scale), np.int32), np.zeros(len(scale), np.bool_)
-    for at in range(len(positions)):
-        column, start, stop = np.int64(positions[at]), 0, 0
-        work[column] = 1.0
-        ball[:1] = column - first
-        while 0 <= column < first:  # the exact part, along the path towards the core
-            entry, work[column] = work[column], 0.0
-            bounds[at] += entry * entry * pivots[column]
-            start, stop = indptr[column], indptr[column + 1]
-            for p in range(start, stop):
-                work[indices[p]] += values[p] * entry
-            column = np.int64(indices[start]) if start < stop else np.int64(-1)
-        size = 1 if positions[at] >= first else stop - start
-        for member in range(size):
-            if start < stop:
-                ball[member] = indices[start + member] - first
-            inside[ball[member]] = True
-            residual[ball[member]] *= scale[ball[member]]
-        bounds[at] += _relax(core, modes, residual, ball, inside, size, budget)
-    return bounds
-
-
-@kernel
-def _relax(
-    core: tuple[Rows, Rows], modes: Array, residual: Array, ball: Array, inside: Array, size: int, budget: int
-) -> float:
-    """Gauss–Seidel steps on the nodes that promise most for their cost. Each adds its residual², which is safe."""
-    lower, upper = core[0][0], core[1][0]
-    total, bar = 0.0, 0.0
-    while budget > 0:
-        best = 0.0
-        for member in range(size):
-            node = ball[member]
-            entry, cost = residual[node], 1 + lower[node + 1] - lower[node] + upper[node + 1] - upper[node]
-            if entry * entry <= bar * cost:
-                best = max(best, entry * entry / cost)
-            elif budget > 0 or bar == 0.0:
-                total, residual[node], budget = total + entry * entry, 0.0, budget - cost
-                best = max(best, entry * entry / cost)
-                for indptr, indices, values in core:
-                    for p in range(indptr[node], indptr[node + 1]):
-                        other = indices[p]
-                        residual[other] += values[p] * entry
-                        if not inside[other]:
-                            inside[other], ball[size], size = True, other, size + 1
-        budget -= 1 + size // 2
-        bar = 0.2 * (min(best, bar) if bar else best)
-        if best <= 1e-14 * total:
-            break
-    for lane in range(LANES):
-        overlap = 0.0
-        for member in range(size):
-            overlap += modes[ball[member], lane] * residual[ball[member]]
-        total += overlap * overlap
-    for member in range(size):
-        residual[ball[member]], inside[ball[member]] = 0.0, False
-    return total

@@ -9,11 +9,14 @@ from sparsenet.arrays import Array, Sparse
 from sparsenet.errors import AccuracyError
 from sparsenet.linalg import lanes
 from sparsenet.linalg.jit import kernel
-from sparsenet.linalg.lanes import LANES, add_row
+from sparsenet.linalg.lanes import LANES
 from sparsenet.linalg.pair import ILL_CONDITIONED
+from sparsenet.linalg.simd import get, plus_product, put, wide
 
 Rows = tuple[Array, Array, Array]
 MOST_ITERATIONS = 100_000
+_MOST_PASSES = 8
+_SINGLE_REACH = 1e-5  # what one pass in single precision is asked for
 _STEPS_PER_CALL = 50  # between calls, Python can take a Ctrl-C
 
 
@@ -24,13 +27,15 @@ class ScaledMatrix:
     scale: Array  # one over the root of the original diagonal
     lower: Rows
     upper: Rows
+    single: tuple[Rows, Rows]  # both again, in single precision
 
     @classmethod
     def of(cls, off_diagonal: Sparse, diagonal: Array) -> "ScaledMatrix":
         """Scale diag(diagonal) − off_diagonal. Entries that are stored as zero stay in the pattern."""
         scale, half = diagonal**-0.5, sp.tril(off_diagonal, -1, format="coo")
         lower = sp.csr_array((half.data * scale[half.row] * scale[half.col], (half.row, half.col)), shape=half.shape)
-        return cls(scale, _rows(lower), _rows(lower.T.tocsr()))
+        below, above = _rows(lower), _rows(lower.T.tocsr())
+        return cls(scale, below, above, (_rounded(below), _rounded(above)))
 
     def neighbour_sums(self, block: Array) -> Array:
         """(N + Nᵀ) block."""
@@ -40,27 +45,52 @@ class ScaledMatrix:
         return sums
 
 
-def conjugate_gradients(matrix: ScaledMatrix, block: Array, tolerance: float) -> Array:
-    """Solve the scaled system for an (n, LANES) block.
+def conjugate_gradients(matrix: ScaledMatrix, block: Array, tolerance: float, *, single: bool) -> Array:
+    """Solve the scaled system for an (n, LANES) block, until each lane's true residual has fallen by `tolerance`.
 
-    Eisenstat's trick makes the preconditioner free: plain CG runs on (I − N)⁻¹ A (I − Nᵀ)⁻¹, and a product
-    with that costs one pass over A. A lane stops once its residual has fallen by `tolerance`. The
-    true residual is checked at the end.
+    Memory traffic sets the pace, so with `single` the passes run in single precision for as long as each
+    gains three digits. Residuals and the solution are always in double precision.
     """
-    residual = lanes.copy(block)
-    _sweep(matrix.lower, residual, 1)
-    norms = _squares(residual)
+    solution, residual, norms = lanes.zeros(len(block)), block, _squares(block)
     goal = tolerance**2 * norms
-    solution, direction, half, image = lanes.zeros(4, len(block))
-    momentum = np.zeros(LANES)
-    for _ in range(0, MOST_ITERATIONS, _STEPS_PER_CALL):
-        if _iterate(matrix.lower, matrix.upper, (solution, residual, direction, half, image), norms, momentum, goal):
+    for _ in range(_MOST_PASSES):
+        unsolved = ~(norms <= goal + 1e-29 * _squares(solution))  # the second term is rounding's own floor
+        if not unsolved.any():
+            return solution
+        size = np.sqrt(np.where(unsolved, norms, 1.0))
+        reach = np.maximum(0.5 * np.sqrt(goal) / size, _SINGLE_REACH if single else 0.0)
+        halves = matrix.single if single else (matrix.lower, matrix.upper)
+        correction, converged = _pass(
+            halves, residual * (unsolved / size), reach, MOST_ITERATIONS // (100 if single else 1)
+        )
+        if converged:
+            solution += correction * size
+            residual = block - solution + matrix.neighbour_sums(solution)
+        elif not single:
             break
-    _sweep(matrix.upper, solution, -1)
-    error = _squares(block - solution + matrix.neighbour_sums(solution))
-    if not np.all((norms <= goal) & (error <= 1e4 * goal + 1e-24 * _squares(solution))):
-        raise AccuracyError(f"Conjugate gradients did not converge. Try --solver cholmod. {ILL_CONDITIONED}")
-    return solution
+        before, norms = norms, _squares(residual)
+        single = single and bool(np.all(norms <= np.maximum(1e-6 * before, 4 * goal)))
+    raise AccuracyError(f"Conjugate gradients did not converge. Try --solver cholmod. {ILL_CONDITIONED}")
+
+
+def _pass(halves: tuple[Rows, Rows], block: Array, reach: Array, iterations: int) -> tuple[Array, bool]:
+    """Eisenstat's trick: plain CG on (I − N)⁻¹ A (I − Nᵀ)⁻¹, whose product costs just one pass over A."""
+    lower, upper = halves
+    residual = lanes.copy(block, lower[2].dtype)
+    _sweep(lower, residual, 1)
+    norms = _squares(residual).astype(float)
+    goal = reach**2 * norms
+    solution, direction, half, image = lanes.zeros(4, len(block), dtype=residual.dtype)
+    momentum, length = lanes.zeros(2, 1, dtype=residual.dtype)
+    for _ in range(0, iterations, _STEPS_PER_CALL):
+        if _iterate(lower, upper, (solution, residual, direction, half, image, momentum, length), norms, goal):
+            break
+    _sweep(upper, solution, -1)
+    return solution, bool(np.all(norms <= goal))
+
+
+def _rounded(rows: Rows) -> Rows:
+    return rows[0], rows[1], rows[2].astype(np.float32)
 
 
 def _squares(block: Array) -> Array:
@@ -74,43 +104,48 @@ def _rows(matrix: Sparse) -> Rows:
 @kernel
 def _multiply_add(rows: Rows, block: Array, out: Array) -> None:
     for node in range(len(block)):
-        add_row(out, node, rows[0], rows[1], rows[2], block)
+        put(out, node, plus_product(get(out, node), rows, node, block, 1))
 
 
 @kernel
 def _sweep(rows: Rows, block: Array, step: int) -> None:
     """Solve with I − N going down (step 1), or with I − Nᵀ going up (step −1)."""
     for count in range(len(block)):
-        add_row(block, count if step > 0 else len(block) - 1 - count, rows[0], rows[1], rows[2], block)
+        node = count if step > 0 else len(block) - 1 - count
+        put(block, node, plus_product(get(block, node), rows, node, block, step))
 
 
 @kernel
-def _iterate(lower: Rows, upper: Rows, blocks: tuple[Array, ...], norms: Array, momentum: Array, goal: Array) -> bool:
-    """Take some steps. Return whether there is nothing left to do."""
-    solution, residual, direction, half, image = blocks
-    curvature, length, fresh = np.empty(LANES), np.empty(LANES), np.empty(LANES)
+def _iterate(lower: Rows, upper: Rows, blocks: tuple[Array, ...], norms: Array, goal: Array) -> bool:
+    """Take some steps. Return whether there is nothing left to do. A lane that is done stays as it is."""
+    solution, residual, direction, half, image, momentum, length = blocks
+    sums = np.zeros((2, LANES))  # a row of zeros, and one to read sums from
     for _ in range(_STEPS_PER_CALL):
-        if not (norms > goal).any():
+        busy = False
+        for lane in range(LANES):
+            busy |= norms[lane] > goal[lane]
+        if not busy:
             return True
+        factor, total = get(momentum, 0), get(sums, 0)
         for node in range(len(solution) - 1, -1, -1):  # half = (I − Nᵀ)⁻¹ direction
-            for lane in range(LANES):
-                half[node, lane] = direction[node, lane] = residual[node, lane] + momentum[lane] * direction[node, lane]
-            add_row(half, node, upper[0], upper[1], upper[2], half)
-        curvature[:] = 0.0
+            row = get(residual, node) + factor * get(direction, node)
+            put(direction, node, row)
+            put(half, node, plus_product(row, upper, node, half, -1))
         for node in range(len(solution)):  # image = (I − N)⁻¹ (direction − half); the product is half + image
-            for lane in range(LANES):
-                image[node, lane] = direction[node, lane] - half[node, lane]
-            add_row(image, node, lower[0], lower[1], lower[2], image)
-            for lane in range(LANES):
-                curvature[lane] += direction[node, lane] * (half[node, lane] + image[node, lane])
+            row = plus_product(get(direction, node) - get(half, node), lower, node, image, 1)
+            put(image, node, row)
+            total = total + wide(get(direction, node) * (get(half, node) + row))
+        put(sums, 1, total)
         for lane in range(LANES):
-            length[lane], fresh[lane] = norms[lane] / curvature[lane] if norms[lane] > goal[lane] else 0.0, 0.0
+            length[0, lane] = norms[lane] / sums[1, lane] if norms[lane] > goal[lane] else 0.0
+        factor, total = get(length, 0), get(sums, 0)
         for node in range(len(solution)):
-            for lane in range(LANES):
-                solution[node, lane] += length[lane] * direction[node, lane]
-                residual[node, lane] -= length[lane] * (half[node, lane] + image[node, lane])
-                fresh[lane] += residual[node, lane] ** 2
+            put(solution, node, get(solution, node) + factor * get(direction, node))
+            row = get(residual, node) - factor * (get(half, node) + get(image, node))
+            put(residual, node, row)
+            total = total + wide(row * row)
+        put(sums, 1, total)
         for lane in range(LANES):
-            momentum[lane] = fresh[lane] / norms[lane] if length[lane] else 0.0
-            norms[lane] = fresh[lane]
+            momentum[0, lane] = sums[1, lane] / norms[lane] if length[0, lane] else 0.0
+            norms[lane] = sums[1, lane] if length[0, lane] else norms[lane]
     return False

@@ -16,7 +16,7 @@ from sparsenet.linalg.pair import Pair
 from sparsenet.linalg.triangular import Triangle
 
 DEGREE_LIMITS = (3, 5, 8, 12, 16)
-_GROWTH = 1.2  # stop before the core holds this many times its fewest entries so far
+_GROWTH = 1.05  # stop before the core holds this many times its fewest entries so far
 _SMALL = 20_000  # entries below which growth does not matter
 
 

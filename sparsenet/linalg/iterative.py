@@ -3,21 +3,23 @@
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from sparsenet import progress
 from sparsenet.arrays import Array
 from sparsenet.linalg import lanes
-from sparsenet.linalg.bounds import BALL_BUDGETS, DiagonalBounds
+from sparsenet.linalg.balls import BALL_BUDGETS
+from sparsenet.linalg.bounds import DiagonalBounds
 from sparsenet.linalg.cg import ScaledMatrix, conjugate_gradients
 from sparsenet.linalg.elimination import Elimination
-from sparsenet.linalg.pair import SIGNS, Solver
+from sparsenet.linalg.pair import MINUS, PLUS, SIGNS, Solver
 from sparsenet.workers import Workers
 
 
 def iterative_memory(elimination: Elimination, jobs: int) -> float:
     """Peak bytes for the scaled core and for each worker's blocks."""
     core, size = elimination.core, len(elimination.pair.leak)
-    return 60.0 * len(core.indices) + jobs * 64.0 * (3 * size + 8 * core.size)
+    return 76.0 * len(core.indices) + jobs * 64.0 * (3 * size + 8 * core.size)
 
 
 class IterativeSolver(Solver):
@@ -30,17 +32,21 @@ class IterativeSolver(Solver):
     def __init__(self, elimination: Elimination, workers: Workers) -> None:
         core = elimination.core
         self.pair, self._workers = elimination.pair, workers
-        self.position, self._triangle = elimination.arranged(np.arange(core.size))
+        # Neighbours that lie close in memory save a third of each iteration's time.
+        order = reverse_cuthill_mckee(core.off_diagonal(MINUS), symmetric_mode=True) if core.size else np.arange(0)
+        self.position, self._triangle = elimination.arranged(order)
         self.work = 40.0 * len(core.indices) + 8.0 * len(self.position)
         self._matrices = list(
             workers.map(
-                lambda sign: ScaledMatrix.of(core.off_diagonal(sign), core.diagonal(sign)), SIGNS, work=self.work / 4
+                lambda sign: ScaledMatrix.of(core.off_diagonal(sign)[order][:, order], core.diagonal(sign)[order]),
+                SIGNS,
+                work=self.work / 4,
             )
         )
         # Ties are judged at 10⁻⁹. Where picks will cancel many digits, or digits are cheap, take all there are.
         weights, leak = self.pair.links.data, self.pair.leak
         delicate = weights.size and (weights.max() > 1e5 * weights.min() or leak.sum() < 1e-4 * weights.sum())
-        self._tolerance = 1e-14 if delicate or len(core.indices) < 50_000 else 1e-10
+        self._precise = bool(delicate or len(core.indices) < 50_000)
 
     def sweep(self, sign: int, block: Array) -> None:
         core = block[self._triangle.columns :]
@@ -51,11 +57,11 @@ class IterativeSolver(Solver):
         return self._floor
 
     def local_floor(self, nodes: Array, level: int) -> Array:
-        work = 2.0 * len(nodes) * BALL_BUDGETS[level]
-        minus, plus = self._workers.map(
-            lambda bounds: bounds.around(self.position[nodes], level), self._bounds, work=work
-        )
-        return minus + plus
+        def bound(part: Array) -> Array:
+            return self._bounds[MINUS].around(part, level) + self._bounds[PLUS].around(part, level)
+
+        parts = np.array_split(self.position[nodes], self._workers.jobs)
+        return np.concatenate(list(self._workers.map(bound, parts, work=20.0 * len(parts[0]) * BALL_BUDGETS[level])))
 
     def floor_near(self, node: int) -> Array:
         def bound(sign: int) -> Array:
@@ -69,13 +75,16 @@ class IterativeSolver(Solver):
         """Substitute forward in place, and return the core's solution in its scaled form."""
         matrix = self._matrices[sign]
         self._triangle.forward(sign, block)
-        return conjugate_gradients(matrix, block[self._triangle.columns :] * matrix.scale[:, None], self._tolerance)
+        scaled = block[self._triangle.columns :] * matrix.scale[:, None]
+        return conjugate_gradients(matrix, scaled, 1e-14 if self._precise else 1e-9, single=not self._precise)
 
     @cached_property
     def _bounds(self) -> list[DiagonalBounds]:
         return list(
             self._workers.map(
-                lambda sign: DiagonalBounds(self._triangle, sign, self._matrices[sign]), SIGNS, work=self.work
+                lambda sign: DiagonalBounds(self._triangle, sign, self._matrices[sign], single=not self._precise),
+                SIGNS,
+                work=self.work,
             )
         )
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from sparsenet.arrays import Array
 from sparsenet.linalg.jit import kernel
-from sparsenet.linalg.lanes import LANES, add_row
+from sparsenet.linalg.lanes import LANES
+from sparsenet.linalg.simd import get, plus_product, put
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def _forward(indptr: Array, indices: Array, values: Array, inverse_pivots: Array
 @kernel
 def _backward(indptr: Array, indices: Array, values: Array, block: Array) -> None:
     for column in range(len(indptr) - 2, -1, -1):
-        add_row(block, column, indptr, indices, values, block)
+        put(block, column, plus_product(get(block, column), (indptr, indices, values), column, block, -1))
 
 
 @kernel

@@ -67,6 +67,8 @@ METHODS: dict[str, Callable[[Request], Outcome]] = {
 
 
 def choose(request: Request) -> Outcome:
+    if request.system.prior.submodular:
+        request.system.prior.prepare()
     outcome, variance = METHODS[request.method](request), request.system.prior.variance
     if request.rules.has_goal and outcome.residual > request.rules.goal(variance) * (1 + 1e-12):
         raise unreachable(variance, outcome.residual, f"asking the {len(outcome.picks):,} nodes that the limits allow")
