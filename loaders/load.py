@@ -7,6 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from sparsenet import progress
 from sparsenet.errors import InputError
 from sparsenet.loaders import catalogue, objects
@@ -96,7 +98,10 @@ def _load_file(path: PathLike, options: ReadOptions) -> Network:
         name, checksum = stored.name, hashlib.sha256(stored.data).hexdigest()
         links = read_members(name, unpack(stored, options), options)
         del stored
-        return replace(_finish(links, name, options), checksum=checksum)
+        network = replace(_finish(links, name, options), checksum=checksum)
+        del links
+        pa.default_memory_pool().release_unused()  # Arrow would keep the text's memory, which NumPy cannot reuse
+        return network
 
 
 def _load_object(source: Any, options: ReadOptions) -> Network:

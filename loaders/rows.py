@@ -158,7 +158,7 @@ def read_rows(text: Text, options: ReadOptions, separator: str | None = None) ->
     data = lines.keep(~is_comment & ~lines.starting(b"\0"))
     comments = lines.keep(is_comment & (lines.numbers < (data.numbers[0] if len(data) else np.inf)))
     quoted = b'"' in text.data
-    if text.data.count(b"#") > is_comment.sum() and not quoted:
+    if not quoted and b"#" in text.data and text.data.count(b"#") > (is_comment & lines.starting(b"#")).sum():
         data = replace(data, texts=pc.replace_substring_regex(data.texts, r"\s+#\s.*", ""))
     chosen = separator or _separator(data.texts[:_SAMPLE].to_pylist())
     rows = data.split(chosen, quoted=quoted)
@@ -174,8 +174,7 @@ def _comments(lines: Lines, text: Text) -> Array:
     marked = lines.starting(b"#%/\t")
     candidates = lines.keep(marked).texts
     # Where hashtags stand as second labels, a line that begins with one is a link too.
-    hashtags = text.data.count(b"#") > marked.sum() or (b"#" in text.data and len(candidates) > 1)
-    hashtags = hashtags and re.search(r"(?m)^#?[^\s#,;]+(\s*[,;]\s*|[ \t]+)#[^\s#]", text.head)
+    hashtags = re.search(r"(?m)^#?[^\s#,;]+([ \t]*[,;][ \t]*|[ \t]+)#[^\s#]", text.head)
     marked[marked] = cells.matches(candidates, r"^\s*(#(\s|$)|%|//)" if hashtags else r"^\s*(#|%|//)")
     return marked
 

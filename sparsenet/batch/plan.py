@@ -151,7 +151,7 @@ def _networks(entries: list[Any], shared: Options, folder: Path) -> Iterator[tup
             )
         matches = (
             [] if (folder / name).exists() else glob.glob(os.path.expanduser(name), root_dir=folder, recursive=True)
-        )  # noqa: PTH111, PTH207
+        )
         for match in sorted(match for match in matches if (folder / match).is_file()) or [name]:
             yield match, reading
 

@@ -169,7 +169,9 @@ class ColumnPosterior(Posterior):
             directions = self._directions[since.min() : count]
             shares = directions[:, group].T * (np.arange(since.min(), count) >= since[:, None])
             for node, explained in zip(group, shares @ directions if len(group) > 1 else [shares[0] @ directions]):
-                self._pool[node] = self._pool[node][0] - explained, count
+                column = self._pool[node][0]
+                # A view would keep its whole block alive.
+                self._pool[node] = np.subtract(column, explained, out=column if column.base is None else None), count
 
     def _evict(self, incoming: list[int]) -> None:
         room = max(2 * ROUND, min(int(_POOL_BYTES / 8 / self._size), 16 * ROUND)) - len(incoming)

@@ -97,7 +97,9 @@ def _grow(
         if count > before:
             gained = _descend(rows[:count], starts, targets, weights, residual[:size], energy)
             energy += gained
-            if budget * gained < 10 * energy and 8 * count > 9 * before + 64:  # a much larger ball added next to nothing
+            if (
+                budget * gained < 10 * energy and 8 * count > 9 * before + 64
+            ):  # a much larger ball added next to nothing
                 break
         if allowed == room and (count == before or 2 * (used + count) > room):
             break

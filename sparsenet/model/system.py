@@ -41,11 +41,11 @@ class System:
     @cached_property
     def coupling(self) -> Sparse:
         """W_RS: the links from regular to stubborn nodes."""
-        return self._regular_rows[:, self.stubborn]
+        return self.network.weights[self.stubborn][:, self.regular].T.tocsr()
 
     @cached_property
     def pair(self) -> Pair:
-        return Pair(self._regular_rows[:, self.regular], self.coupling.sum(axis=1))
+        return Pair(self.network.weights[self.regular][:, self.regular], self.coupling.sum(axis=1))
 
     @cached_property
     def variances(self) -> Array:
@@ -97,10 +97,6 @@ class System:
             outside, self.network, "node {label} was dropped: no path joins it to a stubborn node. Leave it out."
         )
         return np.searchsorted(self.askable, entries.rows)
-
-    @cached_property
-    def _regular_rows(self) -> Sparse:
-        return self.network.weights[self.regular]
 
     @property
     def _is_regular(self) -> Array:

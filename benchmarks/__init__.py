@@ -1,0 +1,1 @@
+"""The comparisons behind each published figure. Every figure is a ratio within one run."""

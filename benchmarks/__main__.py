@@ -1,0 +1,30 @@
+"""Run all the benchmarks, or the named ones, and print their tables. They are also kept in benchmarks/results."""
+
+import sys
+
+from benchmarks import batches, engines, growth, loading, paper, peers, survey
+from benchmarks.measure import RESULTS
+from sparsenet.text import markdown_table
+
+BENCHMARKS = {
+    "peers": peers.against_peers,
+    "solvers": engines.auto_against_named,
+    "workers": engines.two_workers,
+    "growth": growth.growth,
+    "exact": paper.exact_search,
+    "noise": paper.equal_noise,
+    "shortlist": paper.shortlist,
+    "loading": loading.against_readers,
+    "limits": loading.growth_and_limits,
+    "survey": survey.options,
+    "batch": batches.overheads,
+    "datasets": batches.greedy_against_baselines,
+}
+
+if __name__ == "__main__":
+    RESULTS.mkdir(exist_ok=True)
+    for name in sys.argv[1:] or BENCHMARKS:
+        rows = list(BENCHMARKS[name]())
+        table = markdown_table({key: [row.get(key) for row in rows] for row in rows for key in row})
+        (RESULTS / f"{name}.md").write_text(table)
+        print(f"## {name}\n\n{table}", flush=True)

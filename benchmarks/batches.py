@@ -1,0 +1,60 @@
+"""What a batch adds to its runs, and the methods on every dataset."""
+
+import tempfile
+from collections import defaultdict
+from pathlib import Path
+from statistics import fmean
+
+import scipy.sparse as sp
+
+import sparsenet as sn
+from benchmarks.growth import lattice
+from benchmarks.measure import Rows, command_seconds
+from sparsenet.questions.demo import power_law
+
+_LOOP = """
+import sys, sparsenet as sn
+network = sn.load(sys.argv[1])
+results = [sn.select(sn.Model(network, stubborn_random="1%", seed=seed), 10) for seed in range(1000)]
+"""
+
+
+def overheads() -> Rows:
+    """Every run has a model of its own, so nothing is saved by sharing. Times are of whole processes."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        sp.save_npz(folder / "large.npz", sp.csr_array(lattice(40_000)))
+        sp.save_npz(folder / "small.npz", power_law(200))
+
+        def batch(network: str, runs: int, k: int, *options: object) -> float:
+            plan = folder / f"{network}-{len(options) and options[-1]}.toml"
+            plan.write_text(
+                f'output = "{plan.stem}"\nnetworks = "{network}.npz"\nstubborn = {{ random = "1%" }}\n'
+                f"k = {k}\nseed = {list(range(runs))}\n"
+            )
+            return command_seconds("-m", "sparsenet", "batch", plan, *options)
+
+        one, two = (batch("large", 40, 50, "--jobs", jobs) for jobs in (1, 2))
+        loop, first, again = (
+            command_seconds("-c", _LOOP, folder / "small.npz"),
+            batch("small", 1000, 10),
+            batch("small", 1000, 10),
+        )
+    for measure, seconds, against in (
+        ("40 runs: one worker against two", one, two),
+        ("1,000 small runs against a plain loop", first, loop),
+        ("resuming them against the first run", again, first),
+    ):
+        yield {"measure": measure, "seconds": seconds, "against": against, "ratio": seconds / against}
+
+
+def greedy_against_baselines() -> Rows:
+    """The share of the variance that each method explains, from datasets.toml."""
+    explained: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for row in sn.run_batch(Path(__file__).with_name("datasets.toml")).rows:
+        if row["status"] == "ok":
+            explained[row["network"]][row["method"]].append(1 - row["share_left"])
+    for network, methods in explained.items():
+        shares = {method: fmean(values) for method, values in methods.items()}
+        cells = {method: f"{share:.1%}" for method, share in shares.items()}
+        yield {"network": network, **cells, "greedy_over_degree": f"{shares['greedy'] / shares['degree']:.2f}"}

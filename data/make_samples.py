@@ -1,0 +1,25 @@
+"""Write the made-up village that the tutorial and the tests use."""
+
+from pathlib import Path
+
+import numpy as np
+
+HOUSEHOLDS, SIZE, RECORDS = 12, 5, 1500
+
+
+def main() -> None:
+    random, folder = np.random.default_rng(7), Path(__file__).parent
+    people = HOUSEHOLDS * SIZE
+    sociability = random.gamma(2.0, size=people)
+    first = random.choice(people, RECORDS, p=sociability / sociability.sum())
+    at_home = first // SIZE * SIZE + (first % SIZE + random.integers(1, SIZE, RECORDS)) % SIZE
+    nearby = (first + SIZE * random.choice([-2, -1, 1, 2, 5], RECORDS, p=[0.1, 0.38, 0.38, 0.1, 0.04])) % people
+    second = np.where(random.random(RECORDS) < 0.85, at_home, nearby)
+    contacts = [f"{20 * at},{i + 1},{j + 1}\n" for at, (i, j) in enumerate(zip(first, second))]
+    (folder / "village.csv").write_text("time,id1,id2\n" + "".join(contacts))
+    rows = [f"{i + 1},H{i // SIZE + 1},{'north' if i < people / 2 else 'south'}\n" for i in range(people)]
+    (folder / "people.csv").write_text("id,household,district\n" + "".join(rows))
+
+
+if __name__ == "__main__":
+    main()

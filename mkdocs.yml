@@ -1,0 +1,28 @@
+site_name: sparsenet
+theme: readthedocs
+nav:
+  - index.md
+  - tutorial.md
+  - commands.md
+  - input.md
+  - model.md
+  - survey.md
+  - cluster.md
+  - paper.md
+  - datasets.md
+  - performance.md
+  - architecture.md
+  - api.md
+validation:
+  anchors: warn
+  omitted_files: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [build/installed]
+          options:
+            show_root_heading: true
+            show_source: false
+            docstring_section_style: list

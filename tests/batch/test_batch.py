@@ -1,0 +1,256 @@
+import csv
+import errno
+import json
+import os
+import random
+import signal
+import subprocess
+import sys
+import time
+
+import networkx as nx
+import pandas as pd
+import psutil
+import pytest
+from numpy.testing import assert_allclose
+from oracle import Dense, small_world
+
+import sparsenet as sn
+from sparsenet import resources
+from sparsenet.batch import execute
+from sparsenet.batch.plan import read_plan
+from sparsenet.questions.demo import power_law
+
+PLAN = """
+networks = ["nets/*.txt"]
+stubborn = [{ nodes = [0, 1] }, { random = "10%" }]
+method = ["greedy", "random"]
+k = [2, 4]
+"""
+
+
+@pytest.fixture
+def plan(tmp_path):
+    (tmp_path / "nets").mkdir()
+    for seed in range(2):
+        nx.write_weighted_edgelist(small_world(30, seed), tmp_path / f"nets/{seed}.txt")
+
+    def write_plan(output="results", seeds=2, text=PLAN):
+        path = tmp_path / f"{output}.toml"
+        path.write_text(f'output = "{output}"\nseed = {list(range(seeds))}\n{text}')
+        return path
+
+    return write_plan
+
+
+def table(path):
+    """A plan's results without what differs from run to run."""
+    with (path.with_suffix("") / "results.csv").open(newline="") as stream:
+        return [
+            {key: row[key] for key in row if key not in ("seconds", "peak_memory_mb")} for row in csv.DictReader(stream)
+        ]
+
+
+def stored(path):
+    return {file.name: file.stat().st_mtime_ns for file in path.with_suffix("").glob("runs/*.json")}
+
+
+def wait_for(condition, process=None):
+    deadline = time.monotonic() + 200
+    while not condition() and (process is None or process.poll() is None):
+        assert time.monotonic() < deadline
+        time.sleep(0.002)
+
+
+def test_every_row_is_what_select_gives_and_a_second_run_does_only_what_changed(plan, tmp_path):
+    path = plan(text=PLAN + "parquet = true")
+    rows = sn.run_batch(path).rows
+    assert len(rows) == len(table(path)) == len(pd.read_parquet(tmp_path / "results/results.parquet")) == 32
+    for row in rows:
+        rule = {"stubborn": [0, 1]} if "nodes" in row["stubborn"] else {"stubborn_random": "10%"}
+        alone = sn.select(sn.Model(tmp_path / row["network"], seed=row["seed"], **rule), row["k"], method=row["method"])
+        assert (json.loads(row["selected"]), row["optimum_bound"]) == (alone.selected, alone.optimum_bound)
+    assert rows[0]["residual_variance"] == pytest.approx(
+        Dense(small_world(30), [0, 1]).residual(json.loads(rows[0]["selected"]))
+    )
+    assert r"random=10\%" in (tmp_path / "results/summary.tex").read_text()
+    before = stored(path)
+    nx.write_weighted_edgelist(small_world(30, 9), tmp_path / "nets/1.txt")
+    sn.run_batch(path)
+    assert before.items() < stored(path).items()
+    assert len(stored(path)) == 48
+
+
+def test_survey_options_work_in_a_plan(plan, tmp_path, write):
+    costs = write("".join(f"{node} {1 + node % 3}\n" for node in range(30)), "costs.txt")
+    text = 'networks = "nets/0.txt"\nstubborn = { top = 2 }\ncosts = "costs.txt"\nbudget = [3, 6]\nexclude = [4, 5]\nanswer_noise = 0.5'
+    model = sn.Model(tmp_path / "nets/0.txt", stubborn_top=2, answer_noise=0.5)
+    expected = [sn.select(model, costs=costs, budget=budget, exclude=[4, 5]).selected for budget in (3, 6)]
+    assert [json.loads(row["selected"]) for row in sn.run_batch(plan(seeds=1, text=text)).rows] == expected
+
+
+def test_a_failed_run_is_recorded_and_the_others_go_on(plan, command, write):
+    write("<html></html>", "nets/2.txt")
+    path = plan(seeds=1, text=PLAN.replace("[2, 4]", "[2, 99]"))
+    checked = command("batch", path, "--dry-run")
+    assert (checked.returncode, "16 of the plan's runs would fail" in checked.stderr, stored(path)) == (2, True, {})
+    assert command("batch", path).returncode == 1
+    causes = [row["error"] for row in table(path)]
+    assert (causes.count(""), sum("HTML" in cause for cause in causes), sum("99" in cause for cause in causes)) == (
+        8,
+        8,
+        8,
+    )
+
+
+def test_an_unknown_key_gets_the_closest_match(plan):
+    with pytest.raises(sn.InputError, match=r"'methods'.*'method'"):
+        sn.run_batch(plan(text=PLAN.replace("method", "methods")), dry_run=True)
+
+
+def test_the_example_plan_works_from_an_empty_folder(command, tmp_path):
+    assert command("batch", "--example", "results.toml").returncode == 0
+    assert {row["status"] for row in table(tmp_path / "results.toml")} == {"ok"}
+
+
+def test_a_full_disk_damages_no_earlier_result(plan, tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    runs, folder = read_plan(plan(), download=False).runs, tmp_path / "runs"
+    folder.mkdir()
+    execute.execute([runs[:1]], folder, 1)
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    monkeypatch.setattr(os, "fsync", full)
+    assert "No space left" in execute.execute([runs[1:2]], folder, 1)[runs[1].key]["error"]
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_a_run_that_keeps_killing_its_worker_is_recorded_alone(plan, tmp_path, command, write):
+    trap = "import os, sys\nsys.addaudithook(lambda event, a: event == 'open' and 'loky' in str(sys.orig_argv) and str(a[0]).endswith('1.txt') and os.kill(os.getpid(), 9))"
+    write(trap, "sitecustomize.py")
+    path = plan(seeds=1, text='networks = "nets/*"\nstubborn = { top = 1 }\nk = 2')
+    assert command("batch", path, env=os.environ | {"PYTHONPATH": str(tmp_path)}).returncode == 1
+    assert [(row["status"], "SIGKILL" in row["error"]) for row in table(path)] == [("ok", False), ("failed", True)]
+
+
+def test_a_batch_killed_20_times_ends_with_the_same_table(plan, command):
+    calm, killed, delays, counts = plan("calm", 30), plan("killed", 30), random.Random(0), [0]
+    sn.run_batch(calm)
+    for _ in range(20):
+        process = command("batch", killed, "--jobs", 1, wait=False, start_new_session=True)
+        wait_for(lambda: len(stored(killed)) > counts[-1], process)
+        time.sleep(delays.uniform(0, 0.04))
+        os.killpg(process.pid, signal.SIGKILL)
+        process.communicate()
+        counts.append(len(stored(killed)))
+    assert len(set(counts)) > 10
+    assert command("batch", killed).returncode == 0
+    assert table(killed) == table(calm)
+
+
+def test_ctrl_c_stops_a_batch_and_its_workers(plan, command):
+    path = plan(seeds=500)
+    process = command("batch", path, wait=False)
+    wait_for(lambda: stored(path), process)
+    children = psutil.Process(process.pid).children(recursive=True)
+    process.send_signal(signal.SIGINT)
+    assert "Traceback" not in process.communicate(timeout=60)[1]
+    assert process.returncode == 130
+    assert all(child.status() == psutil.STATUS_ZOMBIE for child in psutil.wait_procs(children, timeout=3)[1])
+    assert len(stored(path)) < 8000
+
+
+def test_three_shards_at_once_cover_the_plan_exactly_once(plan, command):
+    path = plan()
+    processes = [
+        command("batch", path, "--shard", f"{index}/3", "--jobs", 1, "--json", wait=False) for index in (1, 2, 3)
+    ]
+    keys = [row["key"] for process in processes for row in json.loads(process.communicate()[0])["rows"]]
+    assert sorted(keys) == sorted(row["key"] for row in table(path) if row["status"] == "ok")
+    assert len(set(keys)) == 32
+
+
+def test_the_job_script_survives_an_awkward_path(plan, command, tmp_path):
+    path = plan().rename(tmp_path / "it's a $(plan) `x`.toml")
+    assert command("slurm", path, "--shards", 2, "--time", "0:10:00", "--out", "job.sh").returncode == 0
+    for index in "12":
+        variables = {"SLURM_ARRAY_TASK_ID": index, "SLURM_CPUS_PER_TASK": "1"}
+        subprocess.run(["bash", tmp_path / "job.sh"], env=os.environ | variables, check=True, capture_output=True)
+    assert [row["status"] for row in table(tmp_path / "results.toml")] == ["ok"] * 32
+    assert command("slurm", path, "--shards", 2, "--partition", 'a"\nrm x').returncode == 2
+
+
+def test_limits_come_from_slurm_and_from_a_parent_cgroup(tmp_path, monkeypatch, write):
+    (tmp_path / "job/step").mkdir(parents=True)
+    for name, text in {
+        "job/cpu.max": "250000 100000",
+        "job/step/cpu.max": "max 100000",
+        "job/memory.max": "1000",
+    }.items():
+        write(text, name)
+    monkeypatch.setattr(resources, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(resources, "_MEMBERSHIP", write("0::/job/step\n"))
+    monkeypatch.setattr(resources, "_core_quotas", resources._core_quotas.__wrapped__)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: set(range(8)), raising=False)
+    monkeypatch.delenv("SLURM_CPUS_PER_TASK", raising=False)
+    assert (resources.usable_cores(), resources.usable_memory() < 1000) == (3, True)
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "2")
+    assert resources.usable_cores() == 2
+
+
+@pytest.fixture
+def dask(tmp_path):
+    """A scheduler and two workers, each a process on loopback."""
+    distributed, file = pytest.importorskip("distributed"), tmp_path / "scheduler.json"
+
+    def start(role, *options):
+        line = [
+            sys.executable,
+            "-m",
+            f"distributed.cli.dask_{role}",
+            "--host",
+            "127.0.0.1",
+            "--scheduler-file",
+            file,
+            *options,
+        ]
+        local = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        return subprocess.Popen([*line, *local], cwd=tmp_path, stderr=subprocess.DEVNULL)
+
+    processes = [start("scheduler", "--port", "0")]
+    try:
+        wait_for(file.exists, processes[0])
+        processes += [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        with distributed.Client(scheduler_file=str(file), set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+            yield file, client, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_dask_gives_the_same_table_though_a_worker_is_killed(plan, command, dask):
+    (file, _, workers), local, remote = dask, plan("local", 25), plan("remote", 25)
+    sn.run_batch(local)
+    process = command("batch", remote, "--scheduler-file", file, wait=False)
+    wait_for(lambda: len(stored(remote)) > 20, process)
+    workers[0].kill()
+    assert len(stored(remote)) < 400
+    errors = process.communicate(timeout=300)[1]
+    assert process.returncode == 0, errors
+    assert table(remote) == table(local)
+
+
+def test_dask_workers_share_one_selection(dask):
+    client = dask[1]
+    for network, k, method, solver in ((power_law(3000), 40, "greedy", "cg"), (small_world(45), 7, "exact", "auto")):
+        here, there = (
+            sn.select(sn.Model(network, [0, 9], solver=solver, client=c), k, method=method) for c in (None, client)
+        )
+        assert (there.selected, there.certified) == (here.selected, True)
+        assert_allclose(there.residual_variance, here.residual_variance, rtol=1e-9)
+    built = client.run(lambda: [type(held).__name__ for held in sys.modules["sparsenet.workers"]._built.values()])
+    assert all("DegreeCovariance" in kinds for kinds in built.values())
+    assert any("Space" in kinds for kinds in built.values())

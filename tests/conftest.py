@@ -1,0 +1,61 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from sparsenet.linalg import cholesky, elimination
+
+settings.register_profile("quick", deadline=None, derandomize=True, max_examples=30, database=None)
+settings.load_profile("quick")
+DATA = os.environ.get("SPARSENET_DATA")
+
+
+@pytest.fixture(autouse=True)
+def _own_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("SPARSENET_CACHE", str(tmp_path / "cache"))
+    monkeypatch.delenv("SPARSENET_DATA", raising=False)
+
+
+@pytest.fixture(params=["cholmod", "superlu", "cg"])
+def solver(request, monkeypatch):
+    """Each engine. Elimination is held back, or it would leave small networks no core to solve."""
+    if request.param == "cholmod" and cholesky.cholmod() is None:
+        pytest.skip("scikit-sparse is not installed")
+    monkeypatch.setattr(elimination, "DEGREE_LIMITS", (2,))
+    return request.param
+
+
+@pytest.fixture
+def public_file():
+    def find(name):
+        found = next(Path(DATA).rglob(name), None) if DATA else None
+        return found or pytest.skip(f"{name} is not under SPARSENET_DATA")
+
+    return find
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(content, name="file.txt"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return write_file
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Run the command line in a scratch folder."""
+
+    def run(*arguments, wait=True, **options):
+        line = [sys.executable, "-m", "sparsenet", *map(str, arguments)]
+        if wait:
+            return subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=600, **options)
+        return subprocess.Popen(
+            line, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
+        )
+
+    return run

@@ -1,0 +1,123 @@
+import logging
+
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from oracle import weighted
+
+import sparsenet as sn
+from sparsenet import resources
+from sparsenet.linalg import cg, choice, cholesky, lanes
+from sparsenet.linalg.choice import make_solver
+from sparsenet.linalg.pair import MINUS, PLUS, Pair
+from sparsenet.linalg.rank_one import ModifiedFactor
+from sparsenet.linalg.symbolic import Fill
+from sparsenet.questions.demo import power_law
+from sparsenet.workers import Workers
+
+
+def pair_of(graph, every=20):
+    return Pair(sn.load(graph).weights, 1.0 * (np.arange(len(graph)) % every == 0))
+
+
+def inverses(pair):
+    return [np.linalg.inv(np.diag(pair.strength) + sign * pair.links.toarray()) for sign in (-1, 1)]
+
+
+FILLING = weighted(nx.powerlaw_cluster_graph(600, 5, 0.3, seed=1))
+
+
+def test_solutions_match_a_dense_inverse(solver):
+    pair, vectors = pair_of(FILLING), np.random.default_rng(0).random((3, 600))
+    made = make_solver(pair, solver, Workers(2))
+    for sign, inverse in zip((MINUS, PLUS), inverses(pair)):
+        assert_allclose(made.solve(sign, vectors), vectors @ inverse, rtol=1e-9, atol=1e-12)
+
+
+@pytest.mark.parametrize("graph", [FILLING, weighted(nx.grid_2d_graph(30, 25)), nx.complete_graph(300)])
+def test_selected_inversion_gives_the_diagonal(graph):
+    pair = pair_of(graph)
+    assert_allclose(make_solver(pair, "superlu", Workers(2)).floor(), sum(inverses(pair)).diagonal(), rtol=1e-11)
+
+
+def test_the_symbolic_pattern_is_that_of_a_dense_factor():
+    pair = pair_of(weighted(nx.grid_2d_graph(6, 7)))
+    lower = np.tril(np.linalg.cholesky(np.diag(pair.strength) - pair.links.toarray()), -1)
+    expected, (indptr, indices) = sp.csc_array(lower), Fill.of(pair.links).pattern()
+    assert (indptr.tolist(), indices.tolist()) == (expected.indptr.tolist(), expected.indices.tolist())
+
+
+@pytest.mark.parametrize("noise", [0.0, 0.3])
+def test_the_modified_factor_equals_a_fresh_one_after_200_picks(noise):
+    pair, random = pair_of(FILLING), np.random.default_rng(1)
+    made = make_solver(pair, "cholmod" if cholesky.cholmod() else "superlu", Workers())
+    factor, picks = ModifiedFactor(made.triangle, made.position), random.choice(600, 200, replace=False)
+    for node in picks:
+        factor.observe(node, noise)
+    precision, free = np.linalg.inv(sum(inverses(pair))), np.arange(600)
+    if noise:
+        precision[picks, picks] += 1 / noise
+    else:
+        free = np.delete(free, picks)
+    fresh, vector = np.zeros((600, 600)), random.random(600)
+    fresh[np.ix_(free, free)] = np.linalg.inv(precision[np.ix_(free, free)])
+    assert_allclose(factor.apply(vector), fresh @ vector, atol=1e-11)
+    assert_allclose(factor.column(free[5]), fresh[free[5]], atol=1e-12)
+    assert_allclose(factor.variances(np.arange(600)), fresh.diagonal(), atol=1e-12)
+
+
+@given(st.integers(0, 10**6), st.integers(40, 160), st.integers(2, 18), st.sampled_from([0, 1, 3]), st.booleans())
+def test_bounds_on_the_diagonal_never_exceed_it(seed, size, links, decades, bipartite):
+    graph = nx.barabasi_albert_graph(size, links, seed=seed)
+    graph = nx.tensor_product(graph, nx.path_graph(2)) if bipartite else graph
+    pair = pair_of(weighted(graph, seed, decades), every=1 + seed % 50)
+    made, ceiling, nodes = make_solver(pair, "cg", Workers()), sum(inverses(pair)).diagonal(), np.arange(len(graph))
+    for floor in (made.floor(), made.floor_near(3), *(made.local_floor(nodes, level) for level in range(3))):
+        assert np.all(floor <= ceiling * (1 + 1e-9))
+    assert made.floor_near(3)[3] == pytest.approx(ceiling[3], rel=1e-8)
+
+
+def test_single_precision_passes_reach_a_double_precision_residual():
+    pair = pair_of(FILLING)
+    matrix, block = cg.ScaledMatrix.of(pair.links, pair.strength), lanes.units(600, np.arange(5))
+    scaled = np.eye(600) - matrix.scale[:, None] * pair.links.toarray() * matrix.scale
+    assert np.abs(scaled @ cg.conjugate_gradients(matrix, block, 1e-11, single=True) - block).max() < 1e-11
+
+
+def test_a_solve_that_does_not_converge_is_an_error(monkeypatch):
+    monkeypatch.setattr(cg, "MOST_ITERATIONS", 1)
+    with pytest.raises(sn.AccuracyError, match="did not converge"):
+        sn.select(sn.Model(nx.grid_2d_graph(120, 120), [(0, 0)], solver="cg"), 1)
+
+
+def test_the_spectral_gap_is_a_close_lower_bound():
+    pair = pair_of(FILLING)
+    gap = 1 - np.abs(np.linalg.eigvals(pair.links.toarray() / pair.strength[:, None])).max()
+    assert 0.8 * gap < make_solver(pair, "auto", Workers()).spectral_gap() <= gap
+
+
+def test_auto_factors_a_lattice_and_iterates_on_a_social_network(caplog):
+    caplog.set_level(logging.DEBUG, "sparsenet")
+    assert sn.select(sn.Model(nx.grid_2d_graph(100, 100), stubborn_random="1%"), 2).solver in ("cholmod", "superlu")
+    assert sn.select(sn.Model(power_law(40_000), stubborn_random="1%"), 2).solver == "cg"
+    assert "Chose cg: a" in caplog.text
+
+
+def test_without_scikit_sparse_auto_answers_and_cholmod_is_refused(monkeypatch, caplog):
+    caplog.set_level(logging.INFO, "sparsenet")
+    monkeypatch.setattr(cholesky, "cholmod", lambda: None)
+    choice._mention_cholmod.cache_clear()
+    assert [sn.select(sn.Model(FILLING, [0]), 2).solver for _ in range(2)] == ["superlu"] * 2
+    assert caplog.text.count("pip install scikit-sparse") == 1
+    with pytest.raises(sn.InputError, match="needs scikit-sparse"):
+        sn.select(sn.Model(FILLING, [0], solver="cholmod"), 2)
+
+
+def test_a_factor_that_would_not_fit_is_refused_with_its_size(monkeypatch):
+    monkeypatch.setattr(resources, "usable_memory", lambda: 2**24)
+    with pytest.raises(sn.InputError, match=r"needs about [\d.]+ GB.*--solver cg"):
+        sn.select(sn.Model(power_law(20_000), stubborn_top=5, solver="superlu"), 2)

@@ -1,0 +1,79 @@
+"""Dense answers, computed from the model's definition and with none of the package's code."""
+
+import itertools
+
+import networkx as nx
+import numpy as np
+import scipy.linalg
+
+
+def weighted(graph, seed=0, decades=1.0):
+    """The graph on 0..n-1, with weights spread evenly over the decades on either side of 1."""
+    graph, random = nx.convert_node_labels_to_integers(graph), np.random.default_rng(seed)
+    for *_, data in graph.edges(data=True):
+        data["weight"] = 10 ** random.uniform(-decades, decades)
+    for node in graph:
+        graph.nodes[node]["team"] = "abc"[node % 3]
+    return graph
+
+
+def small_world(nodes, seed=0):
+    return weighted(nx.connected_watts_strogatz_graph(nodes, 4, 0.4, seed=seed), seed)
+
+
+class Dense:
+    """Solves C = A C Aᵀ + Σ outright. The options are named as in `Model`."""
+
+    def __init__(self, graph, stubborn, noise="degree", sigma=1.0, covariance="exact", **more):
+        stubborn = sorted(stubborn)
+        held = set().union(*(nx.node_connected_component(graph, node) for node in stubborn))
+        self.regular = regular = sorted(held - set(stubborn))
+        links, n = nx.to_numpy_array(graph, regular + stubborn), len(regular)
+        self.strength = links.sum(axis=1)[:n]
+        self.A, self.B = np.hsplit(links[:n] / self.strength[:, None], [n])
+        if isinstance(noise, dict):
+            variances = (sigma * np.array([noise[node] for node in regular])) ** 2
+        else:
+            variances = sigma**2 / self.strength if noise == "degree" else np.full(n, sigma**2)
+        if covariance == "published":
+            self.C = variances[:, None] * np.linalg.inv(np.eye(n) - self.A @ self.A)
+        else:
+            self.C = scipy.linalg.solve_discrete_lyapunov(self.A, np.diag(variances), method="bilinear")
+        weights = more.get("target_weights") or dict.fromkeys(regular, 1.0)
+        self.nodes, self.t = regular, np.array([weights.get(node, 0) for node in regular], float)
+        self.t /= self.t.sum()
+        self.tau = more.get("answer_noise", 0.0)
+        if spread := more.get("stubborn_sigma"):
+            lift = np.vstack([np.linalg.solve(np.eye(n) - self.A, self.B), np.eye(len(stubborn))])
+            self.C = np.pad(self.C, (0, len(stubborn))) + spread**2 * lift @ lift.T
+            self.nodes, self.t = regular + stubborn, np.pad(self.t, (0, len(stubborn)))
+        self.variance = self.t @ self.C @ self.t
+        self._row = {node: row for row, node in enumerate(self.nodes)}
+
+    def weights(self, nodes):
+        rows = [self._row[node] for node in nodes]
+        return np.linalg.solve(self.C[np.ix_(rows, rows)] + self.tau**2 * np.eye(len(rows)), self.C[rows] @ self.t)
+
+    def residual(self, nodes):
+        return self.variance - self.t @ self.C[:, [self._row[node] for node in nodes]] @ self.weights(nodes)
+
+    def curve(self, nodes, known=()):
+        return [self.residual([*known, *nodes[:size]]) for size in range(1, len(nodes) + 1)]
+
+    def greedy(self, k=None, known=(), allowed=lambda nodes: True, cost=lambda node: 1.0, goal=-1.0):
+        picks = []
+        while len(picks) != k and (left := self.residual([*known, *picks])) > goal:
+            free = [node for node in sorted(self.nodes) if node not in [*known, *picks] and allowed([*picks, node])]
+            if not free:
+                break
+            gains = [left - self.residual([*known, *picks, node]) for node in free]
+            rates = [(gain if gain > 1e-13 * self.variance else 0.0) / cost(node) for gain, node in zip(gains, free)]
+            picks.append(next(node for node, rate in zip(free, rates) if rate >= max(rates) * (1 - 1e-9)))
+        return picks
+
+    def optimum(self, sizes, known=(), allowed=lambda nodes: True):
+        """The least residual variance, and the first set that reaches it."""
+        free = sorted(set(self.nodes) - set(known))
+        sets = [list(nodes) for size in sizes for nodes in itertools.combinations(free, size) if allowed(nodes)]
+        left = [self.residual([*known, *nodes]) for nodes in sets]
+        return min(left), next(nodes for nodes, value in zip(sets, left) if value <= min(left) * (1 + 1e-9))

@@ -1,0 +1,90 @@
+import csv
+import os
+import shutil
+import subprocess
+
+import igraph
+import networkx as nx
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+
+import sparsenet as sn
+
+LABELS = ["root", "=1+1", "<script>document.title='run'</script>", "$\\frac{$", "\x1b[2J", "@x"]
+GRAPH = nx.path_graph(LABELS)
+
+
+@pytest.fixture(scope="module")
+def chosen():
+    model = sn.Model(GRAPH, ["root"])
+    return sn.select(model, 5), model
+
+
+def test_labels_stay_text_in_a_csv_and_on_a_terminal(chosen, tmp_path):
+    result, model = chosen
+    sn.save(result, tmp_path / "r.csv")
+    with (tmp_path / "r.csv").open(newline="") as stream:
+        assert {"'=1+1", "'@x"} < {row["label"] for row in csv.DictReader(stream)}
+    assert sn.score(model, tmp_path / "r.csv").selected == result.selected
+    assert "\x1b" not in repr(result)
+    assert "<script>" not in result._repr_html_()
+
+
+def test_a_saved_result_opens_again(chosen, tmp_path, write):
+    sn.save(chosen[0], tmp_path / "r.json")
+    assert sn.read_result(tmp_path / "r.json") == chosen[0]
+    with pytest.raises(sn.InputError, match="format version 2"):
+        sn.read_result(write('{"format_version": 2}'))
+
+
+def test_a_result_annotates_a_copy_of_a_graph(chosen, tmp_path):
+    result, model = chosen
+    first = result.selected[0]
+    assert sn.annotate(GRAPH, result).nodes[first]["pick"] == 1
+    assert not GRAPH.nodes[first]
+    assert (
+        sn.annotate(igraph.Graph.TupleList(GRAPH.edges), result).vs.find(first)["estimator_weight"] == result.weights[0]
+    )
+    sn.save(result, tmp_path / "r.graphml", model=model)
+    written = nx.read_graphml(tmp_path / "r.graphml")
+    assert (written.nodes["root"]["role"], written.nodes["@x"]["selected"], len(written.edges)) == ("stubborn", True, 5)
+    assert result.to_frame()["label"].tolist() == result.selected
+
+
+def test_plots_go_onto_the_given_axis(chosen):
+    (result, model), (left, right) = chosen, Figure().subplots(1, 2)
+    assert sn.plot_curve(result, ax=left) is left
+    assert_allclose(left.lines[0].get_ydata()[1:] * result.variance, result.residual_variance)
+    assert len(sn.plot_network(model, result, ax=right).texts) == 5
+
+
+def test_a_large_network_is_drawn_around_its_picks():
+    model = sn.Model(nx.grid_2d_graph(50, 50), stubborn_random="2%")
+    assert "of 2,500 nodes" in sn.plot_network(model, sn.select(model, 4), ax=Figure().subplots()).get_title()
+
+
+def test_the_report_needs_nothing_and_runs_nothing(chosen, tmp_path):
+    sn.save(chosen[0], tmp_path / "r.html", model=chosen[1], command="sparsenet select <net>")
+    page = (tmp_path / "r.html").read_text()
+    assert ("http:" in page, "https:" in page, "<script" in page, page.count('src="data:image/png')) == (
+        False,
+        False,
+        False,
+        2,
+    )
+    browser = shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("Chromium is not installed")
+    flags = [
+        "headless",
+        "disable-gpu",
+        "disable-quic",
+        "no-first-run",
+        "disable-background-networking",
+        "disable-component-update",
+        "disable-sync",
+    ]
+    flags += [f"user-data-dir={tmp_path / 'profile'}", "dump-dom"] + ["no-sandbox"] * (os.geteuid() == 0)
+    line = [browser, *(f"--{flag}" for flag in flags), (tmp_path / "r.html").as_uri()]
+    shown = subprocess.run(line, capture_output=True, text=True, timeout=120).stdout
+    assert "<title>Whom to ask in the graph</title>" in shown
+    assert "<td>&lt;script&gt;document.title='run'&lt;/script&gt;</td>" in shown

@@ -1,0 +1,93 @@
+import json
+import os
+import random
+import signal
+import time
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from numpy.testing import assert_allclose
+from oracle import small_world
+
+import sparsenet as sn
+from sparsenet.questions.demo import power_law
+from sparsenet.selection.walk import Walk
+
+GRAPH = small_world(80)
+
+
+def saved_picks(path):
+    with np.load(path) as stored:
+        return len(json.loads(str(stored["header"]))["picks"])
+
+
+def same(result, expected):
+    assert result["selected"] == expected["selected"]
+    for key in ("residual_variance", "weights", "optimum_bound"):
+        assert_allclose(result[key], expected[key], rtol=1e-9)
+
+
+def test_a_checkpoint_extends_to_a_larger_k_and_serves_a_smaller(tmp_path, solver, monkeypatch):
+    model, path, taken = sn.Model(GRAPH, [0], solver=solver), tmp_path / "picks.npz", []
+    expected = sn.select(model, 30, include=[9]).to_dict()
+    sn.select(model, 12, include=[9], checkpoint=path)
+    take = Walk.take
+    monkeypatch.setattr(Walk, "take", lambda *arguments: taken.append(1) or take(*arguments))
+    same(sn.select(model, 30, include=[9], checkpoint=path).to_dict(), expected)
+    assert len(taken) == 18
+    assert sn.select(model, 5, include=[9], checkpoint=path).selected == expected["selected"][:5]
+    assert saved_picks(path) == 30
+
+
+def test_another_solver_replays_the_picks(tmp_path):
+    sn.select(sn.Model(GRAPH, [0], solver="cg"), 6, checkpoint=tmp_path / "c")
+    model = sn.Model(GRAPH, [0], solver="superlu")
+    assert_allclose(
+        sn.select(model, 9, checkpoint=tmp_path / "c").residual_variance, sn.select(model, 9).residual_variance
+    )
+
+
+def test_a_checkpoint_of_something_else_is_refused_and_kept(tmp_path, write):
+    path = tmp_path / "c"
+    sn.select(sn.Model(GRAPH, [0]), 3, checkpoint=path)
+    before = path.read_bytes()
+    for model, what in ((sn.Model(small_world(80, 1), [0]), "network"), (sn.Model(GRAPH, [0], sigma=2), "model")):
+        with pytest.raises(sn.InputError, match=f"another {what}"):
+            sn.select(model, 5, checkpoint=path)
+    assert path.read_bytes() == before
+    with pytest.raises(sn.InputError, match="not a checkpoint"):
+        sn.select(sn.Model(GRAPH, [0]), 3, checkpoint=write("my notes"))
+
+
+def test_sigusr1_saves_and_goes_on_and_sigterm_saves_and_stops(tmp_path, monkeypatch):
+    path, take, seen = tmp_path / "c", Walk.take, []
+
+    def signalling(walk, node):
+        take(walk, node)
+        if len(walk.picks) == 5:
+            seen.append(saved_picks(path))
+        if number := {3: signal.SIGUSR1, 7: signal.SIGTERM}.get(len(walk.picks)):
+            os.kill(os.getpid(), number)
+
+    monkeypatch.setattr(Walk, "take", signalling)
+    with pytest.raises(sn.Interrupted):
+        sn.select(sn.Model(GRAPH, [0]), 20, checkpoint=path)
+    assert (seen, saved_picks(path)) == ([3], 7)
+
+
+def test_a_selection_killed_20_times_ends_with_the_same_answer(tmp_path, command):
+    sp.save_npz(tmp_path / "net.npz", power_law(1500))
+    line = ["select", "net.npz", "-k", 300, "--stubborn-top", 9, "--solver", "cg", "--json"]
+    expected, path, delays, counts = json.loads(command(*line).stdout), tmp_path / "c", random.Random(0), [0]
+    line += ["--checkpoint", path, "--checkpoint-interval", 0]
+    for _ in range(20):
+        process = command(*line, wait=False)
+        while process.poll() is None and (not path.exists() or saved_picks(path) == counts[-1]):
+            time.sleep(0.002)
+        time.sleep(delays.uniform(0, 0.02))
+        process.kill()
+        process.communicate()
+        counts.append(saved_picks(path))
+    assert len(set(counts)) > 5
+    same(json.loads(command(*line).stdout), expected)
