@@ -1,5 +1,6 @@
 """Which columns of a table are a link's ends, its weight and its time."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
@@ -15,6 +16,7 @@ from sparsenet.loaders.values import DATE, look_numeric
 
 ROLES = ("source", "target", "weight", "time")
 _SAMPLE = 20_000
+_QUANTITY = re.compile(r"\d{1,19}(\.\d+)?([eE]\+?\d\d?)?|\d{1,3}([.,'\s]\d{3}){1,5}")
 _AS_CONTACTS = "contact records `t i j` (--columns time=1,source=2,target=3)"
 _AS_WEIGHTS = "weighted links `i j weight` (--columns source=1,target=2,weight=3)"
 _AS_TIMED = "timed links `i j t` (--columns source=1,target=2,time=3)"
@@ -163,10 +165,14 @@ class _Profile:
         self.distinct = set(self.texts)
         self.dated = bool(cells.matches(sample, DATE).all())
         self.partly_numeric = (look_numeric(sample) | cells.matches(sample, "(?i)^[+-]?(nan|inf)")).mean() >= 0.5
-        plain = cells.matches(sample, r"^\d{1,19}(\.\d+)?$").all()
-        self.values: Array | None = self.texts.astype(float) if plain else None
+        # A few spoilt cells, or a spreadsheet's thousands marks, must not change what a column is taken for.
+        readable = [
+            re.sub(r"[.,'\s](?=\d{3}(?:[.,'\s]|$))", "", text) for text in self.texts if _QUANTITY.fullmatch(text)
+        ]
+        plain = len(readable) >= 0.9 * len(self.texts)
+        self.values: Array | None = np.array(readable, float) if plain else None
         values = self.values if self.values is not None else np.zeros(1)
-        self.whole = plain and not np.any(values % 1)
+        self.whole = bool(cells.matches(sample, r"^\d+(\.0+)?$").mean() >= 0.9)
         # Seconds or milliseconds since 1970, between 1980 and 2100.
         self.epoch = self.dated or any(3e8 * unit < values.min() <= values.max() < 4.2e9 * unit for unit in (1, 1000))
         # SocioPatterns' sensors report every 20 seconds.
@@ -181,10 +187,10 @@ def _are_contacts(table: Table, first: _Profile, second: _Profile, third: _Profi
     """In `t i j` the last two columns name the same people; in `i j weight` the first two do."""
     if first.dated:
         return True
-    if first.values is None or (third.partly_numeric and not third.whole):
+    if third.partly_numeric and not third.whole:
         return False
     if not third.partly_numeric:
-        return not second.partly_numeric or second.overlap(third) > 0
+        return first.values is not None and (not second.partly_numeric or second.overlap(third) > 0)
     if first.clock and not second.clock and not third.epoch:
         return True
     rows, loops = len(first.texts), np.count_nonzero(second.texts == third.texts)

@@ -85,9 +85,9 @@ class Lines:
                 rows.append(row)
                 firsts.append(reader.line_num)
                 # A quote left open swallows the lines after it.
-                if reader.line_num == len(texts) and sum(text.count('"') for text in texts[firsts[-2] :]) % 2:
-                    if any(cell.endswith("\n") for cell in row):
-                        raise csv.Error("a quote is never closed")
+                at_the_end = reader.line_num == len(texts) and any(cell.endswith("\n") for cell in row)
+                if at_the_end and sum(text.count('"') for text in texts[firsts[-2] :]) % 2:
+                    raise csv.Error("a quote is never closed")
         except csv.Error as error:
             line = self.numbers[firsts[len(rows) - (len(firsts) > 1 and firsts[-1] == reader.line_num)]]
             raise InputError(f"{self.name}, line {line}: {error}. Check the quotes from there on.") from None
@@ -176,16 +176,17 @@ def _comments(lines: Lines, text: Text) -> Array:
     # Where hashtags stand as second labels, a line that begins with one is a link too.
     hashtags = re.search(r"(?m)^#?[^\s#,;]+([ \t]*[,;][ \t]*|[ \t]+)#[^\s#]", text.head)
     marked[marked] = cells.matches(candidates, r"^\s*(#(\s|$)|%|//)" if hashtags else r"^\s*(#|%|//)")
+    # A spreadsheet's error is a spoilt cell, not a comment.
+    marked[marked] = ~cells.matches(lines.keep(marked).texts, r"^#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")
     return marked
 
 
 def _separator(sample: list[str]) -> str:
     """The separator that gives most lines one width. Blanks come last, since names hold them."""
-    if all(_NUMBER.fullmatch(word) for line in sample[1:] or sample for word in line.split()) and all(
-        len(line.split()) > 1 for line in sample[1:] or sample
-    ):
-        if not any(re.search(r"^\t|\t\t|\t$", line) for line in sample):
-            return BLANKS
+    body = [line.split() for line in sample[1:] or sample]
+    only_numbers = all(len(words) > 1 and all(map(_NUMBER.fullmatch, words)) for words in body)
+    if only_numbers and not any(re.search(r"^\t|\t\t|\t$|\t.* \d{3}\b| \d{3}\b.*\t", line) for line in sample):
+        return BLANKS  # no tab marks an empty cell, and no space marks thousands
 
     def agreement(separator: str) -> int:
         widths = Counter(len(split_line(line, separator)) for line in sample)

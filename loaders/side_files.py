@@ -135,10 +135,12 @@ def _number(value: Any, where: str, what: str | None) -> float:
     return number
 
 
-def _read(path: PathLike, network: Network, what: str | None) -> tuple[list[str], Array, Where]:
+def _read(path: PathLike, network: Network, what: str | None) -> tuple[list[Any], Array, Where]:
     header, body = _split_header(_side_rows(path, network), network, lenient=False)
     if not len(body):
         raise InputError(f"{body.name} is empty below its header. List one node a line.")
+    if header:
+        log.info("%s: took %r for a header; the nodes start on line %d.", body.name, " ".join(header), body.lines[0])
     key = _label_column(header, body, network) if header else 0
     width = len(header) if header else 2
     for at in np.flatnonzero(body.widths > width)[:1]:
@@ -173,12 +175,8 @@ def _side_rows(path: PathLike, network: Network) -> Rows:
         raise InputError(f"{path} holds several files. Give the one that is meant.")
     if (rows := sheets.any_rows(member, options)) is not None:
         return rows
-    try:
-        text = decode(
-            member, ReadOptions(encoding=network.options.get("encoding") if not _is_utf(member.data) else None)
-        )
-    except UnicodeError:
-        text = decode(member, options)
+    # A code page that was named for the network holds for its side files too.
+    text = decode(member, ReadOptions(encoding=None if _is_utf(member.data) else network.options.get("encoding")))
     for note in text.notes:
         log.info("%s: %s", member.name, note)
     usual = read_rows(text, options)
@@ -220,9 +218,9 @@ def _split_header(rows: Rows, network: Network, *, lenient: bool) -> tuple[list[
             words_over_values and same_width and unmistakable and next_is_node
         ):
             return fields, below
-        if len(fields) == 1 == below.widths.max(initial=0) and next_is_node and network.labels.dtype.kind == "i":
-            if not any(character.isdigit() for character in fields[0]):
-                return fields, below
+        one_word = len(fields) == 1 == below.widths.max(initial=0) and not any(map(str.isdigit, fields[0]))
+        if one_word and next_is_node and network.labels.dtype.kind == "i":
+            return fields, below
     return None, rows
 
 

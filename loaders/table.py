@@ -65,7 +65,8 @@ def make_table(rows: Rows, options: ReadOptions) -> Table:
     # Under a header, a separator marks each cell, so a short row only lacks its last values.
     for row in np.flatnonzero(rows.widths > width if header and rows.separator != BLANKS else rows.widths != width)[:1]:
         raise InputError(
-            f"{rows.where(row)}: expected {width} fields, found {rows.widths[row]} in {' | '.join(rows.row(row))[:80]!r}. "
+            f"{rows.where(row)}: expected {width} fields, found {rows.widths[row]} "
+            f"in {' | '.join(rows.row(row))[:80]!r}. "
             "Correct that line; a name that holds the separator needs double quotes."
         )
     if width * len(rows) > 4 * len(rows.values) + 10**6:
@@ -94,7 +95,7 @@ def _title_rows(rows: Rows, options: ReadOptions) -> int:
         if names.named_ends(fields) and len(fields) >= width - 1 and above_differ and not _recurs(rows, row):
             return row
     count = 0
-    while count + 1 < len(top) and len(top[count]) != width and not any(map(is_number, top[count][:1])):
+    while count + 1 < len(top) and len(top[count]) != width and _is_prose(top[count]):
         count += 1
     if not count or count == _MOST_TITLE_ROWS - 1 or _names_matrix_rows(rows):
         return 0
@@ -105,10 +106,17 @@ def _title_rows(rows: Rows, options: ReadOptions) -> int:
     return count if one_cell or (numbers_below and not short_header) else 0
 
 
+def _is_prose(fields: list[str]) -> bool:
+    return not is_number(fields[0]) and sum(map(is_number, fields)) < 2
+
+
 def _begins_with_header(rows: Rows, notes: list[str]) -> bool:
     first, body = rows.row(0), rows.keep(slice(1, _SAMPLE))
-    if not first[0] or _names_matrix_rows(rows):
-        return (not first[0] and len(first) > 2) or _names_matrix_rows(rows)
+    if _names_matrix_rows(rows):
+        return True
+    if not first[0]:  # an index column, under which pandas may have numbered the others
+        numbered = first[1:] == [str(at) for at in range(len(first) - 1)]
+        return len(first) > 2 and (numbered or not any(map(is_number, first)))
     if any(map(is_number, first)) or _recurs(rows, 0):
         return False
     if names.named_ends(first):
@@ -159,7 +167,8 @@ def _names_matrix_rows(rows: Rows) -> bool:
     first, labels = rows.row(0), rows.keep(slice(1, None)).column(0).to_pylist()
     if first == labels:
         return rows.widths[1] == len(labels) + 1
-    return first[1:] == labels and not is_number(first[0]) and look_numeric(rows.keep(slice(1, None)).column(2)).any()
+    has_numbers = bool(look_numeric(rows.keep(slice(1, None)).column(2)).any())
+    return sorted(first[1:]) == sorted(labels) and not is_number(first[0]) and has_numbers
 
 
 def _is_index(body: Rows, header: list[str]) -> bool:

@@ -1,6 +1,7 @@
 """Reading a column of text as numbers, times or labels."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from decimal import Decimal
@@ -97,7 +98,14 @@ def encode_labels(columns: Sequence[Cells]) -> tuple[Array, list[Array]]:
     if all(_plain_integers(column) for column in columns):
         return encode_integers([cells.to_numpy(column.cast(pa.int64())) for column in columns])
     encoded = pa.concat_arrays([_without_decimals(column) for column in columns]).dictionary_encode()
-    labels, row = sort_labels(typed(encoded.dictionary.to_pylist()))
+    # An accent can be stored in two ways, which look alike and are the same text.
+    distinct: dict[str, int] = {}
+    same = [
+        distinct.setdefault(unicodedata.normalize("NFC", text), len(distinct))
+        for text in encoded.dictionary.to_pylist()
+    ]
+    labels, row = sort_labels(typed(list(distinct)))
+    row = row[same]
     return labels, np.split(row[cells.to_numpy(encoded.indices)], np.cumsum([len(column) for column in columns[:-1]]))
 
 
@@ -121,7 +129,7 @@ def typed(texts: list[str]) -> list[Any]:
 
 def sort_labels(labels: Sequence[Any]) -> tuple[Array, Array]:
     """Distinct labels in sorted order, and the row that each of the given ones moves to."""
-    small = all(isinstance(x, int | np.integer) and not isinstance(x, bool) and abs(x) < 2**63 for x in labels)
+    small = all(isinstance(x, int | np.integer) and not isinstance(x, bool) and abs(int(x)) < 2**63 for x in labels)
     array = np.array(labels, np.int64) if small else object_array(labels)
     order = np.argsort(array) if small else np.array(sorted_order(labels), np.int64)
     row = np.empty(len(order), np.int32)

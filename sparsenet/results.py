@@ -3,6 +3,7 @@
 import json
 import math
 from dataclasses import dataclass, field, fields
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -140,7 +141,7 @@ class Selection(ModelResult):
         table: Columns = {
             "pick": list(range(1, len(self.selected) + 1)),
             "label": self.selected,
-            "gain": [earlier - later for earlier, later in zip(before, before[1:], strict=False)],
+            "gain": [earlier - later for earlier, later in pairwise(before)],
             "residual_variance": self.residual_variance,
             "share_left": [left / self.variance for left in self.residual_variance],
             "standard_error": [math.sqrt(left) for left in self.residual_variance],

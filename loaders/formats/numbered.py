@@ -101,10 +101,10 @@ def read_konect(text: Text, options: ReadOptions) -> Links:
         raise InputError(f"{text.name} lists links that come and go. Keep one moment of it as an edge list.")
     rows = body_rows(text, options, b"%")
     _require_widths(rows, (2, 3, 4))
-    if declared := re.match(r".*\n%[ \t]*(\d{1,18})[ \t]+\d+[ \t]+\d+[ \t]*\n", text.head):
-        # With multiplicities in the third column, the count may be theirs rather than the rows'.
-        if rows.widths.max(initial=0) < 3 and len(rows) < int(declared[1]):
-            require_count(rows, (int(declared[1]),), "links")
+    declared = re.match(r".*\n%[ \t]*(\d{1,18})[ \t]+\d+[ \t]+\d+[ \t]*\n", text.head)
+    # With multiplicities in the third column, the count may be theirs rather than the rows'.
+    if declared and rows.widths.max(initial=0) < 3 and len(rows) < int(declared[1]):
+        require_count(rows, (int(declared[1]),), "links")
     ends, notes = [rows.column(0), rows.column(1)], []
     if shape == "bip":
         ends = [pc.binary_replace_slice(end, 0, 0, side) for end, side in zip(ends, "LR")]

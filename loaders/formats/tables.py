@@ -1,6 +1,7 @@
 """Edge lists, contact lists and adjacency matrices, from any table."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -60,7 +61,7 @@ def read_links(table: Table, options: ReadOptions, encode: Encode | None = None)
         attributes={
             name: _attribute(table, pair, sources, targets, len(labels)) for name, pair in roles.attributes.items()
         },
-        notes=[*table.notes, _describe(table, roles), *_damaged_ids(labels)],
+        notes=[*table.notes, _describe(table, roles), *_doubtful_labels(labels)],
     )
 
 
@@ -105,13 +106,16 @@ def _describe(table: Table, roles: Roles) -> str:
     return f"Columns{separated} ({'; '.join(parts)})."
 
 
-def _damaged_ids(labels: Array) -> list[str]:
-    rounded = (
-        [x for x in labels.tolist() if re.fullmatch(r"\d[.,]\d+E\+\d\d", str(x))] if labels.dtype == object else []
-    )
-    return [
-        f"Labels such as {label} look rounded by a spreadsheet, which may have merged nodes." for label in rounded[:1]
-    ]
+def _doubtful_labels(labels: Array) -> list[str]:
+    """Labels are kept as written, so say where one node may have become two, or two one."""
+    notes: dict[str, str] = {}
+    seen: dict[str, str] = {}
+    for label in map(str, labels.tolist() if labels.dtype == object else ()):
+        if (twin := seen.setdefault(unicodedata.normalize("NFKC", label).casefold().rstrip("."), label)) != label:
+            notes.setdefault("alike", f"Labels that look alike, such as {twin!r} and {label!r}, are different nodes.")
+        if "E+" in label and re.fullmatch(r"\d[.,]\d+E\+\d\d", label):
+            notes.setdefault("rounded", f"Labels such as {label} look rounded by a spreadsheet, which may merge nodes.")
+    return list(notes.values())
 
 
 def _refuse_count_line(table: Table, sources: Array, targets: Array) -> None:

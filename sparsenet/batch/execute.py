@@ -78,7 +78,7 @@ def _results(runs: list[Run], jobs: int) -> Iterator[tuple[Selection, float]]:
     method, seed, sizes = first.options["method"], first.options["seed"], {run.options.get("k") for run in runs}
     began = time.perf_counter()
     if _request(model, first).nested:
-        for result in select_sizes(model, sorted(sizes), method, seed, first.limits):  # type: ignore[arg-type, type-var]
+        for result in select_sizes(model, sorted(sizes), method, seed, first.limits):  # type: ignore[arg-type]
             yield result, time.perf_counter() - began
         return
     for k in sizes:

@@ -108,7 +108,8 @@ def read_plan(path: PathLike, *, download: bool) -> Plan:
     if "cluster" in table:
         check_cluster(table["cluster"])
     axes = {key: _values(key, (_DEFAULTS | table)[key]) for key in AXES if key in _DEFAULTS | table}
-    files, runs = _Files(folder, download), {}
+    files = _Files(folder, download)
+    runs: dict[tuple[str, str], Run] = {}
     for name, reading in _networks(_values("networks", table["networks"]), table.get("read", {}), folder):
         for combination in itertools.product(*axes.values()):
             run = files.run(name, reading, dict(zip(axes, combination)))
@@ -149,9 +150,8 @@ def _networks(entries: list[Any], shared: Options, folder: Path) -> Iterator[tup
             raise InputError(
                 f'The network {entry!r} needs a path: "file.csv" or {{ path = "file.csv", unweighted = true }}.'
             )
-        matches = (
-            [] if (folder / name).exists() else glob.glob(os.path.expanduser(name), root_dir=folder, recursive=True)
-        )
+        pattern = str(Path(name).expanduser())  # Path.glob takes no absolute pattern
+        matches = [] if (folder / name).exists() else glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
         for match in sorted(match for match in matches if (folder / match).is_file()) or [name]:
             yield match, reading
 
@@ -167,9 +167,7 @@ class _Files:
         options, reading = dict(written), dict(reading)
         rule = options.pop("stubborn")
         if not isinstance(rule, dict) or len(rule) != 1:
-            raise InputError(
-                f"Each stubborn rule is a table with one key, such as {{ top = 2 }} or {{ nodes = [1, 2] }}, not {rule!r}."
-            )
+            raise InputError(f"A stubborn rule has one key, as in {{ top = 2 }} or {{ nodes = [1, 2] }}, not {rule!r}.")
         _require_known(rule, tuple(_STUBBORN), "The plan's stubborn rule")
         options |= {_STUBBORN[key]: value for key, value in rule.items()}
         if options["method"] != "exact":

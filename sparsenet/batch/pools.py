@@ -61,7 +61,7 @@ def on_dask(tasks: list[Task], folder: Path, client: Any) -> Iterator[Finished]:
         log.warning("Waiting for the first Dask worker.")
     # The closure keeps Dask from searching every run for task specifications.
     running = {client.submit(_bind(task, folder), pure=False): task for task in tasks}
-    for future in as_completed(running, raise_errors=False):
+    for future in as_completed(running, loop=client.loop, raise_errors=False):
         task = running[future]
         try:
             yield task, future.result()

@@ -22,7 +22,7 @@ def degree_needed(gap: float, tolerance: float) -> int:
 
 
 class ChebyshevFilters:
-    """The eigenvectors of the kernel's Chebyshev coefficients. Even and odd degrees do not mix, which halves the work."""
+    """The eigenvectors of the kernel's Chebyshev coefficients. Even and odd degrees do not mix."""
 
     name = "chebyshev"
 

@@ -30,7 +30,7 @@ _PROBES = 32
 
 
 class GeneralCovariance(Covariance):
-    """Up to EXACT_DIAGONAL_NODES the diagonal is exact. Above, its first two terms are, and probes estimate the rest."""
+    """Up to EXACT_DIAGONAL_NODES the diagonal is exact. Above, probes estimate all but its first two terms."""
 
     def __init__(self, solver: Solver, variances: Array, solver_name: str, workers: Workers) -> None:
         pair = solver.pair

@@ -50,8 +50,8 @@ def _worthwhile_factor(elimination: Elimination) -> Analysis | None:
     width, depth = _level_structure(core.indptr, core.indices)
     # Iteration slows down as the network gets longer, and so does the convergence of the bounds.
     budget = _BREAK_EVEN[library] * max(elimination.pair.links.nnz, 20_000) * max(1.0, depth / 10)
-    # A level of a breadth-first search separates the core. Ordering costs time, so a wide one settles the matter.
-    if width**3 > 300 * budget:
+    # The way from one level of a search to the next is about a separator. Ordering costs time, so a wide one decides.
+    if width**3 > 2 * budget:
         log.debug("Chose cg: a separator of about %d nodes predicts a nearly dense factor.", width)
         return None
     analysis = Analysis.of(core, library)
@@ -77,7 +77,7 @@ def _mention_cholmod() -> None:
 
 @kernel
 def _level_structure(indptr: Array, indices: Array) -> tuple[int, int]:
-    """The size of the widest level and the number of levels, in breadth-first searches of every component."""
+    """In breadth-first searches: the most nodes of one level that lead on to the next, and the number of levels."""
     size = len(indptr) - 1
     queue, seen = np.empty(size, np.int32), np.zeros(size, np.bool_)
     widest = deepest = head = 0
@@ -87,11 +87,12 @@ def _level_structure(indptr: Array, indices: Array) -> tuple[int, int]:
         queue[head], seen[root] = root, True
         tail, depth = head + 1, 0
         while head < tail:
-            level_end, depth = tail, depth + 1
-            widest, deepest = max(widest, tail - head), max(deepest, depth)
+            level_end, depth, parents = tail, depth + 1, 0
             for node in queue[head:level_end]:
+                before = tail
                 for other in indices[indptr[node] : indptr[node + 1]]:
                     if not seen[other]:
                         queue[tail], seen[other], tail = other, True, tail + 1
-            head = level_end
+                parents += tail > before
+            head, widest, deepest = level_end, max(widest, parents), max(deepest, depth)
     return widest, deepest

@@ -71,7 +71,8 @@ def eliminate(pair: Pair) -> Elimination:
         np.column_stack([pair.leak, pair.leak]),
     )
     kept = np.arange(core.size, dtype=np.int32)
-    parts, eliminated = [], [kept[:0]]
+    parts: list[Triangle] = []
+    eliminated = [kept[:0]]
     fewest = len(core.indices)
     for limit in DEGREE_LIMITS:
         # A round costs a pass over the whole core, so it must remove a fair share.

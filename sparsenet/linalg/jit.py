@@ -15,7 +15,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile on first use. The kernel releases the GIL, so threads run it in parallel."""
-    compile_cached = numba.njit(cache=True, nogil=True, error_model="numpy")
+    compile_cached: Any = numba.njit(cache=True, nogil=True, error_model="numpy")
     try:
         return compile_cached(function)
     except RuntimeError:  # Numba can write neither beside the package nor in the user's cache

@@ -59,9 +59,11 @@ def _eliminate(parts: Parts, column: int, work: Array) -> float:
     indptr, indices, same, cross, twist, pivots, _ = parts
     u = work[column, 0]
     v = work[column, 1] + twist[column] * u
-    for p in range(indptr[column], indptr[column + 1]):
-        work[indices[p], 0] += same[0, p] * u + cross[1, p] * v
-        work[indices[p], 1] += cross[0, p] * u + same[1, p] * v
+    for p in range(np.uint64(indptr[column]), np.uint64(indptr[column + 1])):  # unsigned: no wrap-around test
+        row = np.uint32(indices[p])
+        at_u, at_v = work[row, 0], work[row, 1]
+        work[row, 0] = at_u + (same[0, p] * u + cross[1, p] * v)
+        work[row, 1] = at_v + (cross[0, p] * u + same[1, p] * v)
     work[column, 0], work[column, 1] = u * pivots[0, column], v * pivots[1, column]
     return u * work[column, 0] + v * work[column, 1]
 
@@ -100,16 +102,17 @@ def _backward(parts: Parts, work: Array) -> None:
     minus, plus = same[0], same[1]
     for column in range(len(work) - 1, -1, -1):
         u, v = work[column, 0], work[column, 1]
-        start, stop = np.uint64(indptr[column]), np.uint64(indptr[column + 1])  # unsigned: no wrap-around test
-        for p in range(start, stop):
-            row = np.uint32(indices[p])
-            u += minus[p] * work[row, 0]
-            v += plus[p] * work[row, 1]
+        start, stop = np.uint64(indptr[column]), np.uint64(indptr[column + 1])
         if modified[column]:
             for p in range(start, stop):
-                u += cross[0, p] * work[indices[p], 1]
-                v += cross[1, p] * work[indices[p], 0]
+                at_u, at_v = work[np.uint32(indices[p]), 0], work[np.uint32(indices[p]), 1]
+                u += minus[p] * at_u + cross[0, p] * at_v
+                v += plus[p] * at_v + cross[1, p] * at_u
             u += twist[column] * v
+        else:
+            for p in range(start, stop):
+                u += minus[p] * work[np.uint32(indices[p]), 0]
+                v += plus[p] * work[np.uint32(indices[p]), 1]
         # Columns decay with distance, and subnormal numbers are very slow.
         work[column, 0] = u if abs(u) > 1e-140 else 0.0
         work[column, 1] = v if abs(v) > 1e-140 else 0.0
@@ -134,19 +137,25 @@ def _update(parts: Parts, column: int, noise: float, work: Array) -> None:
     total = noise
     while column >= 0:
         modified[column] = True
-        for field in range(2):
-            entry, work[column, field] = work[column, field], 0.0
-            grown = total + entry * entry * pivots[field, column]
-            keep, mix = (total / grown, entry * pivots[field, column] / grown) if grown > 0.0 else (1.0, 0.0)
-            pivots[field, column] *= keep
-            total = grown
-            if field == 0:
-                held = work[column, 1]
-                work[column, 1], twist[column] = held + entry * twist[column], keep * twist[column] - mix * held
-            for p in range(indptr[column], indptr[column + 1]):
-                row = indices[p]
-                own, other = work[row, field], work[row, 1 - field]
-                work[row, field], same[field, p] = own + entry * same[field, p], keep * same[field, p] - mix * own
-                work[row, 1 - field] = other + entry * cross[field, p]
-                cross[field, p] = keep * cross[field, p] - mix * other
+        u, held = work[column, 0], work[column, 1]
+        v = held + u * twist[column]
+        total, keep_u, mix_u = _grow_pivot(pivots[0], column, u, total)
+        total, keep_v, mix_v = _grow_pivot(pivots[1], column, v, total)
+        work[column, 0], work[column, 1], twist[column] = 0.0, 0.0, keep_u * twist[column] - mix_u * held
+        for p in range(np.uint64(indptr[column]), np.uint64(indptr[column + 1])):
+            row = np.uint32(indices[p])
+            at_u, at_v, uu, uv, vu, vv = work[row, 0], work[row, 1], same[0, p], cross[0, p], cross[1, p], same[1, p]
+            same[0, p], cross[0, p] = keep_u * uu - mix_u * at_u, keep_u * uv - mix_u * at_v
+            at_u, at_v = at_u + u * uu, at_v + u * uv
+            cross[1, p], same[1, p] = keep_v * vu - mix_v * at_u, keep_v * vv - mix_v * at_v
+            work[row, 0], work[row, 1] = at_u + v * vu, at_v + v * vv
         column = indices[indptr[column]] if indptr[column] < indptr[column + 1] else -1
+
+
+@kernel
+def _grow_pivot(inverse_pivots: Array, column: int, entry: float, total: float) -> tuple[float, float, float]:
+    """Return the running total, the share of the column that stays, and the share of the update that joins it."""
+    grown = total + entry * entry * inverse_pivots[column]
+    keep, mix = (total / grown, entry * inverse_pivots[column] / grown) if grown > 0.0 else (1.0, 0.0)
+    inverse_pivots[column] *= keep
+    return grown, keep, mix

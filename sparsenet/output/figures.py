@@ -24,8 +24,8 @@ def figure_of(result: Result, model: Model | None) -> Figure:
             by_label = dict(zip(result.labels, scores))
             plot_network(model, [max(by_label, key=by_label.__getitem__)], scores=by_label, score_name=name, ax=ax)
     elif isinstance(result, Stability) and model:
-        scores = dict(zip(result.labels, result.frequency))
-        plot_network(model, result.selected, scores=scores, score_name="Share of resamples that pick it", ax=left)
+        shares = dict(zip(result.labels, result.frequency))
+        plot_network(model, result.selected, scores=shares, score_name="Share of resamples that pick it", ax=left)
     elif isinstance(result, Simulation):
         seen, (low, high) = result.simulated_error, result.interval
         left.bar(

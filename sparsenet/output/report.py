@@ -60,8 +60,9 @@ def _lead(result: Selection) -> list[str]:
     besides = f", besides the {len(result.included):,} already asked" if result.included else ""
     cost = "" if result.cost is None else f" That costs {result.cost:g}."
     return [
-        f"Ask {len(result.selected):,} of the {result.regular:,} people{besides}.{cost} From their answers, the average "
-        f"opinion can be estimated with an expected error of {error:.3g}, against {before:.3g} without asking anyone. "
+        f"Ask {len(result.selected):,} of the {result.regular:,} people{besides}.{cost} From their answers, "
+        f"the average opinion can be estimated with an expected error of {error:.3g}, "
+        f"against {before:.3g} without asking anyone. "
         f"About 19 times in 20, the estimate will be within {1.96 * error:.3g} of the truth.",
         result.guarantee,
     ]

@@ -84,7 +84,8 @@ def _diagonal(covariance: Covariance, nodes: Array, system: System) -> Array:
 
 
 def _best_alone(system: System, priority: Array, count: int) -> tuple[Array, Array]:
-    posterior, nodes = start(system.prior, 0), []
+    posterior = start(system.prior, 0)
+    nodes: list[int] = []
     with progress.step("Ranking", count) as advance:
         while len(nodes) < count and (node := posterior.best(priority)) is not None:
             nodes.append(node)

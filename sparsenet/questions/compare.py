@@ -53,7 +53,7 @@ def compare(
     runs: dict[str, list[Selection]] = {}
     curves, seconds = {}, {}
     for method in names:
-        options = limits | {"method": method, "time_limit": time_limit if method == "exact" else None}
+        options: dict[str, Any] = limits | {"method": method, "time_limit": time_limit if method == "exact" else None}
         began = time.perf_counter()
         runs[method] = [select(model, k, seed=seed, **options) for seed in seeds[: None if method == "random" else 1]]
         seconds[method] = (time.perf_counter() - began) / len(runs[method])

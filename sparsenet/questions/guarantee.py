@@ -35,7 +35,8 @@ def guarantee(request: Request, outcome: Outcome) -> str:
     variance, possible = system.prior.variance, outcome.starting - outcome.bound
     reached = (outcome.starting - outcome.residual) / possible if possible > 0 else 1.0
     # Both figures are rounded down, so that the sentence stays true.
+    least = math.floor(1e4 * outcome.bound / variance) / 100
     return (
-        f"{stopped}No {rivals} can leave less than {math.floor(1e4 * outcome.bound / variance) / 100:.2f}% of the variance, "
+        f"{stopped}No {rivals} can leave less than {least:.2f}% of the variance, "
         f"so these picks explain at least {math.floor(1e3 * reached + 1e-6) / 10:g}% as much as the best possible."
     )

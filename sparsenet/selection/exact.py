@@ -28,9 +28,9 @@ def exact(prior: Prior, rules: Rules, time_limit: float | None) -> Outcome:
     deadline = time.monotonic() + (time_limit or math.inf)
     count, size = int(np.count_nonzero(rules.allowed)), rules.most_picks
     unlimited = rules.costs is None and rules.groups is None
-    if not prior.submodular and not time_limit and size > 1:
-        if count > MOST_CANDIDATES or (unlimited and math.comb(count, size) > _MOST_STEPS / (size + 16)):
-            raise _too_large(count, size)
+    enumerates = not prior.submodular and not time_limit and size > 1
+    if enumerates and (count > MOST_CANDIDATES or (unlimited and math.comb(count, size) > _MOST_STEPS / (size + 16))):
+        raise _too_large(count, size)
     first = greedy(prior, rules)
     if first.residual == 0 or size == count == len(first.picks) or (size == 1 and first.certified and unlimited):
         return _proven(first, prior)

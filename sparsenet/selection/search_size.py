@@ -13,7 +13,8 @@ def predicted_steps(space: Space, best: Best, enough: float) -> float:
     """Knuth's estimate of the search's size, from random descents that favour the early, larger branches."""
     random, total = np.random.default_rng(0), 0.0
     for _ in range(_PROBES):
-        nodes, chosen, weight, explained = np.arange(len(space.costs)), [], 1.0, 0.0
+        nodes, weight, explained = np.arange(len(space.costs)), 1.0, 0.0
+        chosen: list[int] = []
         sums, variances, directions = space.sums.copy(), space.covariance.diagonal().copy(), np.empty((0, len(nodes)))
         for room in range(space.size, 1, -1):
             full = np.bincount(space.groups[chosen], minlength=space.groups.max() + 1) >= space.cap

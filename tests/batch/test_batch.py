@@ -83,7 +83,8 @@ def test_every_row_is_what_select_gives_and_a_second_run_does_only_what_changed(
 
 def test_survey_options_work_in_a_plan(plan, tmp_path, write):
     costs = write("".join(f"{node} {1 + node % 3}\n" for node in range(30)), "costs.txt")
-    text = 'networks = "nets/0.txt"\nstubborn = { top = 2 }\ncosts = "costs.txt"\nbudget = [3, 6]\nexclude = [4, 5]\nanswer_noise = 0.5'
+    text = 'networks = "nets/0.txt"\nstubborn = { top = 2 }\ncosts = "costs.txt"\n'
+    text += "budget = [3, 6]\nexclude = [4, 5]\nanswer_noise = 0.5"
     model = sn.Model(tmp_path / "nets/0.txt", stubborn_top=2, answer_noise=0.5)
     expected = [sn.select(model, costs=costs, budget=budget, exclude=[4, 5]).selected for budget in (3, 6)]
     assert [json.loads(row["selected"]) for row in sn.run_batch(plan(seeds=1, text=text)).rows] == expected
@@ -127,7 +128,11 @@ def test_a_full_disk_damages_no_earlier_result(plan, tmp_path, monkeypatch):
 
 
 def test_a_run_that_keeps_killing_its_worker_is_recorded_alone(plan, tmp_path, command, write):
-    trap = "import os, sys\nsys.addaudithook(lambda event, a: event == 'open' and 'loky' in str(sys.orig_argv) and str(a[0]).endswith('1.txt') and os.kill(os.getpid(), 9))"
+    trap = """
+import os, sys
+if "loky" in str(sys.orig_argv):
+    sys.addaudithook(lambda event, args: event == "open" and str(args[0]).endswith("1.txt") and os.kill(os.getpid(), 9))
+"""
     write(trap, "sitecustomize.py")
     path = plan(seeds=1, text='networks = "nets/*"\nstubborn = { top = 1 }\nk = 2')
     assert command("batch", path, env=os.environ | {"PYTHONPATH": str(tmp_path)}).returncode == 1

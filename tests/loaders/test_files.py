@@ -86,6 +86,11 @@ def test_a_file_saved_another_way_is_the_same_network(write, content):
         ("20 1 2\n40 2 1\n40 2 3\n", {(1, 2): 2, (2, 3): 1}),
         ("60 1 2 A A\n20 2 1 A A\n40 2 3 A B\n", {(1, 2): 2, (2, 3): 1}),
         (",contact_time,day,id1,id2\n0,0,22,7,8\n1,40,22,8,7\n", {(7, 8): 2}),
+        ("980\t1\t2\n1,000\t2\t1\n1,020\t2\t3\n", {(1, 2): 2, (2, 3): 1}),
+        ("980\t1\t2\n1 000\t2\t1\n1 020\t2\t3\n", {(1, 2): 2, (2, 3): 1}),
+        ("9.8E+02 1 2\n1E+03 2 1\n1.02E+03 2 3\n", {(1, 2): 2, (2, 3): 1}),
+        ("".join(f"{t} 1 2\n" for t in ["#N/A", *range(0, 400, 20)]), {(1, 2): 21}),
+        ("a,e\u0301\n\u00e9,z\n", {("a", "é"): 1, ("z", "é"): 1}),
         ("1 2 1082040961\n2 1 1082155839\n", {(1, 2): 2}),
         ("1 2 1\n1 3 6\n2 3 3\n3 4 2\n", {(1, 2): 1, (1, 3): 6, (2, 3): 3, (3, 4): 2}),
         ("# FromNodeId ToNodeId Relationship\n1 2 -1\n2 3 0\n", {(1, 2): 1, (2, 3): 1}),
@@ -286,8 +291,10 @@ def test_the_awkward_public_files(public_file):
 
 
 STARTS = [
-    "", "source,target,weight\n", "t i j\n", "p tw 3 2\n", "p edge 3 1\n", "*Vertices 3\n", "*Vertices 2\n*Edges\n", "% sym positive\n",
-    "3 2 1\n", "3 2\n", "%%MatrixMarket matrix coordinate real general\n", "%%MatrixMarket matrix array real symmetric\n",
+    "", "source,target,weight\n", "t i j\n", "p tw 3 2\n", "p edge 3 1\n", "*Vertices 3\n",
+    "*Vertices 2\n*Edges\n", "% sym positive\n",
+    "3 2 1\n", "3 2\n", "%%MatrixMarket matrix coordinate real general\n",
+    "%%MatrixMarket matrix array real symmetric\n",
     "graph [ ", "<graphml>", "<gexf>", ",a,b\n", "PK\x03\x04", "PAR1\x15", "sep=;\n",
 ]  # fmt: skip
 PIECES = [
@@ -324,3 +331,7 @@ def test_any_bytes_give_a_network_or_an_input_error(write, start, rest, form):
         assert not weights.diagonal().any()
     with contextlib.suppress(sn.InputError):
         assert set(sn.Model(nx.path_graph(5), stubborn_file=path).stubborn) < set(range(5))
+
+
+def test_labels_that_look_alike_are_pointed_out(write):
+    assert "'DAN' and 'Dan'" in " ".join(sn.load(write("from,to\nDan,Eve\nDAN,Bo\n")).notes)
