@@ -11,6 +11,7 @@ from sparsenet.errors import InputError
 from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.values import Where, seconds
 from sparsenet.network import Network, component_of, restricted
+from sparsenet.text import counted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,12 +41,12 @@ def build(links: Links, name: str, options: ReadOptions) -> Network:
     keep = _in_window(links, name, options, notes)
     values = _weights(links, keep, options, notes)
     if values is not None:
-        _drop(keep, values == 0, "rows of weight 0, which means no link", notes)
-    _drop(keep, links.sources == links.targets, "self-loops", notes)
+        _drop(keep, values == 0, "row", " of weight 0, which means no link", notes)
+    _drop(keep, links.sources == links.targets, "self-loop", "", notes)
     rows = slice(None) if keep.all() else np.flatnonzero(keep)
     sources, targets = links.sources[rows], links.targets[rows]
     half, rule = _merge(links, sources, targets, None if values is None else values[rows], options)
-    notes.append(f"{len(sources):,} rows name {half.nnz:,} pairs. {rule}")
+    notes.append(f"{counted(len(sources), 'row')} gave {counted(half.nnz, 'pair')}. {rule}")
     if links.directed:
         notes.append("The input is directed, and was made undirected.")
     if options.min_weight is not None:
@@ -96,7 +97,7 @@ def _weights(links: Links, keep: Array, options: ReadOptions, notes: list[str]) 
         raise InputError(f"{links.where(row)}: the weight {values[row]} is not a finite number. Correct or remove it.")
     negative = keep & (values < 0)
     if options.negative == "drop":
-        _drop(keep, negative, "rows of negative weight", notes)
+        _drop(keep, negative, "row", " of negative weight", notes)
     elif negative.any():
         if not options.negative and not options.unweighted:
             row = int(negative.argmax())
@@ -108,9 +109,9 @@ def _weights(links: Links, keep: Array, options: ReadOptions, notes: list[str]) 
     return np.abs(values)
 
 
-def _drop(keep: Array, unwanted: Array, what: str, notes: list[str]) -> None:
+def _drop(keep: Array, unwanted: Array, noun: str, reason: str, notes: list[str]) -> None:
     if count := np.count_nonzero(keep & unwanted):
-        notes.append(f"Dropped {count:,} {what}.")
+        notes.append(f"Dropped {counted(int(count), noun)}{reason}.")
         keep &= ~unwanted
 
 

@@ -59,7 +59,9 @@ def read_members(name: str, members: list[Member], options: ReadOptions) -> Link
     if len(found) > 1:
         if len({(len(table.columns), tuple(table.header or ())) for table in found}) > 1 or _lists_nodes(found):
             raise _several(name, members)
-        notes = [f"Joined the archive's {len(found)} files, {members[0].name} to {members[-1].name}."]
+        notes = [
+            f"Joined the archive's {len(found)} files, {_within(name, members[0])} to {_within(name, members[-1])}."
+        ]
         parts = [stack(found, name)]
     links = tables.read_links(parts[0], options) if isinstance(parts[0], Table) else parts[0]
     return replace(links, notes=notes + links.notes)
@@ -95,5 +97,9 @@ def _lists_nodes(found: list[Table]) -> bool:
 
 
 def _several(name: str, members: list[Member]) -> InputError:
-    listed = ", ".join(member.name.removeprefix(f"{name}:") for member in members[:10])
+    listed = ", ".join(_within(name, member) for member in members[:10])
     return InputError(f"{name} holds files of different kinds ({listed}). Pick the network with --member NAME.")
+
+
+def _within(archive: str, member: Member) -> str:
+    return member.name.removeprefix(f"{archive}:")

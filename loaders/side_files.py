@@ -18,7 +18,7 @@ from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.rows import BLANKS, Rows, read_rows
 from sparsenet.loaders.unpack import read_file, unpack
 from sparsenet.loaders.values import Where, is_number, numbers
-from sparsenet.network import Label, Network, find_row, row_of
+from sparsenet.network import Label, Network, find_row, rows_of
 from sparsenet.storage import PathLike
 
 log = logging.getLogger(__name__)
@@ -57,8 +57,8 @@ def read_entries(source: NodeValues | Iterable[Label], network: Network, option:
     else:
         pairs = list(source.items()) if hasattr(source, "items") else [(label, None) for label in source]
         labels, where = [label for label, _ in pairs], lambda at: option
-        values = np.array([_number(value, f"{option}, node {label!r}", what) for label, value in pairs], float)
-    rows = np.array([row_of(network, label, where(at)) for at, label in enumerate(labels)], np.int64)
+        values = np.array([_number(value, option, label, what) for label, value in pairs], float)
+    rows = rows_of(network, labels, where)
     _, first, twin = np.unique(rows, return_index=True, return_inverse=True)
     earlier = values[first[twin]]
     Entries(rows, values, where).refuse(
@@ -125,13 +125,13 @@ def add_attributes(network: Network, options: ReadOptions) -> Network:
     return replace(network, attributes=attributes, notes=(*network.notes, note))
 
 
-def _number(value: Any, where: str, what: str | None) -> float:
+def _number(value: Any, option: str, label: Label, what: str | None) -> float:
     try:
         number = math.nan if value is None or what is None else float(value)
     except (TypeError, ValueError):
         number = math.inf
     if math.isinf(number):
-        raise InputError(f"{where}: the {what} {value!r} is not a finite number. Correct it.")
+        raise InputError(f"{option}: the {what} {value!r} of node {label!r} is not a finite number. Correct it.")
     return number
 
 

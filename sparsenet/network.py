@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
@@ -15,6 +15,7 @@ from sparsenet.errors import InputError, closest
 
 Label: TypeAlias = Hashable
 _NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]*)?")
+_PLAIN_IDS = re.compile(r"(?:(?:0|[1-9][0-9]{0,17}),)*+")
 _WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,4000})(?:[.,]0+)?")
 
 
@@ -113,6 +114,16 @@ def row_of(network: Network, label: Label, where: str) -> int:
         examples = ", ".join(repr(str(known)) for known in network.labels[:3].tolist())
         raise InputError(f"{where}: the network has no node {text!r}.{hint or f' Its labels look like {examples}.'}")
     return row
+
+
+def rows_of(network: Network, labels: Sequence[Label], where: Callable[[int], str]) -> Array:
+    """Many labels' rows. Whole numbers, of which there may be millions, are looked up all at once."""
+    if network.labels.dtype.kind == "i" and _PLAIN_IDS.fullmatch(",".join(texts := list(map(str, labels))) + ","):
+        ids = np.array([int(text) if text.isdecimal() else -1 for text in texts], np.int64)
+        rows = network.labels.searchsorted(ids).clip(max=network.nodes - 1)
+        if np.all((network.labels[rows] == ids) & (ids >= 0)):
+            return rows
+    return np.array([row_of(network, label, where(at)) for at, label in enumerate(labels)], np.int64)
 
 
 def rows_where(network: Network, condition: str | Mapping[str, Any], option: str) -> Array:

@@ -1,5 +1,6 @@
 """The cores and the memory that this process may use."""
 
+import ctypes
 import os
 import re
 import sys
@@ -48,6 +49,12 @@ def require_memory(size: float, what: str, cure: str) -> None:
         raise InputError(
             f"{what} needs about {size / 1e9:.2g} GB of memory, and {usable_memory() / 1e9:.2g} GB is free. {cure}"
         )
+
+
+def release_freed_memory() -> None:
+    """glibc keeps what a thread has freed for that thread alone, which adds up to hundreds of megabytes."""
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
+        libc.malloc_trim(0)
 
 
 def reset_peak_memory() -> None:

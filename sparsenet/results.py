@@ -264,7 +264,7 @@ class Estimate(ModelResult):
         return {"label": self.answered, "answer": self.answers, "expected": self.expected, "weight": self.weights}
 
     def summary(self) -> list[str]:
-        absent = f" {len(self.unanswered):,} did not answer, and were left out." if self.unanswered else ""
+        absent = f" Left out for not answering: {len(self.unanswered):,}." if self.unanswered else ""
         return [
             f"The mean opinion is {self.estimate:.5g}, with a {100 * self.confidence:g}% interval of "
             f"{self.interval[0]:.5g} to {self.interval[1]:.5g} (standard error {self.standard_error:.3g}).",

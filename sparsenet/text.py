@@ -95,3 +95,8 @@ def csv_table(columns: Columns) -> str:
 def _omitted(columns: Columns) -> list[str]:
     more = max(map(len, columns.values())) - MOST_ROWS
     return [f"... and {more:,} more rows, which a .csv or .json file holds in full."] if more > 0 else []
+
+
+def counted(number: float, noun: str) -> str:
+    """As in "1 row" and "1,200 rows"."""
+    return f"{number:,} {noun}{'s' * int(number != 1)}"

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, Generic, TypeVar
 
+from sparsenet.resources import release_freed_memory
+
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 Held = TypeVar("Held")
@@ -39,6 +41,7 @@ class Workers:
         with limit_blas(1):
             threads = Parallel(min(self.jobs, len(tasks)), backend="threading", return_as="generator")
             yield from threads(delayed(function)(task) for task in tasks)
+        release_freed_memory()
 
 
 class Shared(Generic[Held]):

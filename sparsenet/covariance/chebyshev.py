@@ -12,7 +12,7 @@ from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.lanes import LANES
 from sparsenet.linalg.simd import get, plus_product, put
 
-_CHUNK = 8  # polynomials of each parity that are held at once
+_CHUNK = 6  # polynomials of each parity that are held at once
 _TILE = 2048  # entries of a block that are mixed at once, so that the product stays in cache
 
 
@@ -35,7 +35,7 @@ class ChebyshevFilters:
         coefficients[0] /= 2
         coefficients[:, 0] /= 2
         spectra = [np.linalg.eigh(coefficients[parity::2, parity::2]) for parity in (0, 1)]
-        rank = max(int(np.sum(values > max(tolerance, 1e-15 * values[-1]))) for values, _ in spectra)
+        rank = max(int(np.sum(values > max(10 * tolerance, 1e-15 * values[-1]))) for values, _ in spectra)
         # (parity, filter, polynomial)
         self._mix = np.array([(vectors * np.sqrt(np.abs(values)))[:, -rank:].T for values, vectors in spectra])
         self.rank = 2 * rank

@@ -42,7 +42,7 @@ class GeneralCovariance(Covariance):
         self._gap = solver.spectral_gap()
         # The filters' error reaches a quiet node through the loudest one.
         contrast = self._energy.max() / self._energy.min()
-        tolerance = 1e-12 if self.exact_floor or contrast > 1e5 else 1e-8
+        tolerance = 1e-12 if self.exact_floor or contrast > 1e5 else 2e-8
         self._filters: ChebyshevFilters | AdiFilters
         if solver_name == "auto" and degree_needed(self._gap, tolerance) <= _HIGHEST_DEGREE:
             self._filters = ChebyshevFilters(self._spread, self._gap, tolerance)

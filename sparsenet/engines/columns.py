@@ -13,7 +13,7 @@ from sparsenet.model.ranking import TIE
 from sparsenet.resources import require_memory
 
 ROUND = 2 * LANES  # candidates evaluated together. It is fixed, so that the workers' number changes no result.
-_POOL_BYTES = 160e6
+_POOL_BYTES = 100e6
 _STALEST = 16
 _CROWD = 4 * ROUND
 
@@ -115,7 +115,7 @@ class ColumnPosterior(Posterior):
 
     def _spent(self) -> bool:
         covariance = self.prior.covariance
-        per_pick = np.clip(3e10 / covariance.work, 1.25, 8)  # cheap columns buy a longer shortlist
+        per_pick = np.clip(1.2e9 / covariance.work, 1, 8)  # cheap columns buy a longer shortlist
         return not covariance.proven_floor and self._evaluated >= ROUND + per_pick * len(self.observed)
 
     def _recompute_sums(self) -> Array:

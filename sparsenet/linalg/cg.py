@@ -51,7 +51,8 @@ def conjugate_gradients(matrix: ScaledMatrix, block: Array, tolerance: float, *,
     Memory traffic sets the pace, so with `single` the passes run in single precision for as long as each
     gains three digits. Residuals and the solution are always in double precision.
     """
-    solution, residual, norms = lanes.zeros(len(block)), block, _squares(block)
+    block = np.ascontiguousarray(block)
+    solution, residual, norms = lanes.zeros(len(block)), lanes.copy(block), _squares(block)
     goal = tolerance**2 * norms
     for _ in range(_MOST_PASSES):
         unsolved = ~(norms <= goal + 1e-29 * _squares(solution))  # the second term is rounding's own floor
@@ -64,8 +65,9 @@ def conjugate_gradients(matrix: ScaledMatrix, block: Array, tolerance: float, *,
             halves, residual * (unsolved / size), reach, MOST_ITERATIONS // (100 if single else 1)
         )
         if converged:
-            solution += correction * size
-            residual = block - solution + matrix.neighbour_sums(solution)
+            _correct(solution, correction, size, block, residual)
+            for half in (matrix.lower, matrix.upper):
+                _multiply_add(half, solution, residual)
         elif not single:
             break
         before, norms = norms, _squares(residual)
@@ -78,7 +80,7 @@ def _pass(halves: tuple[Rows, Rows], block: Array, reach: Array, iterations: int
     lower, upper = halves
     residual = lanes.copy(block, lower[2].dtype)
     _sweep(lower, residual, 1)
-    norms = _squares(residual).astype(float)
+    norms = _squares(residual)
     goal = reach**2 * norms
     solution, direction, half, image = lanes.zeros(4, len(block), dtype=residual.dtype)
     momentum, length = lanes.zeros(2, 1, dtype=residual.dtype)
@@ -93,8 +95,25 @@ def _rounded(rows: Rows) -> Rows:
     return rows[0], rows[1], rows[2].astype(np.float32)
 
 
+@kernel
 def _squares(block: Array) -> Array:
-    return np.einsum("ij,ij->j", block, block)
+    """Each lane's sum of squares."""
+    sums = np.zeros((1, LANES))
+    total = get(sums, 0)
+    for node in range(len(block)):
+        total = total + wide(get(block, node)) * wide(get(block, node))
+    put(sums, 0, total)
+    return sums[0]
+
+
+@kernel
+def _correct(solution: Array, correction: Array, size: Array, block: Array, residual: Array) -> None:
+    """Add size × correction to the solution, and start its residual as block − solution."""
+    factor = get(size.reshape(1, LANES), 0)
+    for node in range(len(solution)):
+        row = get(solution, node) + factor * wide(get(correction, node))
+        put(solution, node, row)
+        put(residual, node, get(block, node) - row)
 
 
 def _rows(matrix: Sparse) -> Rows:

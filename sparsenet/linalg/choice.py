@@ -20,19 +20,19 @@ from sparsenet.workers import Workers
 log = logging.getLogger(__name__)
 
 SOLVERS = ("auto", "cholmod", "cg", "superlu")
-# For each entry of the matrix, the operations in a factor that take as long as 100 picks by iteration.
-_BREAK_EVEN = {"cholmod": 4_000.0, "superlu": 1_000.0}
+# For each entry of the matrix, the operations in a factor that take as long as one pick by iteration.
+_BREAK_EVEN = {"cholmod": 40.0, "superlu": 20.0}
 
 
-def make_solver(pair: Pair, name: str, workers: Workers) -> Solver:
-    """Build the named solver, or the one predicted to be faster."""
+def make_solver(pair: Pair, name: str, workers: Workers, solves: float = 100) -> Solver:
+    """Build the named solver, or the one predicted to be faster where iteration would take that many solves."""
     if name == "cholmod" and cholesky.cholmod() is None:
         raise InputError(f"--solver cholmod needs scikit-sparse; --solver auto does not. {cholesky.HOW_TO_INSTALL}")
     with progress.step("Eliminating nodes of low degree"):
         elimination = eliminate(pair)
     log.debug("Elimination left a core of %d of %d nodes.", elimination.core.size, len(pair.leak))
     if name == "auto":
-        analysis = _worthwhile_factor(elimination)
+        analysis = _worthwhile_factor(elimination, solves)
     else:
         analysis = None if name == "cg" else Analysis.of(elimination.core, name)
     if analysis is None:
@@ -44,12 +44,12 @@ def make_solver(pair: Pair, name: str, workers: Workers) -> Solver:
     return DirectSolver(elimination, analysis, workers)
 
 
-def _worthwhile_factor(elimination: Elimination) -> Analysis | None:
+def _worthwhile_factor(elimination: Elimination, solves: float) -> Analysis | None:
     library = "cholmod" if cholesky.cholmod() else "superlu"
     core = elimination.core
     width, depth = _level_structure(core.indptr, core.indices)
     # Iteration slows down as the network gets longer, and so does the convergence of the bounds.
-    budget = _BREAK_EVEN[library] * max(elimination.pair.links.nnz, 20_000) * max(1.0, depth / 10)
+    budget = solves * _BREAK_EVEN[library] * max(elimination.pair.links.nnz, 20_000) * max(1.0, depth / 10)
     # The way from one level of a search to the next is about a separator. Ordering costs time, so a wide one decides.
     if width**3 > 2 * budget:
         log.debug("Chose cg: a separator of about %d nodes predicts a nearly dense factor.", width)

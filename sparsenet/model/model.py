@@ -19,6 +19,7 @@ from sparsenet.network import Label, Network, rows_where
 from sparsenet.plain import as_setting
 from sparsenet.resources import require_memory, usable_cores
 from sparsenet.storage import PathLike
+from sparsenet.text import counted
 from sparsenet.validation import positive, whole
 from sparsenet.workers import Workers
 
@@ -197,10 +198,10 @@ def _reachable(network: Network, stubborn: Array, unreachable: str) -> Array:
         cause = "No other node is linked to the stubborn ones" if len(adrift) else "Every node is stubborn"
         raise InputError(f"{cause}, so there is nobody to ask. Name fewer or other stubborn nodes.")
     if len(adrift):
-        fact = f"{len(adrift):,} nodes, such as {str(adrift[0])!r}, have no path to a stubborn node and no equilibrium"
+        fact = f"No path leads from {counted(len(adrift), 'node')}, such as {str(adrift[0])!r}, to a stubborn node"
         if unreachable == "error":
             raise InputError(f"{fact}. Name a stubborn node in each component, or use --unreachable drop.")
-        log.warning("%s. They are dropped.", fact)
+        log.warning("%s. Such nodes have no equilibrium, and are dropped.", fact)
     return np.flatnonzero(held)
 
 

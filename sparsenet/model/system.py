@@ -32,6 +32,7 @@ class System:
     stubborn_sigma: float
     solver_name: str
     workers: Workers
+    expected_solves: float = 100  # what `auto` weighs a factor against
 
     @cached_property
     def askable(self) -> Array:
@@ -54,7 +55,7 @@ class System:
 
     @cached_property
     def solver(self) -> Solver:
-        return make_solver(self.pair, self.solver_name, self.workers)
+        return make_solver(self.pair, self.solver_name, self.workers, self.expected_solves)
 
     @cached_property
     def true_prior(self) -> Prior:

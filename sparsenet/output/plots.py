@@ -30,7 +30,13 @@ def plot_curve(result: Selection | Comparison, *, ax: Any = None) -> Any:
     for method, curve in curves.items():
         colour, marker = STYLES.get(method, STYLES["greedy"])
         sizes, shares = np.arange(first, first + len(curve)), np.array(curve) / result.variance
-        ax.plot(sizes, shares, color=colour, marker=marker, markersize=5, markevery=1 + len(curve) // 25, label=method)
+        # Exact and swap often lie on top of greedy, which has to show through.
+        look = (
+            {"linestyle": ":", "markersize": 9, "fillstyle": "none"}
+            if method in ("exact", "swap")
+            else {"markersize": 5}
+        )
+        ax.plot(sizes, shares, color=colour, marker=marker, markevery=1 + len(curve) // 25, label=method, **look)
     if isinstance(result, Comparison) and result.random_range:
         low, high = np.array(result.random_range) / result.variance
         ax.fill_between(sizes, low, high, color=STYLES["random"][0], alpha=0.2, linewidth=0, label="range of random")
@@ -42,7 +48,7 @@ def plot_curve(result: Selection | Comparison, *, ax: Any = None) -> Any:
     ax.yaxis.set_major_formatter(PercentFormatter(1.0))
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.25)
-    ax.legend(frameon=False)
+    ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=3, fontsize=9)
     return ax
 
 

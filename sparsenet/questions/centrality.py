@@ -1,6 +1,7 @@
 """Each node's worth when it alone is asked, beside the centralities that the paper compares it with."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,6 +34,8 @@ def centrality(model: Model, *, top: int | None = None) -> Centrality:
     system = system_of(model)
     count = None if top is None else min(whole("--top", top), len(system.regular))
     with limit_blas(1):
+        if count is None and system.solver_name == "auto" and not system.solver.exact_diagonal:
+            system = replace(system, expected_solves=min(len(system.regular), 2_000))  # every node needs its solve
         prior, plain = system.prior, DegreeCovariance(system.solver, 1.0)
         is_regular = np.isin(system.askable, system.regular)
         if count is None:

@@ -52,6 +52,7 @@ def compare(
     setup = time.perf_counter() - began
     runs: dict[str, list[Selection]] = {}
     curves, seconds = {}, {}
+    bounds: list[Any] = []
     for method in names:
         options: dict[str, Any] = limits | {"method": method, "time_limit": time_limit if method == "exact" else None}
         began = time.perf_counter()
@@ -59,9 +60,12 @@ def compare(
         seconds[method] = (time.perf_counter() - began) / len(runs[method])
         curves[method] = np.mean([run.residual_variance for run in runs[method]], axis=0).tolist()
         if method in ("exact", "swap"):
-            curves[method][:-1] = [select(model, size, **options).residual_variance[-1] for size in range(1, k)]
+            smaller = [select(model, size, **options) for size in range(1, k)]
+            curves[method][:-1] = [run.residual_variance[-1] for run in smaller]
+            if all(run.optimum_bound is not None for run in smaller + runs[method]):
+                bounds.append([run.optimum_bound for run in smaller + runs[method]])
     every = [run for results in runs.values() for run in results]
-    bounds = [run.optimum_bounds for run in every if run.optimum_bounds]
+    bounds += [run.optimum_bounds for run in every if run.optimum_bounds]
     random = np.array([run.residual_variance for run in runs.get("random", [])])
     return Comparison(
         k=k,
