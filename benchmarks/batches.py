@@ -52,9 +52,10 @@ def greedy_against_baselines() -> Rows:
     """The share of the variance that each method explains, from datasets.toml."""
     explained: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     for row in sn.run_batch(Path(__file__).with_name("datasets.toml")).rows:
-        if row["status"] == "ok":
-            explained[row["network"]][row["method"]].append(1 - row["share_left"])
+        if row["status"] != "ok":
+            raise RuntimeError(row["error"])
+        explained[row["network"]][row["method"]].append(1 - row["share_left"])
     for network, methods in explained.items():
         shares = {method: fmean(values) for method, values in methods.items()}
         cells = {method: f"{share:.1%}" for method, share in shares.items()}
-        yield {"network": network, **cells, "greedy_over_degree": f"{shares['greedy'] / shares['degree']:.2f}"}
+        yield {"network": network, **cells, "points_over_degree": f"{100 * (shares['greedy'] - shares['degree']):.1f}"}

@@ -59,9 +59,8 @@ def read_members(name: str, members: list[Member], options: ReadOptions) -> Link
     if len(found) > 1:
         if len({(len(table.columns), tuple(table.header or ())) for table in found}) > 1 or _lists_nodes(found):
             raise _several(name, members)
-        notes = [
-            f"Joined the archive's {len(found)} files, {_within(name, members[0])} to {_within(name, members[-1])}."
-        ]
+        span = f"{_within(name, members[0])} to {_within(name, members[-1])}"
+        notes = [f"Joined the archive's {len(found)} files, {span}."]
         parts = [stack(found, name)]
     links = tables.read_links(parts[0], options) if isinstance(parts[0], Table) else parts[0]
     return replace(links, notes=notes + links.notes)

@@ -16,7 +16,8 @@ from sparsenet.loaders.values import DATE, look_numeric
 
 ROLES = ("source", "target", "weight", "time")
 _SAMPLE = 20_000
-_QUANTITY = re.compile(r"\d{1,19}(\.\d+)?([eE]\+?\d\d?)?|\d{1,3}([.,'\s]\d{3}){1,5}")
+_QUANTITY = re.compile(r"\d{1,19}(\.\d+)?([eE]\+?\d\d?)?")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,'\s]\d{3}){1,5}")
 _AS_CONTACTS = "contact records `t i j` (--columns time=1,source=2,target=3)"
 _AS_WEIGHTS = "weighted links `i j weight` (--columns source=1,target=2,weight=3)"
 _AS_TIMED = "timed links `i j t` (--columns source=1,target=2,time=3)"
@@ -166,9 +167,8 @@ class _Profile:
         self.dated = bool(cells.matches(sample, DATE).all())
         self.partly_numeric = (look_numeric(sample) | cells.matches(sample, "(?i)^[+-]?(nan|inf)")).mean() >= 0.5
         # A few spoilt cells, or a spreadsheet's thousands marks, must not change what a column is taken for.
-        readable = [
-            re.sub(r"[.,'\s](?=\d{3}(?:[.,'\s]|$))", "", text) for text in self.texts if _QUANTITY.fullmatch(text)
-        ]
+        bare = (re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else text for text in self.texts)
+        readable = [text for text in bare if _QUANTITY.fullmatch(text)]
         plain = len(readable) >= 0.9 * len(self.texts)
         self.values: Array | None = np.array(readable, float) if plain else None
         values = self.values if self.values is not None else np.zeros(1)
