@@ -20,7 +20,7 @@ lint: .venv/.installed-dev
 	cd build/installed && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
 
 docs: lint
-	PYTHONPATH=build/installed $(BIN)/mkdocs build --strict --quiet
+	PYTHONPATH=build/installed $(BIN)/mkdocs build --strict
 
 bench: .venv/.installed-bench
 	$(BIN)/python -m benchmarks $(ONLY)

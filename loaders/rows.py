@@ -62,15 +62,17 @@ class Lines:
         return wanted[cells.first_bytes(self.texts)]
 
     def split(self, separator: str = BLANKS, *, quoted: bool = False) -> "Rows":
-        """Cut each line. Compiled code does it unless quotes have to be honoured."""
-        if quoted:
-            return self._split_quoted(separator)
+        """Cut each line. Compiled code does it, unless a quoted cell holds a separator, a quote or a line break."""
         if separator == BLANKS:
             lists = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(self.texts))
             values = lists.values
         else:
             lists = pc.split_pattern(self.texts, separator)
             values = pc.utf8_trim_whitespace(lists.values)
+        if quoted:
+            if not cells.matches(values.filter(pc.match_substring(values, '"')), '^"[^"]*"$').all():
+                return self._split_quoted(separator)
+            values = pc.utf8_trim_whitespace(pc.ascii_trim(values, '"'))
         starts = cells.to_numpy(lists.offsets).astype(np.int64)
         return Rows(self.name, values, starts[:-1], np.diff(starts), self.numbers, separator)
 

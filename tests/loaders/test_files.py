@@ -51,6 +51,7 @@ SAVED_AGAIN = [
     CLEAN.replace("\n", "\r"),
     CLEAN.replace("\n", "\r\r\n"),
     CLEAN.rstrip(),
+    '"source","target","weight"\n"Ås","Bø",0.5\n"Bø"," Øy",2\n',
     CLEAN.replace(",", " , "),
     CLEAN.replace("\n", ",,\n"),
     CLEAN.replace(",", ";").replace(".", ","),
