@@ -86,7 +86,7 @@ def load_dataset(dataset: catalogue.Dataset, options: dict[str, Any]) -> Network
 
         return replace(_load_object(getattr(nx, dataset.bundled)(), ReadOptions.of(options)), name=dataset.name)
     path = fetch(dataset)
-    network = verify(dataset, path)
+    network = verify(dataset, path)  # the counts hold only for the catalogue's own options
     if options:
         network = _load_file(path, ReadOptions.of({**dataset.options, **options}))
     return replace(network, name=dataset.name)

@@ -11,7 +11,7 @@ from sparsenet.arrays import Array
 from sparsenet.errors import InputError, closest
 from sparsenet.loaders import cells, names
 from sparsenet.loaders.options import ReadOptions
-from sparsenet.loaders.table import Table
+from sparsenet.loaders.table import Table, are_row_numbers
 from sparsenet.loaders.values import DATE, look_numeric
 
 ROLES = ("source", "target", "weight", "time")
@@ -232,8 +232,7 @@ def _numeric(table: Table, column: int) -> bool:
 
 
 def _counts_rows(table: Table, column: int) -> bool:
-    top = table.columns[column][:100].to_pylist()
-    return column == 0 and any(top == [str(row + start) for row in range(len(top))] for start in (0, 1))
+    return column == 0 and are_row_numbers(table.columns[0][:100].to_pylist())
 
 
 def _refuse(table: Table, doubt: str) -> NoReturn:

@@ -173,4 +173,9 @@ def _names_matrix_rows(rows: Rows) -> bool:
 
 def _is_index(body: Rows, header: list[str]) -> bool:
     labels = body.keep(slice(_SAMPLE)).column(0).to_pylist()
-    return labels == header[:_SAMPLE] or any(labels == [str(n + start) for n in range(len(labels))] for start in (0, 1))
+    return labels == header[:_SAMPLE] or are_row_numbers(labels)
+
+
+def are_row_numbers(cells: list[str]) -> bool:
+    """Whether cells count up from 0 or 1, as the index that pandas and R write."""
+    return any(cells == [str(row + start) for row in range(len(cells))] for start in (0, 1))
