@@ -1,15 +1,17 @@
 """Writing a file whole or not at all, and the version check of every stored format."""
 
 import os
+import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from sparsenet.errors import InputError
 
 PathLike = str | os.PathLike[str]
+_STALE_SECONDS = 24 * 3600
 
 
 @contextmanager
@@ -33,6 +35,14 @@ def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
     finally:
         if os.path.lexists(draft):
             draft.unlink()
+
+
+def remove_stale_drafts(folder: Path) -> None:
+    """A killed process leaves its draft behind. A recent one may belong to a writer that is still at work."""
+    for draft in folder.glob(f".{'[0-9a-f]' * 32}.part"):
+        with suppress(OSError):
+            if time.time() - draft.stat().st_mtime > _STALE_SECONDS:
+                draft.unlink()
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -16,7 +16,7 @@ from sparsenet.batch.store import Record, is_done, read_record, save_record
 from sparsenet.errors import InputError
 from sparsenet.resources import usable_cores
 from sparsenet.results import Table
-from sparsenet.storage import PathLike
+from sparsenet.storage import PathLike, remove_stale_drafts
 from sparsenet.validation import whole
 
 log = logging.getLogger(__name__)
@@ -65,6 +65,8 @@ def run_batch(
     unstored: dict[str, Record] = {}
     if missing and not collect:
         log.info("%s of %s runs are to do.", f"{len(missing):,}", f"{len(runs):,}")
+        for place in (parsed.output, folder):
+            remove_stale_drafts(place)
         with connect(scheduler, scheduler_file, None if shard else parsed.cluster) as client:
             unstored = _do(missing, folder, cores, client)
     records = _collect(parsed, {key: record for key, record in records.items() if is_done(record)} | unstored)

@@ -15,6 +15,7 @@ import time
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ from sparsenet.model.system import System
 from sparsenet.selection.greedy import greedy_steps
 from sparsenet.selection.rules import Rules
 from sparsenet.selection.walk import Outcome, Walk
-from sparsenet.storage import PathLike, atomic_write, require_version, require_writable
+from sparsenet.storage import PathLike, atomic_write, remove_stale_drafts, require_version, require_writable
 
 log = logging.getLogger(__name__)
 
@@ -36,6 +37,7 @@ _SAVE_AND_GO_ON = getattr(signal, "SIGUSR1", None)
 def checkpointed_greedy(system: System, rules: Rules, path: PathLike, interval: float) -> Outcome:
     """Greedy picks, saved every `interval` seconds, on a signal, and at the end."""
     require_writable(path)
+    remove_stale_drafts(Path(path).resolve().parent)
     key = _key(system, rules)
     header, state = _read(path, key) if os.path.lexists(path) else (None, {})
     saved, saved_at = len(header["picks"]) if header else 0, time.monotonic()
@@ -125,7 +127,7 @@ def _write(path: PathLike, key: dict[str, str], walk: Walk) -> None:
 
 def _read(path: PathLike, key: dict[str, str]) -> tuple[dict[str, Any], dict[str, Any]]:
     try:
-        with open(path, "rb") as stream, np.load(stream, allow_pickle=False) as stored:  # noqa: PTH123
+        with Path(path).open("rb") as stream, np.load(stream, allow_pickle=False) as stored:
             state = dict(stored)
         header = json.loads(str(state.pop("header")))
     except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile):

@@ -259,3 +259,16 @@ def test_dask_workers_share_one_selection(dask):
     built = client.run(lambda: [type(held).__name__ for held in sys.modules["sparsenet.workers"]._built.values()])
     assert all("DegreeCovariance" in kinds for kinds in built.values())
     assert any("Space" in kinds for kinds in built.values())
+
+
+def test_a_killed_writers_draft_is_removed_once_it_is_stale(plan):
+    path = plan(seeds=1)
+    folder = path.with_suffix("") / "runs"
+    folder.mkdir(parents=True)
+    stale, recent, foreign = (folder / f".{name}.part" for name in ("a" * 32, "b" * 32, "download"))
+    for file in (stale, recent, foreign):
+        file.touch()
+    for file in (stale, foreign):
+        os.utime(file, (0, 0))
+    sn.run_batch(path, jobs=1)
+    assert set(folder.glob(".*")) == {recent, foreign}
