@@ -2,12 +2,13 @@
 
 import threading
 import uuid
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, Generic, TypeVar
 
+from sparsenet import progress
 from sparsenet.resources import release_freed_memory
 
 Item = TypeVar("Item")
@@ -42,6 +43,15 @@ class Workers:
             threads = Parallel(min(self.jobs, len(tasks)), backend="threading", return_as="generator")
             yield from threads(delayed(function)(task) for task in tasks)
         release_freed_memory()
+
+    def announced(
+        self, step: str, function: Callable[[Item], Value], items: Sequence[Item], *, work: float
+    ) -> Iterator[Value]:
+        """`map`, as a step whose progress is reported."""
+        with progress.step(step, len(items)) as advance:
+            for value in self.map(function, items, work=work):
+                yield value
+                advance(1)
 
 
 class Shared(Generic[Held]):

@@ -1,6 +1,7 @@
 """What the engines may ask of a covariance."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -29,11 +30,15 @@ class Covariance(ABC):
     def precision_ceiling(self) -> Array:
         """Upper bounds on the diagonal of C⁻¹."""
 
-    def columns(self, nodes: Array) -> Array:
-        """The nodes' columns, as rows."""
+    def units(self, nodes: Sequence[int] | Array) -> Array:
+        """The nodes' unit vectors, as rows."""
         units = np.zeros((len(nodes), self.size))
         units[np.arange(len(nodes)), nodes] = 1.0
-        return self.apply(units)
+        return units
+
+    def columns(self, nodes: Array) -> Array:
+        """The nodes' columns, as rows."""
+        return self.apply(self.units(nodes))
 
     def local_floor(self, nodes: Array, level: int) -> Array:
         """A higher floor for a few nodes."""

@@ -84,12 +84,9 @@ class GeneralCovariance(Covariance):
             terms = self._filters.forward(lanes.units(self.size, nodes))
             return (self._energy @ np.square(terms, out=terms)).sum(axis=0)[: len(nodes)]
 
-        found = []
-        with progress.step("Finding every node's variance", self.size) as advance:
-            for part in self._workers.map(entries, lanes.split(np.arange(self.size)), work=self.work / 2):
-                found.append(part)
-                advance(len(part))
-        return np.concatenate(found)
+        blocks = lanes.split(np.arange(self.size))
+        parts = self._workers.announced("Finding every node's variance", entries, blocks, work=self.work / 2)
+        return np.concatenate(list(parts))
 
     def _cautious_estimate(self) -> Array:
         """Z = E + S E S + S² Z S², and Σᵣ fᵣ(S) E^½ gᵣ is a draw with covariance Z."""

@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from sparsenet import progress
 from sparsenet.arrays import Array, Sparse
 from sparsenet.covariance.base import Covariance
 from sparsenet.linalg import lanes
@@ -74,8 +73,7 @@ class UncertainStubborn(Covariance):
             return np.einsum("ij,ij->i", block, block)
 
         total, blocks = np.zeros(len(position)), lanes.split(np.flatnonzero(np.diff(by_stubborn.indptr)))
-        with progress.step("Spreading the stubborn nodes' uncertainty", len(blocks)) as advance:
-            for part in self._workers.map(squares, blocks, work=self._solver.work):
-                total += part
-                advance(1)
+        step = "Spreading the stubborn nodes' uncertainty"
+        for part in self._workers.announced(step, squares, blocks, work=self._solver.work):
+            total += part
         return self._variance * total[position]

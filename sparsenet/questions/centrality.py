@@ -38,19 +38,24 @@ def centrality(model: Model, *, top: int | None = None) -> Centrality:
             system = replace(system, expected_solves=min(len(system.regular), 2_000))  # every node needs its solve
         prior, plain = system.prior, DegreeCovariance(system.solver, 1.0)
         is_regular = np.isin(system.askable, system.regular)
+        variances = None
         if count is None:
             nodes = np.flatnonzero(is_regular)
             for covariance in (prior.covariance, plain):
                 _require_affordable(covariance)
-            variances = _diagonal(prior.covariance, nodes, system) + prior.answer_variance
-            reduction = prior.sums[0, nodes] * prior.sums[-1, nodes] / variances
+            variances = _diagonal(prior.covariance, nodes, system)
+            reduction = prior.sums[0, nodes] * prior.sums[-1, nodes] / (variances + prior.answer_variance)
             order = ranking(reduction)
-            nodes, reduction = nodes[order], reduction[order]
+            nodes, reduction, variances = nodes[order], reduction[order], variances[order]
         else:
             nodes, reduction = _best_alone(system, is_regular.astype(float), count)
         rows = np.searchsorted(system.regular, system.askable[nodes])
         walks = bonacich(system)[rows]
-        inter = walks**2 / (_diagonal(plain, rows, system) * system.pair.strength[rows])  # (I − A²)⁻¹ = M⁻¹D
+        if variances is not None and isinstance(prior.covariance, DegreeCovariance):  # the same matrix, rescaled
+            returns = variances * plain.scale / prior.covariance.scale
+        else:
+            returns = _diagonal(plain, rows, system)
+        inter = walks**2 / (returns * system.pair.strength[rows])  # (I − A²)⁻¹ = M⁻¹D
     scores = {"variance_reduction": reduction, "intercentrality": inter, "bonacich": walks}
     return Centrality(
         labels=system.labels(nodes),
@@ -78,12 +83,8 @@ def _diagonal(covariance: Covariance, nodes: Array, system: System) -> Array:
     def entries(block: Array) -> Array:
         return covariance.columns(block)[np.arange(len(block)), block]
 
-    found = []
-    with progress.step("Solving for each node", len(nodes)) as advance:
-        for part in system.workers.map(entries, lanes.split(nodes), work=covariance.work):
-            found.append(part)
-            advance(len(part))
-    return np.concatenate(found)
+    parts = system.workers.announced("Solving for each node", entries, lanes.split(nodes), work=covariance.work)
+    return np.concatenate(list(parts))
 
 
 def _best_alone(system: System, priority: Array, count: int) -> tuple[Array, Array]:
