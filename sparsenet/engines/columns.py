@@ -1,5 +1,6 @@
 """The column engine: it conditions with the picks' stored columns, and solves only for candidates that could win."""
 
+import logging
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -12,10 +13,13 @@ from sparsenet.linalg.lanes import LANES
 from sparsenet.model.ranking import TIE
 from sparsenet.resources import require_memory
 
+log = logging.getLogger(__name__)
+
 ROUND = 2 * LANES  # candidates evaluated together. It is fixed, so that the workers' number changes no result.
 _POOL_BYTES = 100e6
 _STALEST = 16
 _CROWD = 4 * ROUND
+_MANY_SOLVES = 20  # for each pick; one or two are usual
 
 
 class ColumnPosterior(Posterior):
@@ -30,7 +34,7 @@ class ColumnPosterior(Posterior):
         self._make_room(min(picks, self._size))
         self._pool: dict[int, tuple[Array, int]] = {}  # a candidate's column, and the picks it is conditioned on
         self._early: dict[int, Array] = {}  # columns that spare workers computed ahead of need
-        self._evaluated = 0
+        self._evaluated, self._warned = 0, False
 
     def forget(self, node: int) -> None:
         """Undo one observation, by a rank-one downdate."""
@@ -75,7 +79,7 @@ class ColumnPosterior(Posterior):
         self._catch_up([other for other in self._pool if self._pool[other][1] < count] if stalest else [node])
         column, shares = self._pool.pop(node)[0], self._directions[:count, node]
         if column[node] < self._cancelled * (column[node] + shares @ shares):
-            column = self._conditioned(self._units([node]))[0]
+            column = self._conditioned(self.prior.covariance.units([node]))[0]
         if count == len(self._directions):
             self._make_room(min(2 * count + ROUND, self._size))
         deviation = np.sqrt(column[node] + noise)
@@ -87,7 +91,7 @@ class ColumnPosterior(Posterior):
         covariance, level = self.prior.covariance, self._level[nodes]
         if level[0] == EXACT:  # its prior variance is known, but nearly all of that has cancelled
             nodes = nodes[level == EXACT][:LANES]
-            self._set_variances(nodes, self._conditioned(self._units(nodes))[np.arange(len(nodes)), nodes])
+            self._set_variances(nodes, self._conditioned(covariance.units(nodes))[np.arange(len(nodes)), nodes])
             return
         nodes, level = nodes[level != EXACT], level[level != EXACT]
         # So many equals are a crowd, such as a hub's leaves. One solve settles them all.
@@ -108,6 +112,13 @@ class ColumnPosterior(Posterior):
         self._floor[nodes] = [self._pool[node][0][node] + self._explained[node] for node in nodes.tolist()]
         self._level[nodes] = EXACT
         self._bound(nodes)
+        if not self._warned and self._evaluated > _MANY_SOLVES * (len(self.observed) + ROUND):
+            self._warned = True
+            log.warning(
+                "The bounds rule out few candidates here, as on roads and grids: %d are solved for so far. "
+                "The picks stay exact, but --solver cholmod or --solver superlu may be far faster.",
+                self._evaluated,
+            )
         if crowd:
             near = covariance.floor_near(int(nodes[0]))
             np.maximum(self._floor, near, out=self._floor, where=self._level != EXACT)
@@ -178,9 +189,6 @@ class ColumnPosterior(Posterior):
         if len(self._pool) > room:
             promise = (lambda node: 0.0) if self._stale else (lambda node: -self._ceilings[node])
             self._pool = {node: self._pool[node] for node in sorted(self._pool, key=promise)[:room]}
-
-    def _units(self, nodes: Sequence[int] | Array) -> Array:
-        return (np.arange(self._size) == np.asarray(nodes)[:, None]).astype(float)
 
     def _make_room(self, picks: int) -> None:
         if picks <= len(self._directions):

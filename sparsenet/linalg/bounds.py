@@ -9,33 +9,36 @@ Y holds the core's slowest modes, which no local v can see. The choice v = r bou
 once; solving on a ball around r tightens one node.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from sparsenet.arrays import Array
 from sparsenet.linalg import lanes
 from sparsenet.linalg.balls import BALL_BUDGETS, ball_bounds
-from sparsenet.linalg.cg import ScaledMatrix, conjugate_gradients
+from sparsenet.linalg.cg import ScaledMatrix, trial_block
 from sparsenet.linalg.inversion import invert_columns
-from sparsenet.linalg.lanes import LANES
 from sparsenet.linalg.triangular import Triangle
+
+Solve = Callable[[Array, float], Array]  # a block of the scaled core, to a tolerance
 
 
 class DiagonalBounds:
     """The bounds for one sign. Nodes are named by their position in the elimination order."""
 
-    def __init__(self, triangle: Triangle, sign: int, matrix: ScaledMatrix, *, single: bool) -> None:
+    def __init__(self, triangle: Triangle, sign: int, matrix: ScaledMatrix, solve: Solve) -> None:
         self._triangle, self._sign, self._matrix = triangle, sign, matrix
         self._size = triangle.columns + len(matrix.scale)
-        self._modes = _slow_modes(matrix, single)
+        self._modes = _slow_modes(matrix, solve)
 
     def everywhere(self) -> Array:
         scale, (indptr, indices, values) = self._matrix.scale, self._matrix.upper
         seeds = values * np.repeat(scale, np.diff(indptr)) * scale[indices]  # 2I − S, in the original scale
         return self._propagate(scale**2, seeds) + self._extended_squares(self._matrix.neighbour_sums(self._modes))
 
-    def along(self, solution: Array) -> Array:
+    def along(self, source: Array, solution: Array) -> Array:
         """The bound from v = 0 and Y = one solution of the scaled core: exact where r is parallel to its source."""
-        energy = np.vdot(solution, solution - self._matrix.neighbour_sums(solution))
+        energy = np.vdot(solution, source)  # multiplying by S instead would cancel most digits in a stiff core
         eliminated = self._propagate(np.zeros(len(solution)), np.zeros(len(self._matrix.upper[1])))
         return eliminated + self._extended_squares(solution) / energy if energy > 0 else eliminated
 
@@ -67,15 +70,14 @@ class DiagonalBounds:
         return np.einsum("ij,ij->i", block, block)
 
 
-def _slow_modes(matrix: ScaledMatrix, single: bool) -> Array:
+def _slow_modes(matrix: ScaledMatrix, solve: Solve) -> Array:
     """A block Y with YᵀSY ⪯ I, from two rough steps of inverse iteration."""
     if not len(matrix.scale):
         return lanes.zeros(0)
-    modes = np.random.default_rng(0).standard_normal((len(matrix.scale), LANES))
-    modes[:, 0] = 1 / matrix.scale
+    modes = trial_block(matrix)
     for _ in range(2):
         # The tolerance must be below one mode's share of a random vector, or that mode could be missed.
-        modes = conjugate_gradients(matrix, modes, 0.3 / np.sqrt(len(modes)), single=single)
+        modes = solve(modes, 0.3 / np.sqrt(len(modes)))
         modes /= np.linalg.norm(modes, axis=0)
         energies, turn = np.linalg.eigh(modes.T @ (modes - matrix.neighbour_sums(modes)))
         modes = modes @ (turn / np.sqrt(np.abs(energies) + 1e-13))  # the offset covers the rounding in `energies`

@@ -16,7 +16,10 @@ from sparsenet.linalg.simd import get, plus_product, put, wide
 Rows = tuple[Array, Array, Array]
 MOST_ITERATIONS = 100_000
 _MOST_PASSES = 8
+_BLOCKS = 5  # that one pass works in
 _SINGLE_REACH = 1e-5  # what one pass in single precision is asked for
+_PATIENCE = 200  # iterations after which a sampled factor would have been faster
+_MOST_AMPLIFICATION = 1e7
 _STEPS_PER_CALL = 50  # between calls, Python can take a Ctrl-C
 
 
@@ -34,7 +37,7 @@ class ScaledMatrix:
         """Scale diag(diagonal) − off_diagonal. Entries that are stored as zero stay in the pattern."""
         scale, half = diagonal**-0.5, sp.tril(off_diagonal, -1, format="coo")
         lower = sp.csr_array((half.data * scale[half.row] * scale[half.col], (half.row, half.col)), shape=half.shape)
-        below, above = _rows(lower), _rows(lower.T.tocsr())
+        below, above = rows_of(lower), rows_of(lower.T.tocsr())
         return cls(scale, below, above, (_rounded(below), _rounded(above)))
 
     def neighbour_sums(self, block: Array) -> Array:
@@ -52,7 +55,8 @@ def conjugate_gradients(matrix: ScaledMatrix, block: Array, tolerance: float, *,
     gains three digits. Residuals and the solution are always in double precision.
     """
     block = np.ascontiguousarray(block)
-    solution, residual, norms = lanes.zeros(len(block)), lanes.copy(block), _squares(block)
+    solution, residual = lanes.zeros(2, len(block))
+    residual[:], norms, room = block, _squares(block), lanes.zeros(0)
     goal = tolerance**2 * norms
     for _ in range(_MOST_PASSES):
         unsolved = ~(norms <= goal + 1e-29 * _squares(solution))  # the second term is rounding's own floor
@@ -61,9 +65,10 @@ def conjugate_gradients(matrix: ScaledMatrix, block: Array, tolerance: float, *,
         size = np.sqrt(np.where(unsolved, norms, 1.0))
         reach = np.maximum(0.5 * np.sqrt(goal) / size, _SINGLE_REACH if single else 0.0)
         halves = matrix.single if single else (matrix.lower, matrix.upper)
-        correction, converged = _pass(
-            halves, residual * (unsolved / size), reach, MOST_ITERATIONS // (100 if single else 1)
-        )
+        if not len(room) or room.dtype != halves[0][2].dtype:  # fresh pages are slow, and threads queue for them
+            room = lanes.zeros(_BLOCKS, len(block), dtype=halves[0][2].dtype)
+        np.multiply(residual, unsolved / size, out=room[0], casting="same_kind")
+        correction, converged = _pass(halves, room, reach, MOST_ITERATIONS // (100 if single else 1))
         if converged:
             _correct(solution, correction, size, block, residual)
             for half in (matrix.lower, matrix.upper):
@@ -72,22 +77,44 @@ def conjugate_gradients(matrix: ScaledMatrix, block: Array, tolerance: float, *,
             break
         before, norms = norms, _squares(residual)
         single = single and bool(np.all(norms <= np.maximum(1e-6 * before, 4 * goal)))
-    raise AccuracyError(f"Conjugate gradients did not converge. Try --solver cholmod. {ILL_CONDITIONED}")
+    raise not_converged()
 
 
-def _pass(halves: tuple[Rows, Rows], block: Array, reach: Array, iterations: int) -> tuple[Array, bool]:
-    """Eisenstat's trick: plain CG on (I − N)⁻¹ A (I − Nᵀ)⁻¹, whose product costs just one pass over A."""
+def not_converged() -> AccuracyError:
+    return AccuracyError(f"Conjugate gradients did not converge. Try --solver cholmod. {ILL_CONDITIONED}")
+
+
+def is_stiff(matrix: ScaledMatrix) -> bool:
+    """Whether a trial solve is slow, or amplifies rounding until too few digits are left."""
+    room = lanes.zeros(_BLOCKS, len(matrix.scale))
+    room[0] = block = trial_block(matrix)
+    solution, converged = _pass((matrix.lower, matrix.upper), room, np.full(LANES, 1e-7), _PATIENCE)
+    return not (converged and np.all(_squares(solution) <= _MOST_AMPLIFICATION**2 * _squares(block)))
+
+
+def trial_block(matrix: ScaledMatrix) -> Array:
+    """Equal opinions, which are close to the slowest mode, and seven fixed random vectors."""
+    block = np.random.default_rng(0).standard_normal((len(matrix.scale), LANES))
+    block[:, 0] = 1 / matrix.scale
+    return block
+
+
+def _pass(halves: tuple[Rows, Rows], room: Array, reach: Array, iterations: int) -> tuple[Array, bool]:
+    """Solve for the first of the blocks in `room`, and overwrite them all.
+
+    Eisenstat's trick: plain CG on (I − N)⁻¹ A (I − Nᵀ)⁻¹, whose product costs just one pass over A.
+    """
     lower, upper = halves
-    residual = lanes.copy(block, lower[2].dtype)
-    _sweep(lower, residual, 1)
+    residual, solution, direction, half, image = room
+    solution[:] = direction[:] = 0.0
+    substitute(lower, residual, 1)
     norms = _squares(residual)
     goal = reach**2 * norms
-    solution, direction, half, image = lanes.zeros(4, len(block), dtype=residual.dtype)
     momentum, length = lanes.zeros(2, 1, dtype=residual.dtype)
     for _ in range(0, iterations, _STEPS_PER_CALL):
         if _iterate(lower, upper, (solution, residual, direction, half, image, momentum, length), norms, goal):
             break
-    _sweep(upper, solution, -1)
+    substitute(upper, solution, -1)
     return solution, bool(np.all(norms <= goal))
 
 
@@ -116,7 +143,8 @@ def _correct(solution: Array, correction: Array, size: Array, block: Array, resi
         put(residual, node, get(block, node) - row)
 
 
-def _rows(matrix: Sparse) -> Rows:
+def rows_of(matrix: Sparse) -> Rows:
+    """A CSR matrix in the form that kernels take."""
     return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False), matrix.data
 
 
@@ -127,7 +155,7 @@ def _multiply_add(rows: Rows, block: Array, out: Array) -> None:
 
 
 @kernel
-def _sweep(rows: Rows, block: Array, step: int) -> None:
+def substitute(rows: Rows, block: Array, step: int) -> None:
     """Solve with I − N going down (step 1), or with I − Nᵀ going up (step −1)."""
     for count in range(len(block)):
         node = count if step > 0 else len(block) - 1 - count

@@ -39,6 +39,7 @@ def make_solver(pair: Pair, name: str, workers: Workers, solves: float = 100) ->
         need = iterative_memory(elimination, workers.jobs)
         require_memory(need, "The cg solver", "Use fewer --jobs, or a machine with more memory.")
         return IterativeSolver(elimination, workers)
+    analysis = analysis.dissected(elimination.core)
     need = _direct_memory(elimination, analysis)
     require_memory(need, f"A {analysis.library} factor with {analysis.fill.entries:.2g} entries", "Use --solver cg.")
     return DirectSolver(elimination, analysis, workers)

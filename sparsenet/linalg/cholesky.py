@@ -11,8 +11,6 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparsenet.arrays import Array, Sparse
-from sparsenet.errors import AccuracyError
-from sparsenet.linalg.pair import ILL_CONDITIONED
 
 HOW_TO_INSTALL = (
     "To get CHOLMOD, install SuiteSparse (apt-get install libsuitesparse-dev, dnf install suitesparse-devel, "
@@ -32,7 +30,7 @@ def cholmod() -> Any:
     return module
 
 
-def fill_reducing_order(library: str, matrix: Sparse) -> Array:
+def minimum_degree_order(library: str, matrix: Sparse) -> Array:
     """The nodes in the order in which to eliminate them."""
     if library == "superlu":
         from scipy.sparse.linalg import spilu
@@ -40,22 +38,34 @@ def fill_reducing_order(library: str, matrix: Sparse) -> Array:
         # SciPy offers no ordering alone; a factor that drops everything costs little more.
         dominant = _csc(matrix + sp.diags_array(matrix.diagonal()))
         return np.argsort(spilu(dominant, drop_tol=1.0, fill_factor=1, permc_spec="MMD_AT_PLUS_A", **_SYMMETRIC).perm_c)
+    return _cholmod_order(matrix, "amd")
+
+
+def dissection_order(matrix: Sparse) -> Array | None:
+    """METIS's order, or None where CHOLMOD was built without it."""
+    try:
+        return _cholmod_order(matrix, "metis")
+    except cholmod().CholmodNotInstalledError:
+        return None
+
+
+def _cholmod_order(matrix: Sparse, method: str) -> Array:
     if hasattr(cholmod(), "cho_factor"):
-        return cholmod().CholeskyFactor(_csc(matrix), order="amd", supernodal_mode="simplicial").get_perm()
-    return cholmod().analyze(_csc(matrix), mode="simplicial", ordering_method="amd").P().copy()
+        return cholmod().CholeskyFactor(_csc(matrix), order=method, supernodal_mode="simplicial").get_perm()
+    return cholmod().analyze(_csc(matrix), mode="simplicial", ordering_method=method).P().copy()
 
 
-def lower_factor(library: str, matrix: Sparse) -> tuple[Sparse, Array]:
-    """Factor in the given order, as L Δ Lᵀ. Return L in CSC form, with columns of any scale, and Δ."""
+def lower_factor(library: str, matrix: Sparse) -> tuple[Sparse, Array] | None:
+    """Factor in the given order, as L Δ Lᵀ. Return L in CSC form, with columns of any scale, and Δ.
+
+    Return None where rounding has made the matrix look singular.
+    """
     failure = RuntimeError if library == "superlu" else cholmod().CholmodNotPositiveDefiniteError
-    singular = AccuracyError(f"The network's matrix is singular to working precision. {ILL_CONDITIONED}")
     try:
         lower, pivots, order = (_superlu if library == "superlu" else _cholmod)(_csc(matrix))
-    except failure as error:
-        raise singular from error
-    if not np.all(pivots > 0) or np.any(order != np.arange(len(order))):
-        raise singular
-    return lower, pivots
+    except failure:
+        return None
+    return (lower, pivots) if np.all(pivots > 0) and np.all(order == np.arange(len(order))) else None
 
 
 def _cholmod(matrix: Sparse) -> tuple[Sparse, Array, Array]:

@@ -1,5 +1,6 @@
 """The direct solver: complete factors of D − W and D + W."""
 
+import logging
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,10 @@ from threadpoolctl import threadpool_limits
 
 from sparsenet import progress
 from sparsenet.arrays import Array, Sparse
-from sparsenet.linalg.cholesky import fill_reducing_order, lower_factor
+from sparsenet.linalg import lanes
+from sparsenet.linalg.careful import careful_factor
+from sparsenet.linalg.cg import rows_of
+from sparsenet.linalg.cholesky import dissection_order, lower_factor, minimum_degree_order
 from sparsenet.linalg.elimination import Core, Elimination
 from sparsenet.linalg.inversion import invert_columns
 from sparsenet.linalg.jit import kernel
@@ -18,6 +22,10 @@ from sparsenet.linalg.pair import MINUS, SIGNS, Solver
 from sparsenet.linalg.symbolic import Fill
 from sparsenet.linalg.triangular import Triangle
 from sparsenet.workers import Workers
+
+log = logging.getLogger(__name__)
+
+_DISSECT_ABOVE = 4_000  # operations in the factor for each entry of the core
 
 
 @dataclass(frozen=True)
@@ -30,16 +38,33 @@ class Analysis:
 
     @classmethod
     def of(cls, core: Core, library: str) -> "Analysis":
-        links = core.off_diagonal(MINUS)
-        links.data[:] = 1.0  # only the pattern counts, and no entry of it may be dropped as zero
-        matrix = sp.diags_array(np.diff(core.indptr) + 1.0) - links if core.size else links
-        order = fill_reducing_order(library, matrix) if core.size else np.arange(0)
-        return cls(library, order, Fill.of(links[order][:, order]))
+        if not core.size:
+            return cls(library, np.arange(0), Fill.of(core.off_diagonal(MINUS)))
+        matrix = _pattern(core)
+        order = minimum_degree_order(library, matrix)
+        return cls(library, order, Fill.of(matrix[order][:, order]))
+
+    def dissected(self, core: Core) -> "Analysis":
+        """Try nested dissection too, where the factor costs enough to repay that slower ordering."""
+        if self.library != "cholmod" or self.fill.operations <= _DISSECT_ABOVE * len(core.indices):
+            return self
+        matrix = _pattern(core)
+        order = dissection_order(matrix)
+        if order is None:
+            return self
+        other = Analysis(self.library, order, Fill.of(matrix[order][:, order]))
+        return min(self, other, key=lambda analysis: analysis.fill.operations)
 
     @property
     def memory(self) -> float:
         """Peak bytes: our two factors, the library's own with its export, and the largest supernode."""
         return 64.0 * self.fill.entries + 16.0 * float(self.fill.counts.max(initial=0)) ** 2
+
+
+def _pattern(core: Core) -> Sparse:
+    links = core.off_diagonal(MINUS)
+    links.data[:] = 1.0  # only the pattern counts, and no entry of it may be dropped as zero
+    return sp.csr_array(sp.diags_array(np.diff(core.indptr) + 1.0) - links)
 
 
 class DirectSolver(Solver):
@@ -81,17 +106,47 @@ class DirectSolver(Solver):
 
 
 def _factor_core(core: Core, analysis: Analysis, offset: int) -> Triangle:
-    indptr, indices = analysis.fill.pattern()
-    values, inverse_pivots = np.zeros((2, len(indices))), np.empty((2, core.size))
+    order, (indptr, indices) = analysis.order, analysis.fill.pattern()
+    factor = Triangle(indptr, indices, np.zeros((2, len(indices))), np.empty((2, core.size)))
+    careful = False
     for sign in SIGNS if core.size else ():
-        matrix: Sparse = sp.csr_array(sp.diags_array(core.diagonal(sign)) - core.off_diagonal(sign))
         # The triangles agree only to rounding, and a library may read either.
-        half = sp.tril(matrix[analysis.order][:, analysis.order], format="csc")
-        lower, pivots = lower_factor(analysis.library, half + sp.tril(half, -1).T)
-        _copy_onto_pattern(lower.indptr, lower.indices, lower.data, indptr, indices, values[sign])
-        inverse_pivots[sign] = 1 / pivots
+        half = sp.triu(core.off_diagonal(sign)[order][:, order], 1, format="csr")
+        excess = core.excess[order, sign]
+        if not careful:
+            matrix = sp.diags_array(core.diagonal(sign)[order]) - half - half.T
+            # D + W is never the worse conditioned of the two, so one check serves both.
+            careful = not _by_library(analysis.library, matrix, factor, sign) or (
+                sign == MINUS and not _keeps_digits(factor, excess)
+            )
+            if careful:
+                log.info("Rounding spoiled the %s factor, so it is redone without subtraction.", analysis.library)
+        if careful:
+            factor.inverse_pivots[sign] = 1 / careful_factor(
+                rows_of(half), excess, indptr, indices, factor.values[sign]
+            )
     indices += offset
-    return Triangle(indptr, indices, values, inverse_pivots)
+    return factor
+
+
+def _by_library(library: str, matrix: Sparse, factor: Triangle, sign: int) -> bool:
+    """Fill in one sign of the factor, and say whether the library could."""
+    found = lower_factor(library, matrix)
+    if found is None:
+        return False
+    lower, pivots = found
+    _copy_onto_pattern(lower.indptr, lower.indices, lower.data, factor.indptr, factor.indices, factor.values[sign])
+    factor.inverse_pivots[sign] = 1 / pivots
+    return True
+
+
+def _keeps_digits(factor: Triangle, excess: Array) -> bool:
+    """The rows of D − W sum to their excess, so solving for the excess must give ones."""
+    block = lanes.zeros(len(excess))
+    block[:, 0] = excess
+    factor.forward(MINUS, block)
+    factor.backward(MINUS, block)
+    return bool(np.abs(block[:, 0] - 1).max() <= 1e-8)
 
 
 @kernel

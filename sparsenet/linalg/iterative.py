@@ -1,6 +1,7 @@
 """The iterative solver: substitution through the eliminated nodes, conjugate gradients on the core."""
 
-from functools import cached_property
+import logging
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.sparse.csgraph import reverse_cuthill_mckee
@@ -10,10 +11,13 @@ from sparsenet.arrays import Array
 from sparsenet.linalg import lanes
 from sparsenet.linalg.balls import BALL_BUDGETS
 from sparsenet.linalg.bounds import DiagonalBounds
-from sparsenet.linalg.cg import ScaledMatrix, conjugate_gradients
+from sparsenet.linalg.cg import ScaledMatrix, conjugate_gradients, is_stiff
 from sparsenet.linalg.elimination import Elimination
 from sparsenet.linalg.pair import MINUS, PLUS, SIGNS, Solver
+from sparsenet.linalg.sampled import SampledSystem
 from sparsenet.workers import Workers
+
+log = logging.getLogger(__name__)
 
 
 def iterative_memory(elimination: Elimination, jobs: int) -> float:
@@ -43,10 +47,20 @@ class IterativeSolver(Solver):
                 work=self.work / 4,
             )
         )
+        weights = self.pair.links.data
+        contrast = weights.max() / weights.min() if weights.size else 1.0
+        faint_leak = self.pair.leak.sum() < 1e-4 * weights.sum()
         # Ties are judged at 10⁻⁹. Where picks will cancel many digits, or digits are cheap, take all there are.
-        weights, leak = self.pair.links.data, self.pair.leak
-        delicate = weights.size and (weights.max() > 1e5 * weights.min() or leak.sum() < 1e-4 * weights.sum())
-        self._precise = bool(delicate or len(core.indices) < 50_000)
+        self._precise = bool(contrast > 1e5 or faint_leak or len(core.indices) < 50_000)
+        self._sampled: list[SampledSystem] = []
+        if (contrast > 100 or faint_leak) and core.size and is_stiff(self._matrices[MINUS]):
+            log.debug("A trial solve shows that the core is stiff, so a sampled factor preconditions it.")
+
+            def sample(sign: int) -> SampledSystem:
+                links = core.off_diagonal(sign)[order][:, order]
+                return SampledSystem(links, core.excess[order, sign], self._matrices[sign].scale)
+
+            self._sampled = list(workers.map(sample, SIGNS, work=self.work))
 
     def sweep(self, sign: int, block: Array) -> None:
         core = block[self._triangle.columns :]
@@ -66,23 +80,29 @@ class IterativeSolver(Solver):
     def floor_near(self, node: int) -> Array:
         def bound(sign: int) -> Array:
             unit = lanes.units(len(self.position), self.position[[node]])
-            return self._bounds[sign].along(self._solve_core(sign, unit))
+            solution = self._solve_core(sign, unit)
+            return self._bounds[sign].along(unit[self._triangle.columns :], solution)
 
         minus, plus = self._workers.map(bound, SIGNS, work=self.work)
         return (minus + plus)[self.position]
 
     def _solve_core(self, sign: int, block: Array) -> Array:
-        """Substitute forward in place, and return the core's solution in its scaled form."""
-        matrix = self._matrices[sign]
+        """Substitute forward and scale the core's rows, in place. Return the core's solution in that scale."""
         self._triangle.forward(sign, block)
-        scaled = block[self._triangle.columns :] * matrix.scale[:, None]
-        return conjugate_gradients(matrix, scaled, 1e-14 if self._precise else 1e-9, single=not self._precise)
+        core = block[self._triangle.columns :]
+        core *= self._matrices[sign].scale[:, None]
+        return self._iterate(sign, core, 1e-14 if self._precise else 1e-9)
+
+    def _iterate(self, sign: int, block: Array, tolerance: float) -> Array:
+        if self._sampled:
+            return self._sampled[sign].solve(block, tolerance)
+        return conjugate_gradients(self._matrices[sign], block, tolerance, single=not self._precise)
 
     @cached_property
     def _bounds(self) -> list[DiagonalBounds]:
         return list(
             self._workers.map(
-                lambda sign: DiagonalBounds(self._triangle, sign, self._matrices[sign], single=not self._precise),
+                lambda sign: DiagonalBounds(self._triangle, sign, self._matrices[sign], partial(self._iterate, sign)),
                 SIGNS,
                 work=self.work,
             )

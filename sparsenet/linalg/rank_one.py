@@ -13,6 +13,8 @@ from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.triangular import Triangle
 
 Parts = tuple[Array, Array, Array, Array, Array, Array, Array]
+_NEGLIGIBLE = 1e-22  # of a column's own variance: far below rounding, even summed along a path of the tree
+_TINY = 1e-140  # subnormal numbers are very slow
 
 
 class ModifiedFactor:
@@ -21,6 +23,9 @@ class ModifiedFactor:
     def __init__(self, triangle: Triangle, position: Array) -> None:
         size = triangle.columns
         self._position, self._work = position, np.zeros((size, 2))
+        self._parent = np.full(size, -1, np.int32)
+        has_rows = np.diff(triangle.indptr) > 0
+        self._parent[has_rows] = triangle.indices[triangle.indptr[:-1][has_rows]]
         self._parts: Parts = (
             triangle.indptr,
             triangle.indices,
@@ -36,20 +41,20 @@ class ModifiedFactor:
         return _variances(self._parts, self._position[nodes], self._work)
 
     def column(self, node: int) -> Array:
-        _climb(self._parts, int(self._position[node]), self._work, True)
-        return self._descend()
+        variance = _climb(self._parts, int(self._position[node]), self._work, True)
+        return self._descend(max(_NEGLIGIBLE * variance, _TINY))
 
     def apply(self, vector: Array) -> Array:
         self._work[self._position] = vector[:, None]
         _forward(self._parts, self._work)
-        return self._descend()
+        return self._descend(_TINY)
 
     def observe(self, node: int, noise: float) -> None:
         """Take in one observation whose error has variance `noise`. Zero is exact: pivots are kept inverted."""
         _update(self._parts, int(self._position[node]), noise, self._work)
 
-    def _descend(self) -> Array:
-        _backward(self._parts, self._work)
+    def _descend(self, least: float) -> Array:
+        _backward(self._parts, self._parent, least, self._work)
         return _collect(self._work, self._position)
 
 
@@ -97,11 +102,16 @@ def _variances(parts: Parts, columns: Array, work: Array) -> Array:
 
 
 @kernel
-def _backward(parts: Parts, work: Array) -> None:
+def _backward(parts: Parts, parent: Array, least: float, work: Array) -> None:
+    """Back substitution. A column decays with distance, so the subtrees where it is below `least` are skipped."""
     indptr, indices, same, cross, twist, _, modified = parts
     minus, plus = same[0], same[1]
+    faded = np.zeros(len(work), np.bool_)  # it and all its rows are zero, and those hold every child's rows
     for column in range(len(work) - 1, -1, -1):
         u, v = work[column, 0], work[column, 1]
+        if u == 0.0 and v == 0.0 and (parent[column] < 0 or faded[parent[column]]):
+            faded[column] = True
+            continue
         start, stop = np.uint64(indptr[column]), np.uint64(indptr[column + 1])
         if modified[column]:
             for p in range(start, stop):
@@ -113,9 +123,18 @@ def _backward(parts: Parts, work: Array) -> None:
             for p in range(start, stop):
                 u += minus[p] * work[np.uint32(indices[p]), 0]
                 v += plus[p] * work[np.uint32(indices[p]), 1]
-        # Columns decay with distance, and subnormal numbers are very slow.
-        work[column, 0] = u if abs(u) > 1e-140 else 0.0
-        work[column, 1] = v if abs(v) > 1e-140 else 0.0
+        work[column, 0] = u if abs(u) > least else 0.0
+        work[column, 1] = v if abs(v) > least else 0.0
+        if u == 0.0 and v == 0.0:
+            faded[column] = _all_zero(work, indices[start:stop])
+
+
+@kernel
+def _all_zero(work: Array, rows: Array) -> bool:
+    for row in rows:  # noqa: SIM110  (Numba compiles no generator)
+        if work[row, 0] != 0.0 or work[row, 1] != 0.0:
+            return False
+    return True
 
 
 @kernel

@@ -40,6 +40,18 @@ def _row(context: Any, builder: Any, kind: Any, block: Any, node: Any) -> Any:
     return builder.bitcast(first, context.get_value_type(Row(kind.dtype)).as_pointer())
 
 
+def _in_every_lane(builder: Any, value: Any) -> Any:
+    empty = ir.VectorType(value.type, LANES)(ir.Undefined)
+    first = builder.insert_element(empty, value, _WORD(0))
+    return builder.shuffle_vector(first, empty, ir.VectorType(_WORD, LANES)([0] * LANES))
+
+
+@_compiled
+def spread(typing: Any, value: Any) -> Any:
+    """A row with one number in every lane."""
+    return Row(value)(value), lambda context, builder, signature, arguments: _in_every_lane(builder, arguments[0])
+
+
 @_compiled
 def get(typing: Any, block: Any, node: Any) -> Any:
     """block[node]."""
@@ -80,7 +92,7 @@ def plus_product(typing: Any, start: Any, matrix: Any, node: Any, block: Any, st
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        parts, node, vector = cgutils.unpack_tuple(builder, arguments[1]), arguments[2], arguments[0].type
+        parts, node = cgutils.unpack_tuple(builder, arguments[1]), arguments[2]
 
         def read(part: int, offset: Any) -> Any:
             value = builder.load(_entry(context, builder, matrix[part], parts[part], offset))
@@ -97,10 +109,9 @@ def plus_product(typing: Any, start: Any, matrix: Any, node: Any, block: Any, st
             later = builder.select(builder.icmp_unsigned("<", later, entries), later, loop.index)
             wanted = builder.bitcast(_row(context, builder, block, arguments[3], read(1, later)), byte)
             builder.call(prefetch, [wanted, _WORD(0), _WORD(3), _WORD(1)])
-            value = builder.insert_element(vector(ir.Undefined), read(2, loop.index), _WORD(0))
-            spread = builder.shuffle_vector(value, vector(ir.Undefined), ir.VectorType(_WORD, LANES)([0] * LANES))
+            value = _in_every_lane(builder, read(2, loop.index))
             other = builder.load(_row(context, builder, block, arguments[3], read(1, loop.index)), align=4)
-            builder.store(builder.fadd(builder.load(total), builder.fmul(spread, other)), total)
+            builder.store(builder.fadd(builder.load(total), builder.fmul(value, other)), total)
         return builder.load(total)
 
     return start(Row(block.dtype), matrix, types.intp, block, types.intp), generate

@@ -9,6 +9,7 @@ from oracle import small_world, weighted
 
 import sparsenet as sn
 from sparsenet.covariance import general
+from sparsenet.engines import columns
 from sparsenet.questions.demo import power_law
 
 BOTH = pytest.mark.parametrize("engine", ["superlu", "cg"])
@@ -115,13 +116,34 @@ def test_the_answer_does_not_depend_on_the_workers():
         )
 
 
+def clique_on_a_thread(weight):
+    graph = nx.complete_graph(16)
+    nx.set_edge_attributes(graph, weight, "weight")
+    graph.add_edge(0, 16, weight=1 / weight)
+    return graph
+
+
+@BOTH
+def test_a_heavy_clique_on_a_faint_link_keeps_its_digits(engine):
+    graph = clique_on_a_thread(1e6)
+    result = sn.select(sn.Model(graph, [16], solver=engine), 2)
+    expected = [exact_residual(graph, [16], result.selected[:size]) for size in range(3)]
+    assert_allclose([result.variance, *result.residual_variance], expected, rtol=1e-9)
+
+
 @BOTH
 def test_an_answer_that_cannot_reach_six_digits_is_withheld(engine):
-    graph = nx.complete_graph(40)
-    nx.set_edge_attributes(graph, 1e6, "weight")
-    graph.add_edge(0, 40, weight=1e-6)
     with pytest.raises(sn.AccuracyError, match="--min-weight"):
-        sn.select(sn.Model(graph, [40], solver=engine), 2)
+        sn.select(sn.Model(clique_on_a_thread(1e15), [16], solver=engine), 2)
+
+
+def test_weak_bounds_are_reported_once(monkeypatch, caplog):
+    model = sn.Model(power_law(3000), stubborn_random="1%", solver="cg")
+    picks = sn.select(model, 20).selected
+    assert not caplog.text
+    monkeypatch.setattr(columns, "_MANY_SOLVES", 0)
+    assert sn.select(model, 20).selected == picks
+    assert caplog.text.count("may be far faster") == 1
 
 
 def test_a_tiny_gap_switches_equal_noise_to_adi_steps():

@@ -11,7 +11,7 @@ from oracle import weighted
 
 import sparsenet as sn
 from sparsenet import resources
-from sparsenet.linalg import cg, choice, cholesky, lanes
+from sparsenet.linalg import cg, choice, cholesky, direct, lanes
 from sparsenet.linalg.choice import make_solver
 from sparsenet.linalg.pair import MINUS, PLUS, Pair
 from sparsenet.linalg.rank_one import ModifiedFactor
@@ -68,6 +68,32 @@ def test_the_modified_factor_equals_a_fresh_one_after_200_picks(noise):
     assert_allclose(factor.apply(vector), fresh @ vector, atol=1e-11)
     assert_allclose(factor.column(free[5]), fresh[free[5]], atol=1e-12)
     assert_allclose(factor.variances(np.arange(600)), fresh.diagonal(), atol=1e-12)
+
+
+def test_a_column_is_whole_although_its_far_end_is_skipped():
+    pair = pair_of(weighted(nx.grid_2d_graph(300, 4), decades=0.3), every=1)
+    made, covariance = make_solver(pair, "superlu", Workers()), sum(inverses(pair))
+    factor = ModifiedFactor(made.triangle, made.position)
+    factor.observe(40, 0.0)
+    covariance -= np.outer(covariance[40], covariance[40]) / covariance[40, 40]
+    for node in (45, 600, 1199):
+        column = factor.column(node)
+        assert np.count_nonzero(column) < 1000
+        assert_allclose(column, covariance[node], atol=1e-14)
+        beyond_rounding = slice(200, None)  # next to the observed node, both sides hold differences of large terms
+        assert_allclose(column[beyond_rounding], covariance[node, beyond_rounding], rtol=1e-6, atol=1e-19)
+
+
+@pytest.mark.skipif(cholesky.cholmod() is None, reason="scikit-sparse is not installed")
+def test_nested_dissection_shrinks_the_factor_of_a_cube(monkeypatch):
+    pair = pair_of(weighted(nx.grid_graph((14, 14, 14))))
+    entries = []
+    for threshold in (np.inf, 0):
+        monkeypatch.setattr(direct, "_DISSECT_ABOVE", threshold)
+        made = make_solver(pair, "cholmod", Workers())
+        entries.append(len(made.triangle.indices))
+    assert entries[1] < entries[0]
+    assert_allclose(made.floor(), sum(inverses(pair)).diagonal(), rtol=1e-11)
 
 
 @given(st.integers(0, 10**6), st.integers(40, 160), st.integers(2, 18), st.sampled_from([0, 1, 3]), st.booleans())
