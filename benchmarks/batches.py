@@ -23,7 +23,7 @@ def overheads() -> Rows:
     """Every run has a model of its own, so nothing is saved by sharing. Times are of whole processes."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        sp.save_npz(folder / "large.npz", sp.csr_array(lattice(40_000)))
+        sp.save_npz(folder / "large.npz", sp.csr_array(lattice(60_000)))
         sp.save_npz(folder / "small.npz", power_law(200))
 
         def batch(network: str, runs: int, k: int, *options: object) -> float:

@@ -5,7 +5,9 @@ import sys
 
 import numpy as np
 
-from benchmarks.measure import Rows, model_of, public, selection, timed, warm_up
+import sparsenet as sn
+from benchmarks.measure import Rows, model_of, public, selection, timed
+from sparsenet.engines.columns import ROUND
 from sparsenet.model.model import system_of
 
 NETWORKS = ("road-NY", "email-EuAll", "web-NotreDame", "com-dblp", "loc-gowalla", "com-amazon", "road-FLA")
@@ -41,8 +43,19 @@ def auto_against_named() -> Rows:
 
 
 def two_workers() -> Rows:
-    warm_up()
-    priors = [system_of(model_of(public("com-dblp"), solver="cg", jobs=jobs)).prior for jobs in (1, 2)]
-    nodes = np.random.default_rng(0).choice(priors[0].covariance.size, 32, replace=False)
-    one, two = np.min([[timed(list, prior.columns(nodes))[0] for prior in priors] for _ in range(3)], axis=0).tolist()
-    yield {"candidates": len(nodes), "one_worker_seconds": one, "two_workers_seconds": two, "speed_up": one / two}
+    """Greedy's own picks are evaluated again, in rounds as the engine does it. The two settings take turns."""
+    models = [model_of(public("com-dblp"), solver="cg", jobs=jobs) for jobs in (1, 2)]
+    picks = np.flatnonzero(np.isin(models[1].regular, sn.select(models[1], 6 * ROUND).selected))
+
+    def seconds(model: sn.Model) -> float:
+        prior = system_of(model).prior
+        return timed(lambda: [len(list(prior.columns(nodes))) for nodes in picks.reshape(-1, ROUND)])[0]
+
+    one, two = np.transpose([[seconds(model) for model in models] for _ in range(7)])
+    yield {
+        "candidates": len(picks),
+        "one_worker_seconds": float(np.median(one)),
+        "two_workers_seconds": float(np.median(two)),
+        "speed_up": float(np.median(one / two)),
+        "range": f"{min(one / two):.2f} to {max(one / two):.2f}",
+    }
