@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 SOLVERS = ("auto", "cholmod", "cg", "superlu")
 # For each entry of the matrix, the operations in a factor that take as long as one pick by iteration.
-_BREAK_EVEN = {"cholmod": 40.0, "superlu": 20.0}
+_BREAK_EVEN = {"cholmod": 60.0, "superlu": 20.0}
 
 
 def make_solver(pair: Pair, name: str, workers: Workers, solves: float = 100) -> Solver:

@@ -53,7 +53,8 @@ class Analysis:
         if order is None:
             return self
         other = Analysis(self.library, order, Fill.of(matrix[order][:, order]))
-        return min(self, other, key=lambda analysis: analysis.fill.operations)
+        # On a social network it splits supernodes, which costs more than a small saving in operations gains.
+        return other if other.fill.operations < 0.7 * self.fill.operations else self
 
     @property
     def memory(self) -> float:

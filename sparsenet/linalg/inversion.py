@@ -9,7 +9,8 @@ import numpy as np
 from sparsenet.arrays import Array
 from sparsenet.linalg.jit import kernel
 
-_WIDEST = 128
+_NARROWEST, _WIDEST = 6, 128  # columns that go to BLAS together
+_BAND = 16
 _LEAST_BLAS_STEPS = 30_000
 
 
@@ -21,14 +22,16 @@ def invert_columns(
     `pivots` holds 1/Δ. `indptr` and `indices` cover every column; `values` need cover only the leading ones.
     """
     head = _supernode_heads(indptr, indices)
-    stop = len(pivots)
+    stop, room = len(pivots), np.empty(0)
     while stop := _invert_narrow(indptr, indices, values, pivots, head, stop, inverse, diagonal):
         start = max(head[stop - 1], stop - _WIDEST)
         width, rows = stop - start, indices[indptr[stop - 1] : indptr[stop]]
         panel = np.zeros((width, width + len(rows)))  # the columns of I − L, transposed
         _copy_panel(indptr, start, values, panel, False)
-        known = np.empty((len(rows), len(rows)))
-        _gather(indptr, indices, head, rows, inverse, diagonal, known, np.empty(len(rows), np.int64))
+        if len(room) < len(rows) ** 2:
+            room = np.empty(len(rows) ** 2)
+        known = room[: len(rows) ** 2].reshape(len(rows), len(rows))
+        _gather(indptr, indices, head, rows, inverse, diagonal, known)
         solved = _invert_unit_triangle(panel)
         reach = solved @ panel[:, width:]
         panel[:, width:] = reach @ known
@@ -57,49 +60,62 @@ def _invert_narrow(
     indptr: Array, indices: Array, values: Array, pivots: Array, head: Array, stop: int, inverse: Array, diagonal: Array
 ) -> int:
     """Go down from column `stop` until a supernode is worth BLAS. Return how many columns are left."""
-    room, depth = np.empty(0), np.empty(0, np.int64)
+    depth = np.empty(0, np.uint64)
     for column in range(stop - 1, -1, -1):
         first, count = indptr[column], indptr[column + 1] - indptr[column]
         width = column + 1 - head[column]
-        if width > 1 and width * (width + count) ** 2 > _LEAST_BLAS_STEPS:
+        if width >= _NARROWEST and width * (width + count) ** 2 > _LEAST_BLAS_STEPS:
             return column + 1
         if count > len(depth):
-            room, depth = np.empty(count * count), np.empty(count, np.int64)
-        known = room[: count * count].reshape((count, count))
-        _gather(indptr, indices, head, indices[first : first + count], inverse, diagonal, known, depth)
-        total = pivots[column]
+            depth = np.empty(count, np.uint64)
+        rows, shares, found = indices[first : first + count], values[first : first + count], inverse[first:]
+        found[:count], total = 0.0, pivots[column]
         for a in range(count):
-            entry = 0.0
-            for b in range(count):
-                entry += known[a, b] * values[first + b]
-            inverse[first + a] = entry
-            total += entry * values[first + a]
+            if a == 0 or head[rows[a]] != head[rows[a - 1]]:
+                _locate(indptr, indices, rows, a, depth)
+            end, share = np.uint64(indptr[rows[a] + 1]), shares[a]
+            own = found[a] + diagonal[rows[a]] * share
+            for b in range(np.uint64(a + 1), np.uint64(count)):  # each stored entry serves both triangles
+                entry = inverse[end - depth[b]]
+                own += entry * shares[b]
+                found[b] += entry * share
+            found[a], total = own, total + own * share
         diagonal[column] = total
     return 0
 
 
 @kernel
 def _gather(
-    indptr: Array, indices: Array, head: Array, rows: Array, inverse: Array, diagonal: Array, known: Array, depth: Array
+    indptr: Array, indices: Array, head: Array, rows: Array, inverse: Array, diagonal: Array, known: Array
 ) -> None:
-    """Copy Z[rows, rows] into `known`. A row lies equally far from the end of every column of one supernode."""
-    for a in range(len(rows)):
-        column = rows[a]
-        end = indptr[column + 1]
-        if a == 0 or head[column] != head[rows[a - 1]]:
-            low = indptr[column]
-            for b in range(a + 1, len(rows)):
-                stride = 1
-                while low + stride < end and indices[low + stride] <= rows[b]:
-                    low, stride = low + stride, 2 * stride
-                while stride > 1:
-                    stride //= 2
-                    if low + stride < end and indices[low + stride] <= rows[b]:
-                        low += stride
-                depth[b] = end - low
-        known[a, a] = diagonal[column]
-        for b in range(a + 1, len(rows)):
-            known[a, b] = known[b, a] = inverse[end - depth[b]]
+    """Copy Z[rows, rows] into `known`."""
+    count = len(rows)
+    depth = np.empty(count, np.uint64)
+    for a in range(count):
+        if a == 0 or head[rows[a]] != head[rows[a - 1]]:
+            _locate(indptr, indices, rows, a, depth)
+        end, known[a, a] = np.uint64(indptr[rows[a] + 1]), diagonal[rows[a]]
+        for b in range(np.uint64(a + 1), np.uint64(count)):
+            known[a, b] = inverse[end - depth[b]]
+    for band in range(0, count, _BAND):  # mirroring a band at a time writes whole cache lines
+        for b in range(band, count):
+            for a in range(band, min(band + _BAND, b)):
+                known[b, a] = known[a, b]
+
+
+@kernel
+def _locate(indptr: Array, indices: Array, rows: Array, a: int, depth: Array) -> None:
+    """How far each later row lies from the end of column `rows[a]`, and so of every column in its supernode."""
+    low, end = indptr[rows[a]], indptr[rows[a] + 1]
+    for b in range(a + 1, len(rows)):
+        stride = 1
+        while indices[low] != rows[b] and low + stride < end and indices[low + stride] <= rows[b]:
+            low, stride = low + stride, 2 * stride
+        while indices[low] != rows[b] and stride > 1:
+            stride //= 2
+            if low + stride < end and indices[low + stride] <= rows[b]:
+                low += stride
+        depth[b] = end - low
 
 
 @kernel

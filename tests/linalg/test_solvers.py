@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from oracle import weighted
+from scipy.sparse.linalg import spsolve
 
 import sparsenet as sn
 from sparsenet import resources
@@ -86,14 +87,16 @@ def test_a_column_is_whole_although_its_far_end_is_skipped():
 
 @pytest.mark.skipif(cholesky.cholmod() is None, reason="scikit-sparse is not installed")
 def test_nested_dissection_shrinks_the_factor_of_a_cube(monkeypatch):
-    pair = pair_of(weighted(nx.grid_graph((14, 14, 14))))
+    pair = pair_of(weighted(nx.grid_graph((20, 20, 20))))
     entries = []
     for threshold in (np.inf, 0):
         monkeypatch.setattr(direct, "_DISSECT_ABOVE", threshold)
         made = make_solver(pair, "cholmod", Workers())
         entries.append(len(made.triangle.indices))
     assert entries[1] < entries[0]
-    assert_allclose(made.floor(), sum(inverses(pair)).diagonal(), rtol=1e-11)
+    units = sp.eye_array(8000, format="csc")[:, ::400].toarray()
+    columns = sum(spsolve(sp.diags_array(pair.strength) + sign * pair.links, units) for sign in (-1, 1))
+    assert_allclose(made.floor()[::400], columns[::400].diagonal(), rtol=1e-11)
 
 
 @given(st.integers(0, 10**6), st.integers(40, 160), st.integers(2, 18), st.sampled_from([0, 1, 3]), st.booleans())
