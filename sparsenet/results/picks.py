@@ -1,93 +1,11 @@
-"""What the public functions return, and its stored form."""
+"""Results about whom to ask."""
 
-import json
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass
 from itertools import pairwise
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any
 
-from sparsenet.errors import InputError
-from sparsenet.plain import as_json
-from sparsenet.storage import PathLike, require_version
-from sparsenet.text import html_paragraphs, html_table, plain_table, printable
-from sparsenet.version import VERSION
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-FORMAT_VERSION = 1
-Columns = dict[str, list[Any]]
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Result:
-    """What every result records. Its fields are its JSON keys.
-
-    Attributes:
-        input: The network's `name`, its `checksum` and the `options` it was read with.
-        settings: The options of the model and of the question.
-        version: The version of sparsenet.
-    """
-
-    kind: ClassVar[str]
-    input: dict[str, Any]
-    settings: dict[str, Any] = field(default_factory=dict)
-    version: str = VERSION
-
-    def columns(self) -> Columns:
-        """The result's table, by column."""
-        raise NotImplementedError
-
-    def summary(self) -> list[str]:
-        """The sentences that go below the table."""
-        raise NotImplementedError
-
-    def to_dict(self) -> dict[str, Any]:
-        """The object that --json prints."""
-        names = [entry.name for entry in fields(self)]
-        common = [entry.name for entry in fields(Result)]
-        own = {name: as_json(getattr(self, name)) for name in [*(n for n in names if n not in common), *common]}
-        return {"format_version": FORMAT_VERSION, "kind": self.kind, **own}
-
-    def to_json(self) -> str:
-        """That object as text."""
-        return json.dumps(self.to_dict(), allow_nan=False)
-
-    def to_frame(self) -> "pd.DataFrame":
-        """The table as a pandas DataFrame."""
-        import pandas as pd
-
-        return pd.DataFrame(self.columns())
-
-    def _printed(self) -> Columns:
-        return self.columns()
-
-    def __repr__(self) -> str:
-        return "\n".join([plain_table(self._printed()), "", *map(printable, self.summary())])
-
-    def _repr_html_(self) -> str:
-        return html_table(self._printed()) + html_paragraphs(self.summary())
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class ModelResult(Result):
-    """A result about a model.
-
-    Attributes:
-        variance: Var(Y), before anyone is asked.
-        nodes: The network's nodes: `regular` + `stubborn` + `dropped`.
-        solver: The engine that ran.
-        seed: The seed of every random choice.
-    """
-
-    variance: float
-    nodes: int
-    regular: int
-    stubborn: int
-    dropped: int
-    solver: str
-    seed: int
+from sparsenet.results.base import Columns, ModelResult
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -174,36 +92,6 @@ class Selection(ModelResult):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Info(Result):
-    """What was read, and how it was understood. The counts are those of `Network`."""
-
-    kind = "info"
-    nodes: int
-    edges: int
-    total_weight: float
-    components: int
-    isolated: int
-    largest_component: int
-    format: str
-    notes: list[str]
-    attributes: list[str]
-    heaviest_links: list[list[Any]]
-
-    def columns(self) -> Columns:
-        names = ("nodes", "edges", "total_weight", "components", "largest_component", "isolated")
-        return {name: [getattr(self, name)] for name in names}
-
-    def summary(self) -> list[str]:
-        links = "; ".join(f"{source} and {target} ({weight:g})" for source, target, weight in self.heaviest_links)
-        return [
-            f"Read {self.input['name']} as {self.format}.",
-            *self.notes,
-            f"The heaviest links: {links or 'there are none'}.",
-            f"Node attributes: {', '.join(self.attributes) or 'none'}.",
-        ]
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
 class Centrality(ModelResult):
     """Three scores for each node, by falling variance reduction.
 
@@ -234,82 +122,6 @@ class Centrality(ModelResult):
         ]
         doubt = [] if self.certified else ["The values are exact, but the nodes come from a shortlist."]
         return [f"Rank correlations over these {len(self.labels):,} nodes: {'; '.join(pairs)}.", *doubt]
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Estimate(ModelResult):
-    """The mean opinion, given the answers.
-
-    Attributes:
-        estimate: The best linear estimate.
-        interval: Its normal interval at the level `confidence`.
-        prior_mean: The expected mean opinion before any answer.
-        answered: The labels whose `answers` were used, with their `expected` answers and `weights`.
-        unanswered: The labels listed without an answer.
-    """
-
-    kind = "estimate"
-    estimate: float
-    standard_error: float
-    interval: list[float]
-    confidence: float
-    prior_mean: float
-    answered: list[Any]
-    answers: list[float]
-    expected: list[float]
-    weights: list[float]
-    unanswered: list[Any]
-
-    def columns(self) -> Columns:
-        return {"label": self.answered, "answer": self.answers, "expected": self.expected, "weight": self.weights}
-
-    def summary(self) -> list[str]:
-        absent = f" Left out for not answering: {len(self.unanswered):,}." if self.unanswered else ""
-        return [
-            f"The mean opinion is {self.estimate:.5g}, with a {100 * self.confidence:g}% interval of "
-            f"{self.interval[0]:.5g} to {self.interval[1]:.5g} (standard error {self.standard_error:.3g}).",
-            f"Before any answer, the expected value was {self.prior_mean:.5g}.{absent}",
-        ]
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Simulation(ModelResult):
-    """The estimator's error in runs of the dynamics.
-
-    Attributes:
-        observed: The labels that were asked.
-        predicted_error: G(K), the mean squared error that the model predicts.
-        simulated_error: The mean squared error seen, with its 95% `interval`.
-        coverage: The share of runs in which the estimate's own 95% interval held the truth.
-        runs: Independent runs, each of `burn_in` steps.
-    """
-
-    kind = "simulation"
-    observed: list[Any]
-    predicted_error: float
-    simulated_error: float
-    interval: list[float]
-    coverage: float
-    runs: int
-    burn_in: int
-    distribution: str
-
-    def columns(self) -> Columns:
-        return {
-            "predicted_error": [self.predicted_error],
-            "simulated_error": [self.simulated_error],
-            "interval_low": self.interval[:1],
-            "interval_high": self.interval[1:],
-            "share_covered": [self.coverage],
-        }
-
-    def summary(self) -> list[str]:
-        inside = self.interval[0] - 1e-12 * self.variance <= self.predicted_error <= self.interval[1]
-        return [
-            f"Mean squared errors when asking {len(self.observed):,} nodes, over {self.runs:,} runs of "
-            f"{self.burn_in:,} steps with {self.distribution} noise.",
-            f"The prediction lies {'inside' if inside else 'outside'} the 95% interval of the error seen.",
-        ]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -388,44 +200,3 @@ class Stability(ModelResult):
             f"Over {len(self.losses)} resamples, the chosen set explains on average {self.mean_loss:.2%} less than "
             f"each resample's own picks, and {self.worst_loss:.2%} less at worst."
         ]
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Table(Result):
-    """A plain table: the runs of a batch, or the catalogue.
-
-    Attributes:
-        rows: One dictionary for each row.
-        shown: The columns that are printed. Files and `to_frame` have them all.
-        notes: The sentences below it.
-    """
-
-    kind = "table"
-    rows: list[dict[str, Any]]
-    shown: list[str]
-    notes: list[str]
-
-    def columns(self) -> Columns:
-        names = dict.fromkeys(name for row in self.rows for name in row) or self.shown
-        return {name: [row.get(name) for row in self.rows] for name in names}
-
-    def summary(self) -> list[str]:
-        return self.notes
-
-    def _printed(self) -> Columns:
-        return {name: [row.get(name) for row in self.rows] for name in self.shown}
-
-
-def read_result(path: PathLike) -> Result:
-    """Open a result that was saved as JSON, by this release or an earlier one."""
-    kinds = {
-        kind.kind: kind for kind in (Selection, Info, Centrality, Estimate, Simulation, Comparison, Stability, Table)
-    }
-    try:
-        stored = json.loads(Path(path).read_bytes())
-        require_version(stored.pop("format_version"), FORMAT_VERSION, path)
-        return kinds[stored.pop("kind")](**stored)
-    except InputError:
-        raise
-    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"{path} is not a result saved by sparsenet ({error}). Name a file from --out.") from None

@@ -1,0 +1,85 @@
+"""What every result records, and how it is printed and stored."""
+
+import json
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from sparsenet.plain import as_json
+from sparsenet.text import html_paragraphs, html_table, plain_table, printable
+from sparsenet.version import VERSION
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+Columns = dict[str, list[Any]]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    """What every result records. Its fields are its JSON keys.
+
+    Attributes:
+        input: The network's `name`, its `checksum` and the `options` it was read with.
+        settings: The options of the model and of the question.
+        version: The version of sparsenet.
+    """
+
+    kind: ClassVar[str]
+    input: dict[str, Any]
+    settings: dict[str, Any] = field(default_factory=dict)
+    version: str = VERSION
+
+    def columns(self) -> Columns:
+        """The result's table, by column."""
+        raise NotImplementedError
+
+    def summary(self) -> list[str]:
+        """The sentences that go below the table."""
+        raise NotImplementedError
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that --json prints."""
+        names = [entry.name for entry in fields(self)]
+        common = [entry.name for entry in fields(Result)]
+        own = {name: as_json(getattr(self, name)) for name in [*(n for n in names if n not in common), *common]}
+        return {"format_version": FORMAT_VERSION, "kind": self.kind, **own}
+
+    def to_json(self) -> str:
+        """That object as text."""
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The table as a pandas DataFrame."""
+        import pandas as pd
+
+        return pd.DataFrame(self.columns())
+
+    def _printed(self) -> Columns:
+        return self.columns()
+
+    def __repr__(self) -> str:
+        return "\n".join([plain_table(self._printed()), "", *map(printable, self.summary())])
+
+    def _repr_html_(self) -> str:
+        return html_table(self._printed()) + html_paragraphs(self.summary())
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ModelResult(Result):
+    """A result about a model.
+
+    Attributes:
+        variance: Var(Y), before anyone is asked.
+        nodes: The network's nodes: `regular` + `stubborn` + `dropped`.
+        solver: The engine that ran.
+        seed: The seed of every random choice.
+    """
+
+    variance: float
+    nodes: int
+    regular: int
+    stubborn: int
+    dropped: int
+    solver: str
+    seed: int

@@ -1,0 +1,62 @@
+"""Results that need no model."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sparsenet.results.base import Columns, Result
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Info(Result):
+    """What was read, and how it was understood. The counts are those of `Network`."""
+
+    kind = "info"
+    nodes: int
+    edges: int
+    total_weight: float
+    components: int
+    isolated: int
+    largest_component: int
+    format: str
+    notes: list[str]
+    attributes: list[str]
+    heaviest_links: list[list[Any]]
+
+    def columns(self) -> Columns:
+        names = ("nodes", "edges", "total_weight", "components", "largest_component", "isolated")
+        return {name: [getattr(self, name)] for name in names}
+
+    def summary(self) -> list[str]:
+        links = "; ".join(f"{source} and {target} ({weight:g})" for source, target, weight in self.heaviest_links)
+        return [
+            f"Read {self.input['name']} as {self.format}.",
+            *self.notes,
+            f"The heaviest links: {links or 'there are none'}.",
+            f"Node attributes: {', '.join(self.attributes) or 'none'}.",
+        ]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Table(Result):
+    """A plain table: the runs of a batch, or the catalogue.
+
+    Attributes:
+        rows: One dictionary for each row.
+        shown: The columns that are printed. Files and `to_frame` have them all.
+        notes: The sentences below it.
+    """
+
+    kind = "table"
+    rows: list[dict[str, Any]]
+    shown: list[str]
+    notes: list[str]
+
+    def columns(self) -> Columns:
+        names = dict.fromkeys(name for row in self.rows for name in row) or self.shown
+        return {name: [row.get(name) for row in self.rows] for name in names}
+
+    def summary(self) -> list[str]:
+        return self.notes
+
+    def _printed(self) -> Columns:
+        return {name: [row.get(name) for row in self.rows] for name in self.shown}
