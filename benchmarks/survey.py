@@ -1,4 +1,4 @@
-"""What each survey option costs, against the plain run of 100 picks."""
+"""What each survey option costs, against the plain run of 100 picks. They take turns, three times."""
 
 from dataclasses import replace
 from typing import Any
@@ -13,7 +13,7 @@ def options() -> Rows:
     for name in ("road-NY", "com-dblp"):
         random, labels = np.random.default_rng(0), public(name).labels
         network = replace(public(name), attributes={"district": np.arange(len(labels)) * 50 // len(labels)})
-        plain, result = selection(network, 100)
+        result = selection(network, 100)[1]
         some = random.choice(model_of(network).regular, 30_000, replace=False).tolist()
         costs = dict(zip(labels.tolist(), random.uniform(0.9, 1.1, len(labels)).tolist()))
         cases: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
@@ -25,10 +25,11 @@ def options() -> Rows:
             "answer noise 0.1": ({"answer_noise": 0.1}, {"k": 100}),
             "one group's mean": ({"target_where": "district=7"}, {"k": 100}),
         }
-        yield {"network": name, "option": "none", "seconds": plain}
-        for option, (modelling, limits) in cases.items():
-            seconds = timed(_select, network, modelling, limits)[0]
-            yield {"network": name, "option": option, "seconds": seconds, "over_plain": seconds / plain}
+        cases = {"none": ({}, {"k": 100})} | cases
+        rounds = [[timed(_select, network, *case)[0] for case in cases.values()] for _ in range(3)]
+        medians = np.median(rounds, axis=0).tolist()
+        for option, seconds in zip(cases, medians):
+            yield {"network": name, "option": option, "seconds": seconds, "over_plain": seconds / medians[0]}
 
 
 def _select(network: sn.Network, modelling: dict[str, Any], limits: dict[str, Any]) -> sn.Selection:

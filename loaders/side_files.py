@@ -55,9 +55,7 @@ def read_entries(source: NodeValues | Iterable[Label], network: Network, option:
     if isinstance(source, str | os.PathLike):
         labels, values, where = _read(source, network, what)
     else:
-        pairs = list(source.items()) if hasattr(source, "items") else [(label, None) for label in source]
-        labels, where = [label for label, _ in pairs], lambda at: option
-        values = np.array([_number(value, option, label, what) for label, value in pairs], float)
+        labels, values, where = *_given(source, option, what), lambda at: option
     rows = rows_of(network, labels, where)
     _, first, twin = np.unique(rows, return_index=True, return_inverse=True)
     earlier = values[first[twin]]
@@ -125,9 +123,17 @@ def add_attributes(network: Network, options: ReadOptions) -> Network:
     return replace(network, attributes=attributes, notes=(*network.notes, note))
 
 
-def _number(value: Any, option: str, label: Label, what: str | None) -> float:
+def _given(source: Any, option: str, what: str | None) -> tuple[list[Any], Array]:
+    is_mapping = hasattr(source, "items")
+    labels = [label for label, _ in source.items()] if is_mapping else list(source)
+    if what is None or not is_mapping:
+        return labels, np.full(len(labels), np.nan)
+    return labels, np.array([_number(value, option, label, what) for label, value in source.items()], float)
+
+
+def _number(value: Any, option: str, label: Label, what: str) -> float:
     try:
-        number = math.nan if value is None or what is None else float(value)
+        number = math.nan if value is None else float(value)
     except (TypeError, ValueError):
         number = math.inf
     if math.isinf(number):

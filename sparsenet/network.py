@@ -118,12 +118,19 @@ def row_of(network: Network, label: Label, where: str) -> int:
 
 def rows_of(network: Network, labels: Sequence[Label], where: Callable[[int], str]) -> Array:
     """Many labels' rows. Whole numbers, of which there may be millions, are looked up all at once."""
-    if network.labels.dtype.kind == "i" and _PLAIN_IDS.fullmatch(",".join(texts := list(map(str, labels))) + ","):
-        ids = np.array([int(text) if text.isdecimal() else -1 for text in texts], np.int64)
+    if network.labels.dtype.kind == "i" and (ids := _plain_ids(labels)) is not None:
         rows = network.labels.searchsorted(ids).clip(max=network.nodes - 1)
         if np.all((network.labels[rows] == ids) & (ids >= 0)):
             return rows
     return np.array([row_of(network, label, where(at)) for at, label in enumerate(labels)], np.int64)
+
+
+def _plain_ids(labels: Sequence[Label]) -> Array | None:
+    if set(map(type, labels)) <= {int, np.int64} and (ids := np.array(labels)).dtype.kind == "i":
+        return ids
+    if _PLAIN_IDS.fullmatch(",".join(texts := list(map(str, labels))) + ","):
+        return np.array([int(text) if text.isdecimal() else -1 for text in texts], np.int64)
+    return None
 
 
 def rows_where(network: Network, condition: str | Mapping[str, Any], option: str) -> Array:

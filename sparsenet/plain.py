@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 
 _LONGEST_SETTING = 1000
+_NUMPY, _PLAIN = (np.ndarray, np.generic), (str, int)  # made once, since a setting may hold millions of values
 
 
 def as_json(value: Any) -> Any:
     """Numbers, text, lists and dicts only. NaN and infinity become null, and other objects their text."""
-    if isinstance(value, np.ndarray | np.generic):
+    if isinstance(value, _NUMPY):
         value = value.tolist()
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
+    if value is None or isinstance(value, _PLAIN):
         return value
     if isinstance(value, Mapping):
         return {str(key): as_json(item) for key, item in value.items()}
@@ -30,13 +31,10 @@ def as_setting(value: Any) -> Any:
     """An option as a result records it. A long collection is replaced by its size and its checksum."""
     if isinstance(value, str | os.PathLike) or not isinstance(value, Iterable):
         return as_json(value)
-    plain = as_json(
-        dict(value.items())
-        if hasattr(value, "items")
-        else sorted(value, key=str)
-        if isinstance(value, Set)
-        else list(value)
-    )
+    if hasattr(value, "items"):
+        plain = as_json(value if isinstance(value, Mapping) else dict(value.items()))
+    else:
+        plain = as_json(sorted(value, key=str) if isinstance(value, Set) else list(value))
     if len(plain) <= _LONGEST_SETTING:
         return plain
     return {"count": len(plain), "sha256": hashlib.sha256(repr(plain).encode()).hexdigest()}

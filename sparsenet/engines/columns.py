@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from typing import Self
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from sparsenet.engines.gains import EXACT, KNOWN, OBSERVED, OPEN
 from sparsenet.engines.posterior import Posterior
 from sparsenet.linalg.lanes import LANES
 from sparsenet.model.ranking import TIE
-from sparsenet.resources import require_memory
+from sparsenet.resources import fits_in_memory, require_memory
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +35,7 @@ class ColumnPosterior(Posterior):
         self._make_room(min(picks, self._size))
         self._pool: dict[int, tuple[Array, int]] = {}  # a candidate's column, and the picks it is conditioned on
         self._early: dict[int, Array] = {}  # columns that spare workers computed ahead of need
+        self._earlier: Self | None = None  # a finished walk, whose picks' columns need no solve
         self._evaluated, self._warned = 0, False
 
     def forget(self, node: int) -> None:
@@ -59,6 +61,12 @@ class ColumnPosterior(Posterior):
         self._state[node] = OPEN
         self._absorb(lost, shifts, node, -1)
         self._fresh_residual = max(self._fresh_residual, self.residual)
+
+    def inherit(self, earlier: Self) -> None:
+        """Also keep its columns, if there is room. It must never have forgotten a node."""
+        super().inherit(earlier)
+        if fits_in_memory(2 * self._directions.nbytes):
+            self._earlier = earlier
 
     def state(self) -> dict[str, Array]:
         count = len(self.observed)
@@ -163,13 +171,25 @@ class ColumnPosterior(Posterior):
         """Put the first ROUND columns in the pool, conditioned on the picks. More workers than that work ahead."""
         now = wanted[:ROUND].tolist()
         self._evict(now)
-        if any(node not in self._early for node in now):
-            ahead = wanted[: max(ROUND, LANES * self.prior.workers.width)].tolist()
+        stored = self._earlier._prior_columns(now) if self._earlier else {}
+        if any(node not in self._early and node not in stored for node in now):
+            unknown = wanted[~np.isin(wanted, self._earlier.observed)] if self._earlier else wanted
+            ahead = unknown[: max(ROUND, LANES * self.prior.workers.width)].tolist()
             self._early = {node: self._early[node] for node in ahead if node in self._early}
             for nodes, block in self.prior.columns(np.array([node for node in ahead if node not in self._early])):
                 self._early.update(zip(nodes.tolist(), block))
+        self._early |= stored
         self._pool.update({node: (self._early.pop(node), 0) for node in now})
         self._catch_up(now)
+
+    def _prior_columns(self, nodes: list[int]) -> dict[int, Array]:
+        """The columns of C for those nodes that were observed, from C_K = T⁻¹U."""
+        found = [node for node in nodes if node in self.observed]
+        turns = np.array([self.observed.index(node) for node in found], np.int64)
+        directions = self._directions[: turns.max(initial=-1) + 1]
+        shares = directions[:, found].T * (np.arange(len(directions)) < turns[:, None])
+        shares[np.arange(len(found)), turns] = 1 / self._mix[turns, turns]
+        return dict(zip(found, shares @ directions))
 
     def _catch_up(self, nodes: list[int]) -> None:
         """Condition pooled columns on the picks that they lack. Together, they read those picks only once."""

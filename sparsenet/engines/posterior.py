@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -94,6 +95,10 @@ class Posterior(ABC):
                     f"{direct:.7g}. {cure}{ILL_CONDITIONED}"
                 )
         return weights
+
+    def inherit(self, earlier: Self) -> None:
+        """Reuse what another walk on the same prior has found out about it."""
+        self._floor, self._level, self._stale = earlier._floor.copy(), earlier._level.copy(), True
 
     def state(self) -> dict[str, Array]:
         """The arrays from which `restore` goes on without solving again."""

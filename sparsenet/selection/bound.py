@@ -19,6 +19,7 @@ class OptimumBound:
 
     def __init__(self, rules: Rules) -> None:
         self._rules, self._allowed = rules, rules.allowed.astype(float)
+        self._per_cost = self._allowed if rules.costs is None else self._allowed / rules.costs
         self.by_size = np.zeros(min(HORIZON, int(np.count_nonzero(rules.allowed))))
 
     def record(self, posterior: Posterior) -> None:
@@ -42,7 +43,7 @@ class OptimumBound:
 
     def _knapsack(self, posterior: Posterior, costs: Array) -> float:
         """The most that the budget could buy if nodes could be bought in part."""
-        nodes, rates = posterior.leaders(self._allowed / costs, HORIZON)
+        nodes, rates = posterior.leaders(self._per_cost, HORIZON)
         before = np.cumsum(costs[nodes]) - costs[nodes]
         bought = np.clip(self._rules.budget - before, 0, costs[nodes])
         rest = rates[-1] * (self._rules.budget - bought.sum()) if len(nodes) == HORIZON else 0.0

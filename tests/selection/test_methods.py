@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from oracle import Dense, small_world
 
 import sparsenet as sn
+from sparsenet import workers
 from sparsenet.questions.demo import power_law
 from sparsenet.selection import exact
 
@@ -67,6 +68,20 @@ def test_each_option_and_each_pair_match_brute_force(names, solver):
     assert (results["greedy"].optimum_bound is None) == bool({"noise", "stubborn_sigma"} & set(names))
     assert results["swap"].residual_variance[-1] <= results["greedy"].residual_variance[-1]
     assert (sorted(results["exact"].selected), results["exact"].certified) == (best, True)
+
+
+@pytest.mark.parametrize("noise", [0.0, 0.3])
+def test_the_walk_for_cost_is_exact_where_it_reuses_the_first_walk_or_runs_beside_it(solver, noise, monkeypatch):
+    monkeypatch.setattr(workers, "_LEAST_PARALLEL_WORK", 0)
+    graph = small_world(90, seed=2)
+    costs = dict(zip(graph, np.random.default_rng(0).uniform(0.6, 1.4, 90).tolist()))
+    dense = Dense(graph, [0], answer_noise=noise)
+    expected = dense.greedy(None, [7], lambda nodes: sum(map(costs.get, nodes)) <= 30, costs.get)
+    for jobs in (1, 2, 5):
+        model = sn.Model(graph, [0], solver=solver, answer_noise=noise, jobs=jobs)
+        result = sn.select(model, costs=costs, budget=30, include=[7])
+        assert result.selected == expected
+        assert_allclose(result.residual_variance, dense.curve(expected, [7]), rtol=1e-8)
 
 
 @pytest.mark.parametrize("name", OPTIONS)
