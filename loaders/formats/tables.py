@@ -132,7 +132,11 @@ def _refuse_count_line(table: Table, sources: Array, targets: Array) -> None:
 
 def _is_adjacency(table: Table) -> bool:
     if table.header:
-        return len(table.columns) == len(table) + 1 and sorted(table.header[1:]) == sorted(table.columns[0].to_pylist())
+        if abs(len(table.columns) - len(table)) > 2:
+            return False
+        # A matrix with one wrong label counts too, so that the error names that label.
+        across, down = table.header[1:], table.columns[0].to_pylist()
+        return sorted(across) == sorted(down) or len(set(across) & set(down)) > max(2, len(across) / 2)
     if len(table.columns) != len(table) or len(table) < 3:
         return False
     if all(re.fullmatch(r"0([.,]0*)?(e\+00)?", column[at].as_py()) for at, column in enumerate(table.columns)):
@@ -143,13 +147,18 @@ def _is_adjacency(table: Table) -> bool:
 
 
 def _read_adjacency(table: Table, options: ReadOptions) -> Links:
-    labelled = len(table.columns) == len(table) + 1
+    labelled = len(table.columns) == len(table) + 1 or bool(table.header and not table.header[0])
     body = table.columns[1:] if labelled else table.columns
     across = table.header[-len(body) :] if table.header else None
     down = table.columns[0] if labelled else cells.from_strings(across or [str(row) for row in range(len(table))])
     labels, (rows, columns) = encode_labels([down, cells.from_strings(across) if across else down])
     if not len(body) == len(table) == len(labels) == len(set(rows)) == len(set(columns)):
-        raise InputError(f"{table.name} is not a square matrix with the same labels across and down. Check its labels.")
+        raise _not_square(table)
+    if not options.format and re.fullmatch(r"(?i)(grand )?total|sum|all", last := down[-1].as_py()):
+        raise InputError(
+            f"{table.where(len(table) - 1)}: {last!r} looks like the matrix's totals. "
+            "Remove that row and its column, or say --format adjacency if it is a node."
+        )
     filled = [np.flatnonzero(~cells.matches(column, r"^0?$")) for column in body]
     lines = np.concatenate(filled)
 
@@ -166,3 +175,9 @@ def _read_adjacency(table: Table, options: ReadOptions) -> Links:
         weights=lambda: _weights(replace(table, where=where), values, options),
         notes=table.notes,
     )
+
+
+def _not_square(table: Table) -> InputError:
+    odd = sorted(set(table.header[1:]) ^ set(table.columns[0].to_pylist())) if table.header else []
+    cure = f"Correct or remove {', '.join(map(repr, odd))}." if 0 < len(odd) <= 4 else "Check its labels."
+    return InputError(f"{table.name} is not a square matrix with the same labels across and down. {cure}")

@@ -205,6 +205,9 @@ def test_an_end_can_span_two_columns(write):
         ("1 5 6\n2 6 7\n3 7 5\n", "contact records.*weighted links"),
         ("4 4\n2 4\n1 3\n2 4\n1 3\n", "METIS.*edge list"),
         ("4 5\n1 2\n2 3\n3 4\n4 1\n1 3\n", "counts of nodes and links"),
+        (",a,b,c\na,0,1,2\nb,1,0,0\nc,2,0,0\nTotal,3,1,2\n", "not a square matrix.*remove 'Total'"),
+        (",a,b,c,d\na,0,1,2,0\nb,1,0,0,1\nc,2,0,0,0\nD,0,1,0,0\n", "not a square matrix.*'D', 'd'"),
+        (",a,b,c,All\na,0,1,2,3\nb,1,0,0,1\nc,2,0,0,2\nAll,3,1,2,6\n", "line 5.*totals.*--format adjacency"),
         ("p tw 4 3\n1 2\n", "truncated"),
         ("p tw 2 1\n1 3\n", "outside"),
         (f"p tw {10**12} 1\n1 2\n", "--max-nodes"),
@@ -223,6 +226,13 @@ def test_an_end_can_span_two_columns(write):
 def test_a_bad_or_ambiguous_file_is_refused_with_its_cause(write, content, message):
     with pytest.raises(sn.InputError, match=message):
         sn.load(write(content))
+
+
+def test_a_matrix_may_store_an_accent_in_two_ways_and_name_a_node_total(write):
+    path = write(",\u00e9,b,c,total\ne\u0301,0,1,2,0\nb,1,0,0,4\nc,2,0,0,0\ntotal,0,4,0,0\n")
+    assert links(sn.load(path, format="adjacency")) == {("b", "total"): 4, ("b", "é"): 1, ("c", "é"): 2}
+    path = write(path.read_text("utf-8").replace("total", "d"))
+    assert links(sn.load(path)) == {("b", "d"): 4, ("b", "é"): 1, ("c", "é"): 2}
 
 
 def test_limits_hold_and_can_be_raised(write):
