@@ -15,6 +15,7 @@ from sparsenet.linalg.cg import ScaledMatrix, conjugate_gradients, is_stiff
 from sparsenet.linalg.elimination import Elimination
 from sparsenet.linalg.pair import MINUS, PLUS, SIGNS, Solver
 from sparsenet.linalg.sampled import SampledSystem
+from sparsenet.resources import require_memory
 from sparsenet.workers import Workers
 
 log = logging.getLogger(__name__)
@@ -55,6 +56,9 @@ class IterativeSolver(Solver):
         self._sampled: list[SampledSystem] = []
         if (contrast > 100 or faint_leak) and core.size and is_stiff(self._matrices[MINUS]):
             log.debug("A trial solve shows that the core is stiff, so a sampled factor preconditions it.")
+            # Each of the two peaks at 80 to 125 bytes for an entry of the core, on roads as on social networks.
+            need = 250.0 * len(core.indices)
+            require_memory(need, "The cg solver's preconditioner", "Use a machine with more memory.")
 
             def sample(sign: int) -> SampledSystem:
                 links = core.off_diagonal(sign)[order][:, order]

@@ -12,9 +12,11 @@ from numpy.testing import assert_allclose
 from oracle import weighted
 
 import sparsenet as sn
-from sparsenet.linalg import cg, lanes
+from sparsenet import resources
+from sparsenet.linalg import cg, iterative, lanes
 from sparsenet.linalg.careful import careful_factor
 from sparsenet.linalg.choice import make_solver
+from sparsenet.linalg.elimination import eliminate
 from sparsenet.linalg.pair import MINUS, PLUS, Pair
 from sparsenet.linalg.sampled import SampledSystem
 from sparsenet.linalg.symbolic import Fill
@@ -91,3 +93,10 @@ def test_cg_solves_a_lattice_with_weights_over_twelve_decades(monkeypatch):
         sn.score(sn.Model(network, stubborn_random="1%", solver=name), [5, 7000]) for name in ("superlu", "cg")
     )
     assert_allclose(iterative.residual_variance, direct.residual_variance, rtol=1e-8)
+
+
+def test_a_preconditioner_that_would_not_fit_is_refused(monkeypatch):
+    pair = Pair(sn.load(clusters(nx.complete_graph(40))).weights, 1e-6 * (np.arange(200) == 5))
+    monkeypatch.setattr(resources, "fits_in_memory", lambda size: size < 10**6)
+    with pytest.raises(sn.InputError, match=r"preconditioner needs about 0\.002 GB"):
+        iterative.IterativeSolver(eliminate(pair), Workers())
