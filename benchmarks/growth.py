@@ -27,12 +27,17 @@ FAMILIES = {"lattice": lattice, "power law": power_law}
 
 def growth() -> Rows:
     cases = [(size, 100) for size in SIZES] + [(30_000, k) for k in PICKS if k != 100]
-    found = {(family, size, k): in_fresh_process(_measure, family, size, k) for family in FAMILIES for size, k in cases}
+    found = {(family, size, k): _median_run(family, size, k) for family in FAMILIES for size, k in cases}
     for (family, size, k), row in found.items():
         tenth = found.get((family, size // 10, k))
         ratios = {f"{key}_over_a_tenth": row[key] / tenth[key] for key in ("seconds", "peak_mb")} if tenth else {}
         yield {"family": family, "nodes": size, "k": k, **row, **ratios}
     _plot(found)
+
+
+def _median_run(family: str, size: int, k: int) -> dict[str, Any]:
+    runs = [in_fresh_process(_measure, family, size, k) for _ in range(3)]
+    return sorted(runs, key=lambda run: run["seconds"])[1]
 
 
 def _measure(family: str, size: int, k: int) -> dict[str, Any]:
