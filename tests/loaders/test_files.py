@@ -221,7 +221,8 @@ def test_an_end_can_span_two_columns(write):
         (gzip.compress(CLEAN.encode())[:-9], "truncated"),
         (zipped({"a": CLEAN})[:-30], "truncated"),
     ],
-    ids=lambda value: repr(value)[:30],
+    # Packed bytes hold the time of packing, and parallel workers must agree on the tests' names.
+    ids=lambda value: repr(value)[:30] if isinstance(value, str) else "bytes",
 )
 def test_a_bad_or_ambiguous_file_is_refused_with_its_cause(write, content, message):
     with pytest.raises(sn.InputError, match=message):
