@@ -1,5 +1,6 @@
 """A weighted, undirected network with labelled nodes."""
 
+import logging
 import re
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -12,6 +13,8 @@ import numpy as np
 
 from sparsenet.arrays import Array, Sparse
 from sparsenet.errors import InputError, closest
+
+log = logging.getLogger(__name__)
 
 Label: TypeAlias = Hashable
 _NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]*)?")
@@ -144,10 +147,11 @@ def rows_where(network: Network, condition: str | Mapping[str, Any], option: str
     for name, value in condition.items():
         texts = attribute(network, name, option).astype(str)
         matches &= texts == str(value)
+        known = sorted(set(texts.tolist()) - {"None"})
         if not matches.any():
-            known = sorted(set(texts.tolist()) - {"None"})
             hint = closest(str(value), known) or f" Its values include {', '.join(known[:8])}."
             raise InputError(f"{option}: no node has {name}={value}.{hint}")
+        warn_of_look_alikes(option, name, [text for text in known if _outline(text) == _outline(str(value))])
     return np.flatnonzero(matches)
 
 
@@ -157,6 +161,27 @@ def attribute(network: Network, name: str, option: str) -> Array:
         known = f"There are: {', '.join(network.attributes)}." if network.attributes else "Give them with --attributes."
         raise InputError(f"{option}: the nodes have no attribute {name!r}. {known}")
     return network.attributes[name]
+
+
+def look_alikes(texts: Iterable[str]) -> tuple[str, str] | None:
+    """The first two texts that differ only in case, in the form of their letters or by a final full stop."""
+    seen: dict[str, str] = {}
+    for text in texts:
+        if (twin := seen.setdefault(_outline(text), text)) != text:
+            return twin, text
+    return None
+
+
+def warn_of_look_alikes(option: str, name: str, values: Iterable[str]) -> None:
+    """An attribute's values are kept as written, so say where one group may have become two."""
+    if pair := look_alikes(values):
+        log.warning(
+            "%s: %r and %r count as different values of %s. If they are one, spell them alike.", option, *pair, name
+        )
+
+
+def _outline(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
 
 
 def restricted(network: Network, rows: Array) -> Network:

@@ -1,7 +1,6 @@
 """Edge lists, contact lists and adjacency matrices, from any table."""
 
 import re
-import unicodedata
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -19,7 +18,7 @@ from sparsenet.loaders.roles import Roles, find_roles
 from sparsenet.loaders.rows import SEPARATORS, read_rows
 from sparsenet.loaders.table import Table, make_table
 from sparsenet.loaders.values import encode_labels, look_numeric, numbers, times
-from sparsenet.network import object_array
+from sparsenet.network import look_alikes, object_array
 
 Encode = Callable[[int, int], tuple[Array, list[Array]]]
 
@@ -108,14 +107,13 @@ def _describe(table: Table, roles: Roles) -> str:
 
 def _doubtful_labels(labels: Array) -> list[str]:
     """Labels are kept as written, so say where one node may have become two, or two one."""
-    notes: dict[str, str] = {}
-    seen: dict[str, str] = {}
-    for label in map(str, labels.tolist() if labels.dtype == object else ()):
-        if (twin := seen.setdefault(unicodedata.normalize("NFKC", label).casefold().rstrip("."), label)) != label:
-            notes.setdefault("alike", f"Labels that look alike, such as {twin!r} and {label!r}, are different nodes.")
-        if "E+" in label and re.fullmatch(r"\d[.,]\d+E\+\d\d", label):
-            notes.setdefault("rounded", f"Labels such as {label} look rounded by a spreadsheet, which may merge nodes.")
-    return list(notes.values())
+    texts = list(map(str, labels.tolist())) if labels.dtype == object else []
+    notes = []
+    if pair := look_alikes(texts):
+        notes.append(f"Labels that look alike, such as {pair[0]!r} and {pair[1]!r}, are different nodes.")
+    if rounded := next((text for text in texts if "E+" in text and re.fullmatch(r"\d[.,]\d+E\+\d\d", text)), None):
+        notes.append(f"Labels such as {rounded} look rounded by a spreadsheet, which may merge nodes.")
+    return notes
 
 
 def _refuse_count_line(table: Table, sources: Array, targets: Array) -> None:

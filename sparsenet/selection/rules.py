@@ -13,7 +13,7 @@ from sparsenet.errors import InputError
 from sparsenet.loaders.side_files import NodeValues, read_entries, values_for
 from sparsenet.model.stubborn import as_labels
 from sparsenet.model.system import System
-from sparsenet.network import attribute, find_row
+from sparsenet.network import attribute, find_row, warn_of_look_alikes
 from sparsenet.validation import positive, share, whole
 
 
@@ -165,7 +165,9 @@ def _groups(system: System, per_group: str | Mapping[str, int] | None, allowed: 
     values = attribute(system.network, name.strip(), "--per-group")[system.askable]
     for label in system.labels(np.flatnonzero(allowed & np.array([value is None for value in values]))[:1]):
         raise InputError(f"--per-group: node {str(label)!r} has no {name}. Give it one, or --exclude it.")
-    return np.unique(values.astype(str), return_inverse=True)[1], whole("--per-group", int(cap))
+    names, groups = np.unique(values.astype(str), return_inverse=True)
+    warn_of_look_alikes("--per-group", name.strip(), [text for text in names.tolist() if text != "None"])
+    return groups, whole("--per-group", int(cap))
 
 
 def _require_feasible(rules: Rules) -> None:
