@@ -4,7 +4,7 @@ import sys
 
 from benchmarks import batches, engines, growth, loading, paper, peers, survey
 from benchmarks.measure import RESULTS
-from sparsenet.text import markdown_table
+from sparsenet.support.text import markdown_table
 
 BENCHMARKS = {
     "peers": peers.against_peers,

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 import sparsenet as sn
 from benchmarks.growth import lattice
 from benchmarks.measure import Rows, command_seconds
-from sparsenet.questions.demo import power_law
+from sparsenet.analysis.demo import power_law
 
 _LOOP = """
 import sys, sparsenet as sn

@@ -7,8 +7,8 @@ import numpy as np
 
 import sparsenet as sn
 from benchmarks.measure import Rows, model_of, public, selection, timed
-from sparsenet.engines.columns import ROUND
 from sparsenet.model.model import system_of
+from sparsenet.posterior.columns import ROUND
 
 NETWORKS = ("road-NY", "email-EuAll", "web-NotreDame", "com-dblp", "loc-gowalla", "com-amazon", "road-FLA")
 _CHILD = """

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 import sparsenet as sn
 from benchmarks.measure import RESULTS, Rows, in_fresh_process, timed, warm_up
-from sparsenet.questions.demo import power_law
-from sparsenet.resources import peak_memory_mb, reset_peak_memory
+from sparsenet.analysis.demo import power_law
+from sparsenet.support.resources import peak_memory_mb, reset_peak_memory
 
 SIZES = (10_000, 30_000, 100_000, 300_000, 1_000_000, 3_000_000)
 PICKS = (10, 100, 1000)

@@ -13,7 +13,7 @@ import pyarrow.csv
 
 import sparsenet as sn
 from benchmarks.measure import Rows, in_fresh_process, timed
-from sparsenet.resources import peak_memory_mb
+from sparsenet.support.resources import peak_memory_mb
 
 
 def against_readers() -> Rows:

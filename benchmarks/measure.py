@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import sparsenet as sn
-from sparsenet.questions.demo import power_law
+from sparsenet.analysis.demo import power_law
 
 RESULTS = Path(__file__).parent / "results"
 Rows = Iterator[dict[str, Any]]

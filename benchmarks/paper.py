@@ -8,7 +8,7 @@ import numpy as np
 import sparsenet as sn
 from benchmarks.measure import Rows, in_fresh_process, public, selection, timed, warm_up
 from sparsenet.covariance import general
-from sparsenet.resources import peak_memory_mb
+from sparsenet.support.resources import peak_memory_mb
 
 
 def exact_search() -> Rows:

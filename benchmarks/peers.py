@@ -16,13 +16,13 @@ def against_peers() -> Rows:
     network = public("ca-HepTh")
     seconds, result = min((selection(network, K) for _ in range(3)), key=lambda run: run[0])
     model = model_of(network)
-    pair, picks = system_of(model).pair, np.searchsorted(model.regular, result.selected)
+    laplacians, picks = system_of(model).laplacians, np.searchsorted(model.regular, result.selected)
     forming, covariance = timed(lambda: np.linalg.inv(model.precision.toarray()))
     yield {"method": "sparsenet", "seconds": seconds, "residual_variance": f"{result.residual_variance[-1]:.9e}"}
     for name, choose in (("graphlearning sigma_opt", _graphlearning), ("Algorithm 1 in dense NumPy", _algorithm_1)):
         taken, nodes = timed(choose, covariance)
         yield _row(name, forming + taken, seconds, _residual(covariance[nodes], covariance.sum(axis=1), nodes))
-    taken, columns = timed(_scipy_columns, pair, picks)
+    taken, columns = timed(_scipy_columns, laplacians, picks)
     yield _row("SciPy CG, scoring the known answer only", taken, seconds, _residual(columns[:-1], columns[-1], picks))
 
 
@@ -57,8 +57,8 @@ def _algorithm_1(covariance: np.ndarray) -> list[int]:
     return picks
 
 
-def _scipy_columns(pair: Any, picks: np.ndarray) -> np.ndarray:
-    diagonal, size = sp.diags_array(pair.strength), len(pair.strength)
-    halves, jacobi = [sp.csr_array(diagonal + sign * pair.links) for sign in (-1, 1)], diagonal.power(-1.0)
+def _scipy_columns(laplacians: Any, picks: np.ndarray) -> np.ndarray:
+    diagonal, size = sp.diags_array(laplacians.strength), len(laplacians.strength)
+    halves, jacobi = [sp.csr_array(diagonal + sign * laplacians.links) for sign in (-1, 1)], diagonal.power(-1.0)
     vectors = [*(np.eye(1, size, node)[0] for node in picks), np.ones(size)]
     return np.array([sum(cg(half, vector, rtol=1e-8, M=jacobi)[0] for half in halves) / 2 for vector in vectors])

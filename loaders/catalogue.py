@@ -11,9 +11,9 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from sparsenet import progress
 from sparsenet.errors import InputError, closest
-from sparsenet.storage import PathLike
+from sparsenet.support import progress
+from sparsenet.support.files import PathLike
 
 log = logging.getLogger(__name__)
 

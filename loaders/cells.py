@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sparsenet.arrays import Array
+from sparsenet.support.arrays import Array
 
 Cells: TypeAlias = Any  # a pyarrow.LargeStringArray without nulls
 

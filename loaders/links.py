@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import scipy.sparse as sp
 
-from sparsenet.arrays import Array, Sparse
 from sparsenet.errors import InputError
 from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.values import Where, seconds
 from sparsenet.network import Network, component_of, restricted
-from sparsenet.text import counted
+from sparsenet.support.arrays import Array, Sparse
+from sparsenet.support.text import counted
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,7 +9,6 @@ from typing import Any
 
 import pyarrow as pa
 
-from sparsenet import progress
 from sparsenet.errors import InputError
 from sparsenet.loaders import catalogue, objects
 from sparsenet.loaders.links import Links, build
@@ -18,7 +17,8 @@ from sparsenet.loaders.recognise import read_members
 from sparsenet.loaders.side_files import add_attributes
 from sparsenet.loaders.unpack import read_file, unpack
 from sparsenet.network import Network
-from sparsenet.storage import PathLike
+from sparsenet.support import progress
+from sparsenet.support.files import PathLike
 
 log = logging.getLogger(__name__)
 

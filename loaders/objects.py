@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from sparsenet.arrays import Array
 from sparsenet.errors import InputError
 from sparsenet.loaders import cells
 from sparsenet.loaders.formats import graphs, matrices, tables
@@ -16,6 +15,7 @@ from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.table import Table
 from sparsenet.loaders.values import sort_labels
 from sparsenet.network import Network
+from sparsenet.support.arrays import Array
 
 
 def read_object(source: Any, options: ReadOptions) -> tuple[str, Links]:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from sparsenet.errors import InputError, closest, require_choice
-from sparsenet.storage import PathLike
-from sparsenet.validation import positive, whole
+from sparsenet.support.checks import positive, whole
+from sparsenet.support.files import PathLike
 
 
 @dataclass(frozen=True, kw_only=True)

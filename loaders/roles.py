@@ -7,12 +7,12 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from sparsenet.arrays import Array
 from sparsenet.errors import InputError, closest
 from sparsenet.loaders import cells, names
 from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.table import Table, are_row_numbers
 from sparsenet.loaders.values import DATE, look_numeric
+from sparsenet.support.arrays import Array
 
 ROLES = ("source", "target", "weight", "time")
 _SAMPLE = 20_000

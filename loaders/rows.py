@@ -10,13 +10,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sparsenet.arrays import Array
 from sparsenet.errors import InputError
 from sparsenet.loaders import cells
 from sparsenet.loaders.cells import Cells
 from sparsenet.loaders.decode import Text
 from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.unpack import long_line
+from sparsenet.support.arrays import Array
 
 BLANKS = " "
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", BLANKS: "blanks"}

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from sparsenet.arrays import Array
 from sparsenet.errors import InputError
 from sparsenet.loaders import cells, names
 from sparsenet.loaders.decode import decode
@@ -19,7 +18,8 @@ from sparsenet.loaders.rows import BLANKS, Rows, read_rows
 from sparsenet.loaders.unpack import read_file, unpack
 from sparsenet.loaders.values import Where, is_number, numbers
 from sparsenet.network import Label, Network, find_row, rows_of
-from sparsenet.storage import PathLike
+from sparsenet.support.arrays import Array
+from sparsenet.support.files import PathLike
 
 log = logging.getLogger(__name__)
 

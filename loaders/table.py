@@ -8,13 +8,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sparsenet.arrays import Array
 from sparsenet.errors import InputError
 from sparsenet.loaders import cells, names
 from sparsenet.loaders.cells import Cells
 from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.rows import BLANKS, Rows
 from sparsenet.loaders.values import DATE, Where, is_number, look_numeric
+from sparsenet.support.arrays import Array
 
 _MOST_TITLE_ROWS = 10
 _SAMPLE = 1000

@@ -18,7 +18,7 @@ from typing import Any
 
 from sparsenet.errors import InputError
 from sparsenet.loaders.options import ReadOptions
-from sparsenet.storage import PathLike
+from sparsenet.support.files import PathLike
 
 MOST_BYTES = 16 * 2**30
 FREE_BYTES = 256 * 2**20  # anything may unpack to this size, and beyond it to MOST_RATIO times its packed size

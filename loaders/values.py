@@ -11,11 +11,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sparsenet.arrays import Array
 from sparsenet.errors import InputError
 from sparsenet.loaders import cells
 from sparsenet.loaders.cells import Cells
 from sparsenet.network import object_array, sorted_order
+from sparsenet.support.arrays import Array
 
 Where = Callable[[int], str]
 _PLAIN = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)$"

@@ -11,8 +11,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from sparsenet.arrays import Array, Sparse
 from sparsenet.errors import InputError, closest
+from sparsenet.support.arrays import Array, Sparse
 
 log = logging.getLogger(__name__)
 

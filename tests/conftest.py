@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from sparsenet.linalg import cholesky, elimination
+from sparsenet.linalg import elimination
+from sparsenet.linalg.direct import libraries
 
 settings.register_profile("quick", deadline=None, derandomize=True, max_examples=30, database=None)
 settings.load_profile("quick")
@@ -22,7 +23,7 @@ def _own_cache(tmp_path, monkeypatch):
 @pytest.fixture(params=["cholmod", "superlu", "cg"])
 def solver(request, monkeypatch):
     """Each engine. Elimination is held back, or it would leave small networks no core to solve."""
-    if request.param == "cholmod" and cholesky.cholmod() is None:
+    if request.param == "cholmod" and libraries.cholmod() is None:
         pytest.skip("scikit-sparse is not installed")
     monkeypatch.setattr(elimination, "DEGREE_LIMITS", (2,))
     return request.param

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from sparsenet.arrays import Array
 from sparsenet.errors import InputError
 from sparsenet.loaders import names
 from sparsenet.loaders.links import Links
@@ -14,6 +13,7 @@ from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.roles import parse_columns
 from sparsenet.loaders.values import seconds, sort_labels
 from sparsenet.network import object_array
+from sparsenet.support.arrays import Array
 
 Columns = Mapping[str, Sequence[Any]]
 

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from sparsenet.arrays import Array
 from sparsenet.errors import InputError
 from sparsenet.loaders import cells
 from sparsenet.loaders.cells import Cells
@@ -16,6 +15,7 @@ from sparsenet.loaders.links import Links
 from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.rows import Lines, Rows
 from sparsenet.loaders.values import Where, encode_labels, numbers, whole_numbers
+from sparsenet.support.arrays import Array
 
 _DIMACS = re.compile(r"(?:c(?:[ \t].*)?\n|[ \t]*\n)*p[ \t]+([a-z]+)[ \t]+\d+[ \t]+\d+[ \t]*(\n|$)")
 _KONECT = re.compile(r"%[ \t]*(sym|asym|bip)[ \t]+([a-z]+)[ \t]*\n")

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from sparsenet.arrays import Array
 from sparsenet.errors import InputError
 from sparsenet.loaders import cells
 from sparsenet.loaders.cells import Cells
@@ -19,6 +18,7 @@ from sparsenet.loaders.rows import SEPARATORS, read_rows
 from sparsenet.loaders.table import Table, make_table
 from sparsenet.loaders.values import encode_labels, look_numeric, numbers, times
 from sparsenet.network import look_alikes, object_array
+from sparsenet.support.arrays import Array
 
 Encode = Callable[[int, int], tuple[Array, list[Array]]]
 

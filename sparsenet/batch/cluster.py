@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sparsenet.errors import InputError, require_choice
-from sparsenet.storage import PathLike
+from sparsenet.support.files import PathLike
 
 KINDS = {
     "slurm": "SLURMCluster",

@@ -9,8 +9,8 @@ from typing import Any
 
 from sparsenet.batch.plan import AXES, Plan, Run
 from sparsenet.batch.store import Record
-from sparsenet.storage import atomic_write, write_text
-from sparsenet.text import csv_table, latex_table, markdown_table
+from sparsenet.support.files import atomic_write, write_text
+from sparsenet.support.text import csv_table, latex_table, markdown_table
 
 Row = dict[str, Any]
 _OF_RESULT = ("variance", "optimum_bound", "certified", "regular", "dropped", "cost")

@@ -16,10 +16,10 @@ from sparsenet.errors import InputError, SparsenetError
 from sparsenet.loaders import catalogue
 from sparsenet.loaders.load import load, load_dataset
 from sparsenet.model.model import Model
-from sparsenet.questions.select import make_request, select, select_sizes
-from sparsenet.resources import peak_memory_mb, reset_peak_memory
 from sparsenet.results import Selection
 from sparsenet.selection.methods import Request
+from sparsenet.selection.select import make_request, select, select_sizes
+from sparsenet.support.resources import peak_memory_mb, reset_peak_memory
 
 _latest = threading.local()
 

@@ -16,7 +16,7 @@ from typing import Any
 from sparsenet.batch.cluster import check_cluster
 from sparsenet.errors import InputError, closest
 from sparsenet.loaders import catalogue
-from sparsenet.storage import PathLike, write_text
+from sparsenet.support.files import PathLike, write_text
 
 Options = dict[str, Any]
 MODEL_KEYS = (

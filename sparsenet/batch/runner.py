@@ -7,17 +7,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from sparsenet import progress
 from sparsenet.batch import pools
 from sparsenet.batch.cluster import connect
 from sparsenet.batch.collect import row_of, write_tables
 from sparsenet.batch.plan import Plan, Run, read_plan
 from sparsenet.batch.store import Record, is_done, read_record, save_record
 from sparsenet.errors import InputError
-from sparsenet.resources import usable_cores
 from sparsenet.results import Table
-from sparsenet.storage import PathLike, remove_stale_drafts
-from sparsenet.validation import whole
+from sparsenet.support import progress
+from sparsenet.support.checks import whole
+from sparsenet.support.files import PathLike, remove_stale_drafts
+from sparsenet.support.resources import usable_cores
 
 log = logging.getLogger(__name__)
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from sparsenet.batch.plan import read_plan
 from sparsenet.errors import InputError
-from sparsenet.storage import PathLike
-from sparsenet.validation import whole
+from sparsenet.support.checks import whole
+from sparsenet.support.files import PathLike
 
 
 def job_script(plan: PathLike, shards: int, *, cpus: int = 1, **directives: str | None) -> str:

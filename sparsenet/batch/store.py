@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from sparsenet.storage import require_version, write_text
+from sparsenet.support.files import require_version, write_text
 
 FORMAT_VERSION = 1
 Record = dict[str, Any]

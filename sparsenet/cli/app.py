@@ -9,7 +9,7 @@ import typer
 from sparsenet.cli import plans, questions
 from sparsenet.cli.options import with_groups
 from sparsenet.errors import InputError, Interrupted, SparsenetError
-from sparsenet.text import printable
+from sparsenet.support.text import printable
 from sparsenet.version import VERSION
 
 COMMANDS = (

@@ -53,7 +53,7 @@ def slurm(
 ) -> None:
     """Write a SLURM job-array script for a plan."""
     from sparsenet.batch.slurm import job_script
-    from sparsenet.storage import write_text
+    from sparsenet.support.files import write_text
 
     script = job_script(plan, shards, cpus=cpus, mem=memory, time=time, partition=partition, account=account)
     if out:

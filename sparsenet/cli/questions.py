@@ -64,7 +64,7 @@ def demo(
 ) -> None:
     """Choose whom to ask in Zachary's karate club, with no download."""
     deliver = Delivery(output, picture, of_selection=True)
-    from sparsenet.questions.demo import demo_model
+    from sparsenet.analysis.demo import demo_model
 
     model = demo_model(nodes)
     deliver(sn.select(model, k=10 if nodes else 5), model)

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-from sparsenet import progress
-from sparsenet.text import printable
+from sparsenet.support import progress
+from sparsenet.support.text import printable
 
 _PATIENCE = 0.4  # seconds before a step is worth a bar
 

@@ -11,13 +11,13 @@ import math
 
 import numpy as np
 
-from sparsenet import progress
-from sparsenet.arrays import Array, Sparse
 from sparsenet.linalg import lanes
 from sparsenet.linalg.choice import make_solver
 from sparsenet.linalg.lanes import LANES
-from sparsenet.linalg.pair import MINUS, SIGNS, Pair, Solver
-from sparsenet.workers import Workers
+from sparsenet.linalg.laplacians import MINUS, SIGNS, GroundedLaplacians, Solver
+from sparsenet.support import progress
+from sparsenet.support.arrays import Array, Sparse
+from sparsenet.support.workers import Workers
 
 
 def shift_margins(gap: float, tolerance: float) -> list[float]:
@@ -32,20 +32,30 @@ def shift_margins(gap: float, tolerance: float) -> list[float]:
 
 
 class AdiFilters:
-    def __init__(self, pair: Pair, spread: Sparse, gap: float, tolerance: float, solver: str, workers: Workers) -> None:
-        self._spread, self._root = spread, np.sqrt(pair.strength)[:, None]
+    def __init__(
+        self,
+        laplacians: GroundedLaplacians,
+        spread: Sparse,
+        gap: float,
+        tolerance: float,
+        solver: str,
+        workers: Workers,
+    ) -> None:
+        self._spread, self._root = spread, np.sqrt(laplacians.strength)[:, None]
         self._steps: list[tuple[Solver, int, float, float]] = []
         margins = shift_margins(gap, tolerance)
         with progress.step("Preparing shifted solves", len(margins)) as advance:
             for margin in margins:
-                shifted = Pair(pair.links * (1 - margin), pair.leak + margin * pair.links.sum(axis=1))
+                shifted = GroundedLaplacians(
+                    laplacians.links * (1 - margin), laplacians.grounding + margin * laplacians.links.sum(axis=1)
+                )
                 made = make_solver(shifted, solver, workers)
                 solver, scale = made.name, math.sqrt(margin * (2 - margin))
                 self._steps += [(made, sign, 1 - margin if sign == MINUS else margin - 1, scale) for sign in SIGNS]
                 advance(1)
         self.name, self.rank = solver, len(self._steps)
         self.work = 2 * sum(step[0].work for step in self._steps)
-        self.memory = 64.0 * len(pair.leak) * (self.rank + 6)
+        self.memory = 64.0 * len(laplacians.grounding) * (self.rank + 6)
 
     def forward(self, block: Array) -> Array:
         """fᵣ(S) block for every r."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sparsenet.arrays import Array
+from sparsenet.support.arrays import Array
 
 
 class Covariance(ABC):
@@ -14,20 +14,20 @@ class Covariance(ABC):
     name: str  # the engine, as results report it
     size: int
     work: float  # rough steps in one product
-    exact_floor: bool  # whether `floor` is the diagonal itself
-    proven_floor = True  # false when `floor` is only a cautious estimate
-    refinements = 0  # levels of `local_floor`
+    exact_diagonal: bool  # whether `floor` is the diagonal itself
+    proven_bounds = True  # false when `floor` is only a cautious estimate
+    refinements = 0  # levels of `local_lower_bounds`
 
     @abstractmethod
     def apply(self, vectors: Array) -> Array:
         """C times each vector, checked for accuracy."""
 
     @abstractmethod
-    def floor(self) -> Array:
+    def lower_bounds(self) -> Array:
         """The diagonal, or lower bounds on it."""
 
     @abstractmethod
-    def precision_ceiling(self) -> Array:
+    def precision_upper_bounds(self) -> Array:
         """Upper bounds on the diagonal of C⁻¹."""
 
     def units(self, nodes: Sequence[int] | Array) -> Array:
@@ -40,10 +40,10 @@ class Covariance(ABC):
         """The nodes' columns, as rows."""
         return self.apply(self.units(nodes))
 
-    def local_floor(self, nodes: Array, level: int) -> Array:
+    def local_lower_bounds(self, nodes: Array, level: int) -> Array:
         """A higher floor for a few nodes."""
-        return self.floor()[nodes]
+        return self.lower_bounds()[nodes]
 
-    def floor_near(self, node: int) -> Array:
+    def lower_bounds_near(self, node: int) -> Array:
         """A floor that is tight for the nodes that tie with `node`, where the covariance can tell."""
-        return self.floor()
+        return self.lower_bounds()

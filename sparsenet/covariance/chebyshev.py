@@ -6,11 +6,11 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.fft import dctn
 
-from sparsenet.arrays import Array, Sparse
 from sparsenet.linalg import lanes
 from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.lanes import LANES
 from sparsenet.linalg.simd import get, plus_product, put
+from sparsenet.support.arrays import Array, Sparse
 
 _CHUNK = 6  # polynomials of each parity that are held at once
 _TILE = 2048  # entries of a block that are mixed at once, so that the product stays in cache

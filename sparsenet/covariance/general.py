@@ -10,17 +10,17 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from sparsenet import progress
-from sparsenet.arrays import Array
 from sparsenet.covariance.adi import AdiFilters
 from sparsenet.covariance.base import Covariance
 from sparsenet.covariance.chebyshev import ChebyshevFilters, degree_needed
 from sparsenet.errors import AccuracyError
 from sparsenet.linalg import lanes
 from sparsenet.linalg.lanes import LANES
-from sparsenet.linalg.pair import ILL_CONDITIONED, Solver
-from sparsenet.resources import require_memory
-from sparsenet.workers import Workers
+from sparsenet.linalg.laplacians import ILL_CONDITIONED, Solver
+from sparsenet.support import progress
+from sparsenet.support.arrays import Array
+from sparsenet.support.resources import require_memory
+from sparsenet.support.workers import Workers
 
 log = logging.getLogger(__name__)
 
@@ -33,21 +33,21 @@ class GeneralCovariance(Covariance):
     """Up to EXACT_DIAGONAL_NODES the diagonal is exact. Above, probes estimate all but its first two terms."""
 
     def __init__(self, solver: Solver, variances: Array, solver_name: str, workers: Workers) -> None:
-        pair = solver.pair
+        laplacians = solver.laplacians
         self.size, self._variances, self._workers = len(variances), variances, workers
-        self._root, self._energy = np.sqrt(pair.strength), pair.strength * variances
+        self._root, self._energy = np.sqrt(laplacians.strength), laplacians.strength * variances
         scaling = sp.diags_array(1 / self._root)
-        self._spread = sp.csr_array(scaling @ pair.links @ scaling)
-        self.exact_floor = self.proven_floor = self.size <= EXACT_DIAGONAL_NODES
+        self._spread = sp.csr_array(scaling @ laplacians.links @ scaling)
+        self.exact_diagonal = self.proven_bounds = self.size <= EXACT_DIAGONAL_NODES
         self._gap = solver.spectral_gap()
         # The filters' error reaches a quiet node through the loudest one.
         contrast = self._energy.max() / self._energy.min()
-        tolerance = 1e-12 if self.exact_floor or contrast > 1e5 else 2e-8
+        tolerance = 1e-12 if self.exact_diagonal or contrast > 1e5 else 2e-8
         self._filters: ChebyshevFilters | AdiFilters
         if solver_name == "auto" and degree_needed(self._gap, tolerance) <= _HIGHEST_DEGREE:
             self._filters = ChebyshevFilters(self._spread, self._gap, tolerance)
         else:
-            self._filters = AdiFilters(pair, self._spread, self._gap, tolerance, solver.name, workers)
+            self._filters = AdiFilters(laplacians, self._spread, self._gap, tolerance, solver.name, workers)
         self.name, self.work = self._filters.name, self._filters.work
         log.debug("Chose %s, with %d filters: the spectral gap is %.2g.", self.name, self._filters.rank, self._gap)
         require_memory(workers.jobs * self._filters.memory, "This noise model", "Use fewer --jobs, or --noise degree.")
@@ -63,10 +63,10 @@ class GeneralCovariance(Covariance):
             raise AccuracyError(f"The covariance for this noise cannot reach six digits. {ILL_CONDITIONED}")
         return direct / self._root
 
-    def floor(self) -> Array:
-        return self._floor
+    def lower_bounds(self) -> Array:
+        return self._lower_bounds
 
-    def precision_ceiling(self) -> Array:
+    def precision_upper_bounds(self) -> Array:
         return 1 / self._variances  # a node's newest noise shows in no other node
 
     def _product(self, vectors: Array) -> Array:
@@ -76,8 +76,8 @@ class GeneralCovariance(Covariance):
         return lanes.unpack(self._filters.backward(terms), in_order, len(vectors))
 
     @cached_property
-    def _floor(self) -> Array:
-        return (self._diagonal() if self.exact_floor else self._cautious_estimate()) / self._root**2
+    def _lower_bounds(self) -> Array:
+        return (self._diagonal() if self.exact_diagonal else self._cautious_estimate()) / self._root**2
 
     def _diagonal(self) -> Array:
         def entries(nodes: Array) -> Array:

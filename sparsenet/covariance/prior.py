@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from sparsenet import progress
-from sparsenet.arrays import Array
 from sparsenet.covariance.recipe import Recipe, assemble, assemble_alone
 from sparsenet.linalg import lanes
-from sparsenet.linalg.pair import Solver
-from sparsenet.workers import Shared, Workers
+from sparsenet.linalg.laplacians import Solver
+from sparsenet.support import progress
+from sparsenet.support.arrays import Array
+from sparsenet.support.workers import Shared, Workers
 
 
 class Prior:
@@ -37,13 +37,13 @@ class Prior:
 
     def prepare(self) -> None:
         """Do the two costly, independent parts of a search's set-up side by side."""
-        parts = [lambda: self.sums, self.covariance.floor]
+        parts = [lambda: self.sums, self.covariance.lower_bounds]
         with progress.step("Finding the variances"):
             list(self.workers.map(lambda part: part(), parts, work=0 if "sums" in vars(self) else self.covariance.work))
 
     @cached_property
-    def precision_ceiling(self) -> Array:
-        return self.covariance.precision_ceiling()
+    def precision_upper_bounds(self) -> Array:
+        return self.covariance.precision_upper_bounds()
 
     def columns(self, nodes: Array) -> Iterator[tuple[Array, Array]]:
         """Blocks of nodes with their columns, computed by all workers."""

@@ -2,18 +2,18 @@
 
 from dataclasses import dataclass
 
-from sparsenet.arrays import Array, Sparse
 from sparsenet.covariance.base import Covariance
 from sparsenet.covariance.degree import DegreeCovariance
 from sparsenet.covariance.uncertain import UncertainStubborn
 from sparsenet.linalg.choice import make_solver
-from sparsenet.linalg.pair import Pair, Solver
-from sparsenet.workers import Workers
+from sparsenet.linalg.laplacians import GroundedLaplacians, Solver
+from sparsenet.support.arrays import Array, Sparse
+from sparsenet.support.workers import Workers
 
 
 @dataclass(frozen=True)
 class Recipe:
-    pair: Pair
+    laplacians: GroundedLaplacians
     solver: str
     sigma: float
     variances: Array | None  # each node's noise variance; None for degree noise
@@ -36,4 +36,4 @@ def assemble(recipe: Recipe, solver: Solver, workers: Workers) -> Covariance:
 
 def assemble_alone(recipe: Recipe) -> Covariance:
     """The covariance with a solver of its own, since a factor is cheaper to rebuild than to send."""
-    return assemble(recipe, make_solver(recipe.pair, recipe.solver, Workers()), Workers())
+    return assemble(recipe, make_solver(recipe.laplacians, recipe.solver, Workers()), Workers())

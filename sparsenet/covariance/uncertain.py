@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from sparsenet.arrays import Array, Sparse
 from sparsenet.covariance.base import Covariance
 from sparsenet.linalg import lanes
-from sparsenet.linalg.pair import MINUS, Solver
-from sparsenet.workers import Workers
+from sparsenet.linalg.laplacians import MINUS, Solver
+from sparsenet.support.arrays import Array, Sparse
+from sparsenet.support.workers import Workers
 
 
 class UncertainStubborn(Covariance):
@@ -25,7 +25,11 @@ class UncertainStubborn(Covariance):
         self._is_regular, self._variance = is_regular, sigma**2
         self._inner_index = np.cumsum(is_regular) - 1
         self.name, self.size, self.work = inner.name, len(is_regular), inner.work + 2 * solver.work
-        self.exact_floor, self.proven_floor, self.refinements = inner.exact_floor, inner.proven_floor, inner.refinements
+        self.exact_diagonal, self.proven_bounds, self.refinements = (
+            inner.exact_diagonal,
+            inner.proven_bounds,
+            inner.refinements,
+        )
 
     def apply(self, vectors: Array) -> Array:
         regular = vectors[:, self._is_regular]
@@ -36,22 +40,22 @@ class UncertainStubborn(Covariance):
         product[:, self._is_regular] = self._inner.apply(regular) + self._influence(opinions)
         return product
 
-    def floor(self) -> Array:
-        return self._joined(self._inner.floor() + self._inherited, self._variance)
+    def lower_bounds(self) -> Array:
+        return self._joined(self._inner.lower_bounds() + self._inherited, self._variance)
 
-    def local_floor(self, nodes: Array, level: int) -> Array:
+    def local_lower_bounds(self, nodes: Array, level: int) -> Array:
         floor, regular = np.full(len(nodes), self._variance), self._is_regular[nodes]
         inner = self._inner_index[nodes[regular]]
-        floor[regular] = self._inner.local_floor(inner, level) + self._inherited[inner]
+        floor[regular] = self._inner.local_lower_bounds(inner, level) + self._inherited[inner]
         return floor
 
-    def floor_near(self, node: int) -> Array:
+    def lower_bounds_near(self, node: int) -> Array:
         if not self._is_regular[node]:
-            return self.floor()
-        return self._joined(self._inner.floor_near(self._inner_index[node]) + self._inherited, self._variance)
+            return self.lower_bounds()
+        return self._joined(self._inner.lower_bounds_near(self._inner_index[node]) + self._inherited, self._variance)
 
-    def precision_ceiling(self) -> Array:
-        return self._joined(self._inner.precision_ceiling(), np.inf)
+    def precision_upper_bounds(self) -> Array:
+        return self._joined(self._inner.precision_upper_bounds(), np.inf)
 
     def _influence(self, opinions: Array) -> Array:
         return self._solver.solve(MINUS, (self._coupling @ opinions.T).T)

@@ -5,17 +5,17 @@ from functools import cache
 
 import numpy as np
 
-from sparsenet import progress
-from sparsenet.arrays import Array
 from sparsenet.errors import InputError
-from sparsenet.linalg import cholesky
-from sparsenet.linalg.direct import Analysis, DirectSolver
+from sparsenet.linalg.direct import libraries
+from sparsenet.linalg.direct.solver import Analysis, DirectSolver
 from sparsenet.linalg.elimination import Elimination, eliminate
-from sparsenet.linalg.iterative import IterativeSolver, iterative_memory
+from sparsenet.linalg.iterative.solver import IterativeSolver, iterative_memory
 from sparsenet.linalg.jit import kernel
-from sparsenet.linalg.pair import Pair, Solver
-from sparsenet.resources import fits_in_memory, require_memory
-from sparsenet.workers import Workers
+from sparsenet.linalg.laplacians import GroundedLaplacians, Solver
+from sparsenet.support import progress
+from sparsenet.support.arrays import Array
+from sparsenet.support.resources import fits_in_memory, require_memory
+from sparsenet.support.workers import Workers
 
 log = logging.getLogger(__name__)
 
@@ -24,13 +24,13 @@ SOLVERS = ("auto", "cholmod", "cg", "superlu")
 _BREAK_EVEN = {"cholmod": 60.0, "superlu": 20.0}
 
 
-def make_solver(pair: Pair, name: str, workers: Workers, solves: float = 100) -> Solver:
+def make_solver(laplacians: GroundedLaplacians, name: str, workers: Workers, solves: float = 100) -> Solver:
     """Build the named solver, or the one predicted to be faster where iteration would take that many solves."""
-    if name == "cholmod" and cholesky.cholmod() is None:
-        raise InputError(f"--solver cholmod needs scikit-sparse; --solver auto does not. {cholesky.HOW_TO_INSTALL}")
+    if name == "cholmod" and libraries.cholmod() is None:
+        raise InputError(f"--solver cholmod needs scikit-sparse; --solver auto does not. {libraries.HOW_TO_INSTALL}")
     with progress.step("Eliminating nodes of low degree"):
-        elimination = eliminate(pair)
-    log.debug("Elimination left a core of %d of %d nodes.", elimination.core.size, len(pair.leak))
+        elimination = eliminate(laplacians)
+    log.debug("Elimination left a core of %d of %d nodes.", elimination.core.size, len(laplacians.grounding))
     if name == "auto":
         analysis = _worthwhile_factor(elimination, solves)
     else:
@@ -46,11 +46,11 @@ def make_solver(pair: Pair, name: str, workers: Workers, solves: float = 100) ->
 
 
 def _worthwhile_factor(elimination: Elimination, solves: float) -> Analysis | None:
-    library = "cholmod" if cholesky.cholmod() else "superlu"
+    library = "cholmod" if libraries.cholmod() else "superlu"
     core = elimination.core
     width, depth = _level_structure(core.indptr, core.indices)
     # Iteration slows down as the network gets longer, and so does the convergence of the bounds.
-    budget = solves * _BREAK_EVEN[library] * max(elimination.pair.links.nnz, 20_000) * max(1.0, depth / 10)
+    budget = solves * _BREAK_EVEN[library] * max(elimination.laplacians.links.nnz, 20_000) * max(1.0, depth / 10)
     # The way from one level of a search to the next is about a separator. Ordering costs time, so a wide one decides.
     if width**3 > 2 * budget:
         log.debug("Chose cg: a separator of about %d nodes predicts a nearly dense factor.", width)
@@ -68,12 +68,12 @@ def _worthwhile_factor(elimination: Elimination, solves: float) -> Analysis | No
 
 
 def _direct_memory(elimination: Elimination, analysis: Analysis) -> float:
-    return analysis.memory + 56.0 * len(elimination.columns.indices) + 150.0 * len(elimination.pair.leak)
+    return analysis.memory + 56.0 * len(elimination.columns.indices) + 150.0 * len(elimination.laplacians.grounding)
 
 
 @cache
 def _mention_cholmod() -> None:
-    log.info("SciPy's SuperLU stands in for CHOLMOD, which is faster on large networks. %s", cholesky.HOW_TO_INSTALL)
+    log.info("SciPy's SuperLU stands in for CHOLMOD, which is faster on large networks. %s", libraries.HOW_TO_INSTALL)
 
 
 @kernel

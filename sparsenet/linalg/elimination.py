@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from sparsenet.arrays import Array, Sparse
 from sparsenet.linalg.jit import kernel
-from sparsenet.linalg.pair import Pair
-from sparsenet.linalg.triangular import Triangle
+from sparsenet.linalg.laplacians import GroundedLaplacians
+from sparsenet.linalg.ldl import LDLFactor
+from sparsenet.support.arrays import Array, Sparse
 
 DEGREE_LIMITS = (3, 5, 8, 12, 16)
 _GROWTH = 1.05  # stop before the core holds this many times its fewest entries so far
@@ -47,13 +47,13 @@ class Core:
 class Elimination:
     """A pair with its low-degree nodes eliminated."""
 
-    pair: Pair
-    columns: Triangle  # its rows are still node numbers
+    laplacians: GroundedLaplacians
+    columns: LDLFactor  # its rows are still node numbers
     eliminated: Array
     kept: Array
     core: Core
 
-    def arranged(self, core_order: Array) -> tuple[Array, Triangle]:
+    def arranged(self, core_order: Array) -> tuple[Array, LDLFactor]:
         """Each node's position and the eliminated columns, once the core's own order is settled."""
         order = np.concatenate([self.eliminated, self.kept[core_order]])
         position = np.empty(len(order), np.int32)
@@ -61,17 +61,17 @@ class Elimination:
         return position, self.columns.renumbered(position)
 
 
-def eliminate(pair: Pair) -> Elimination:
+def eliminate(laplacians: GroundedLaplacians) -> Elimination:
     """Eliminate in rounds, lowest degrees first, for as long as that makes the core cheaper."""
-    weights = pair.links
+    weights = laplacians.links
     core = Core(
         weights.indptr.astype(np.int64),
         weights.indices.astype(np.int32, copy=False),
         np.column_stack([weights.data, -weights.data]),
-        np.column_stack([pair.leak, pair.leak]),
+        np.column_stack([laplacians.grounding, laplacians.grounding]),
     )
     kept = np.arange(core.size, dtype=np.int32)
-    parts: list[Triangle] = []
+    parts: list[LDLFactor] = []
     eliminated = [kept[:0]]
     fewest = len(core.indices)
     for limit in DEGREE_LIMITS:
@@ -86,11 +86,11 @@ def eliminate(pair: Pair) -> Elimination:
             )
             smaller = _without(core, chosen, inverse_pivots)
             if len(smaller.indices) > max(_GROWTH * fewest, _SMALL):
-                return Elimination(pair, Triangle.join(parts), np.concatenate(eliminated), kept, core)
-            parts.append(Triangle(indptr, kept[indices], values, inverse_pivots))
+                return Elimination(laplacians, LDLFactor.join(parts), np.concatenate(eliminated), kept, core)
+            parts.append(LDLFactor(indptr, kept[indices], values, inverse_pivots))
             eliminated.append(kept[chosen])
             core, kept, fewest = smaller, kept[~chosen], min(fewest, len(smaller.indices))
-    return Elimination(pair, Triangle.join(parts), np.concatenate(eliminated), kept, core)
+    return Elimination(laplacians, LDLFactor.join(parts), np.concatenate(eliminated), kept, core)
 
 
 def _without(core: Core, chosen: Array, inverse_pivots: Array) -> Core:

@@ -6,8 +6,8 @@ Runs of columns with one pattern (supernodes) take the same step with BLAS.
 
 import numpy as np
 
-from sparsenet.arrays import Array
 from sparsenet.linalg.jit import kernel
+from sparsenet.support.arrays import Array
 
 _NARROWEST, _WIDEST = 6, 128  # columns that go to BLAS together
 _BAND = 16

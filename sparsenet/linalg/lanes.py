@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sparsenet.arrays import Array
 from sparsenet.linalg.jit import kernel
+from sparsenet.support.arrays import Array
 
 LANES = 8
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from sparsenet.arrays import Array, Sparse
 from sparsenet.errors import InputError, closest, require_choice
 from sparsenet.linalg.choice import SOLVERS
 from sparsenet.loaders.load import load
@@ -16,12 +15,13 @@ from sparsenet.loaders.side_files import NodeValues, read_entries, values_for
 from sparsenet.model.stubborn import choose_stubborn
 from sparsenet.model.system import System, anchored
 from sparsenet.network import Label, Network, rows_where
-from sparsenet.plain import as_setting
-from sparsenet.resources import require_memory, usable_cores
-from sparsenet.storage import PathLike
-from sparsenet.text import counted
-from sparsenet.validation import positive, whole
-from sparsenet.workers import Workers
+from sparsenet.support.arrays import Array, Sparse
+from sparsenet.support.checks import positive, whole
+from sparsenet.support.files import PathLike
+from sparsenet.support.json_values import as_setting
+from sparsenet.support.resources import require_memory, usable_cores
+from sparsenet.support.text import counted
+from sparsenet.support.workers import Workers
 
 log = logging.getLogger(__name__)
 
@@ -116,7 +116,7 @@ class Model:
             "solver": solver,
             "seed": seed,
         }
-        if self._system.published and (np.ptp(self._system.pair.strength) or np.ptp(self._system.variances)):
+        if self._system.published and (np.ptp(self._system.laplacians.strength) or np.ptp(self._system.variances)):
             log.warning(
                 "The published formula is not this model's covariance: that needs equal weights and equal noise. "
                 "The result gives the true residual variance beside it."
@@ -163,7 +163,7 @@ class Model:
         system = self._system
         if system.stubborn_sigma or (system.deviations is not None and not system.published):
             raise InputError("The precision matrix is sparse only under degree noise with known stubborn opinions.")
-        links, strength = system.pair.links, system.pair.strength
+        links, strength = system.laplacians.links, system.laplacians.strength
         entries = min(float(np.square(np.diff(links.indptr), dtype=float).sum()), float(len(strength)) ** 2)
         require_memory(40 * entries, f"The precision matrix, of up to {entries:.2g} entries,", "Nothing else needs it.")
         matrix = sp.diags_array(strength) - links @ sp.diags_array(1 / strength) @ links

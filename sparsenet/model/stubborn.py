@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from sparsenet.arrays import Array
 from sparsenet.errors import InputError
 from sparsenet.loaders.side_files import read_entries
-from sparsenet.model.ranking import ranking
 from sparsenet.network import Network, find_row, rows_where
-from sparsenet.validation import share, whole
+from sparsenet.support.arrays import Array
+from sparsenet.support.checks import share, whole
+from sparsenet.support.ties import ranking
 
 _OPTIONS = "--stubborn a,b, --stubborn-file FILE, --stubborn-top N, --stubborn-random N or --stubborn-where NAME=VALUE"
 

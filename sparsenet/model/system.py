@@ -5,15 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from sparsenet.arrays import Array, Sparse
 from sparsenet.covariance.prior import Prior
 from sparsenet.covariance.recipe import Recipe
 from sparsenet.errors import InputError
 from sparsenet.linalg.choice import make_solver
-from sparsenet.linalg.pair import MINUS, Pair, Solver
+from sparsenet.linalg.laplacians import MINUS, GroundedLaplacians, Solver
 from sparsenet.loaders.side_files import Entries
 from sparsenet.network import Label, Network, component_of
-from sparsenet.workers import Workers
+from sparsenet.support.arrays import Array, Sparse
+from sparsenet.support.workers import Workers
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -45,17 +45,17 @@ class System:
         return self.network.weights[self.stubborn][:, self.regular].T.tocsr()
 
     @cached_property
-    def pair(self) -> Pair:
-        return Pair(self.network.weights[self.regular][:, self.regular], self.coupling.sum(axis=1))
+    def laplacians(self) -> GroundedLaplacians:
+        return GroundedLaplacians(self.network.weights[self.regular][:, self.regular], self.coupling.sum(axis=1))
 
     @cached_property
     def variances(self) -> Array:
         """Each regular node's noise variance."""
-        return self.sigma**2 / self.pair.strength if self.deviations is None else self.deviations**2
+        return self.sigma**2 / self.laplacians.strength if self.deviations is None else self.deviations**2
 
     @cached_property
     def solver(self) -> Solver:
-        return make_solver(self.pair, self.solver_name, self.workers, self.expected_solves)
+        return make_solver(self.laplacians, self.solver_name, self.workers, self.expected_solves)
 
     @cached_property
     def true_prior(self) -> Prior:
@@ -69,7 +69,7 @@ class System:
         """With the covariance that was asked for. The paper's is Σ M⁻¹ D, and M⁻¹ is degree noise with σ = 1."""
         if not self.published:
             return self.true_prior
-        return self._prior(np.array([self.variances, self.pair.strength]) * self.target, 1.0, None)
+        return self._prior(np.array([self.variances, self.laplacians.strength]) * self.target, 1.0, None)
 
     @cached_property
     def mean(self) -> Array:
@@ -106,7 +106,7 @@ class System:
     def _prior(self, targets: Array, sigma: float, variances: Array | None) -> Prior:
         # A worker must make the same choice of solver, whatever its own memory.
         name = self.solver.name if variances is None else self.solver_name
-        recipe = Recipe(self.pair, name, sigma, variances, self.stubborn_sigma, self.coupling, self._is_regular)
+        recipe = Recipe(self.laplacians, name, sigma, variances, self.stubborn_sigma, self.coupling, self._is_regular)
         return Prior(recipe, self.solver, targets, self.answer_noise, self.workers)
 
 

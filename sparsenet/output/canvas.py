@@ -6,7 +6,7 @@ from typing import IO
 
 from matplotlib.figure import Figure
 
-from sparsenet.storage import PathLike, atomic_write
+from sparsenet.support.files import PathLike, atomic_write
 
 STYLES = {
     "greedy": ("#0072B2", "o"),

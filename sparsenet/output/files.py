@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from sparsenet.errors import InputError
 from sparsenet.results import Result, Selection
-from sparsenet.storage import PathLike, atomic_write, require_writable, write_text
-from sparsenet.text import csv_table
+from sparsenet.support.files import PathLike, atomic_write, require_writable, write_text
+from sparsenet.support.text import csv_table
 
 if TYPE_CHECKING:
     from sparsenet.model.model import Model

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from sparsenet.errors import InputError
 from sparsenet.model.model import Model
 from sparsenet.results import Selection
-from sparsenet.text import printable
+from sparsenet.support.text import printable
 
 
 def annotate(graph: Any, result: Selection) -> Any:

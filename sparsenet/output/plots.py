@@ -9,12 +9,12 @@ import scipy.sparse as sp
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from sparsenet.arrays import Array
 from sparsenet.model.model import Model, system_of
 from sparsenet.network import Label, Network, row_of
 from sparsenet.output.canvas import STYLES
 from sparsenet.results import Comparison, Selection
-from sparsenet.text import printable
+from sparsenet.support.arrays import Array
+from sparsenet.support.text import printable
 
 _MOST_DRAWN = 600
 _MOST_NAMED = 25

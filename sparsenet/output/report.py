@@ -15,7 +15,7 @@ from sparsenet.model.model import Model
 from sparsenet.output.canvas import new_figure, write_figure
 from sparsenet.output.plots import plot_curve, plot_network
 from sparsenet.results import Selection
-from sparsenet.text import html_paragraphs, html_table, printable
+from sparsenet.support.text import html_paragraphs, html_table, printable
 
 
 def report(result: Selection, model: Model, command: str | None) -> str:

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from matplotlib.ticker import PercentFormatter
 
 from sparsenet.output.canvas import STYLES, new_figure, save_figure
-from sparsenet.storage import PathLike
-from sparsenet.text import printable
+from sparsenet.support.files import PathLike
+from sparsenet.support.text import printable
 
 
 def save_summary_plot(explained: Mapping[str, Mapping[str, float]], path: PathLike) -> None:

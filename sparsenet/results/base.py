@@ -4,8 +4,8 @@ import json
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from sparsenet.plain import as_json
-from sparsenet.text import html_paragraphs, html_table, plain_table, printable
+from sparsenet.support.json_values import as_json
+from sparsenet.support.text import html_paragraphs, html_table, plain_table, printable
 from sparsenet.version import VERSION
 
 if TYPE_CHECKING:

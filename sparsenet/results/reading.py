@@ -8,7 +8,7 @@ from sparsenet.results.base import FORMAT_VERSION, Result
 from sparsenet.results.estimates import Estimate, Simulation
 from sparsenet.results.listings import Info, Table
 from sparsenet.results.picks import Centrality, Comparison, Selection, Stability
-from sparsenet.storage import PathLike, require_version
+from sparsenet.support.files import PathLike, require_version
 
 
 def read_result(path: PathLike) -> Result:

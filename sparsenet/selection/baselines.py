@@ -5,18 +5,18 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from sparsenet import progress
-from sparsenet.arrays import Array
-from sparsenet.linalg.pair import SIGNS
-from sparsenet.model.ranking import ranking
+from sparsenet.linalg.laplacians import SIGNS
 from sparsenet.model.system import System
 from sparsenet.selection.goal import require_reachable
-from sparsenet.selection.walk import Walk
+from sparsenet.selection.partial import PartialSelection
+from sparsenet.support import progress
+from sparsenet.support.arrays import Array
+from sparsenet.support.ties import ranking
 
 
 def bonacich(system: System) -> Array:
     """(I − A²)⁻¹1 for each regular node: its walks in the two-hop network, as the paper counts them."""
-    strength = system.pair.strength[None]
+    strength = system.laplacians.strength[None]
     return sum(system.solver.solve(sign, strength)[0] for sign in SIGNS) / 2  # type: ignore[return-value]
 
 
@@ -51,11 +51,11 @@ SCORES: dict[str, Callable[[System, int], Array]] = {
 }
 
 
-def ranked_steps(walk: Walk, system: System, method: str, seed: int) -> Iterator[int]:
-    """Extend a walk down the ranking, passing over nodes that the rules bar."""
+def ranked_steps(walk: PartialSelection, system: System, method: str, seed: int) -> Iterator[int]:
+    """Extend a walk down the ranking, passing over nodes that the constraints bar."""
     queue = ranking(SCORES[method](system, seed)[system.askable])
-    with progress.step("Scoring", walk.rules.k) as advance:
-        while not walk.complete and len(queue := queue[walk.rules.open_after(walk.picks)[queue]]):
+    with progress.step("Scoring", walk.constraints.k) as advance:
+        while not walk.complete and len(queue := queue[walk.constraints.open_after(walk.picks)[queue]]):
             node, queue = int(queue[0]), queue[1:]
             walk.take(node, queue)
             require_reachable(walk)

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from sparsenet.arrays import Array
-from sparsenet.engines.posterior import Posterior
-from sparsenet.selection.rules import Rules
+from sparsenet.posterior.base import Posterior
+from sparsenet.selection.constraints import Constraints
+from sparsenet.support.arrays import Array
 
 HORIZON = 1024  # set sizes for which the bound is kept at every step
 
@@ -17,10 +17,10 @@ HORIZON = 1024  # set sizes for which the bound is kept at every step
 class OptimumBound:
     """The best such bound along a path of picks, for each size of set."""
 
-    def __init__(self, rules: Rules) -> None:
-        self._rules, self._allowed = rules, rules.allowed.astype(float)
-        self._per_cost = self._allowed if rules.costs is None else self._allowed / rules.costs
-        self.by_size = np.zeros(min(HORIZON, int(np.count_nonzero(rules.allowed))))
+    def __init__(self, constraints: Constraints) -> None:
+        self._constraints, self._allowed = constraints, constraints.allowed.astype(float)
+        self._per_cost = self._allowed if constraints.costs is None else self._allowed / constraints.costs
+        self.by_size = np.zeros(min(HORIZON, int(np.count_nonzero(constraints.allowed))))
 
     def record(self, posterior: Posterior) -> None:
         np.maximum(self.by_size, self._now(posterior, len(self.by_size)), out=self.by_size)
@@ -31,22 +31,22 @@ class OptimumBound:
         return float(max(recorded, self._now(posterior, size)[-1])) if size else posterior.residual
 
     def _now(self, posterior: Posterior, count: int) -> Array:
-        rules = self._rules
+        constraints = self._constraints
         nodes, gains = posterior.leaders(self._allowed, count)
         rest = gains[-1] if len(gains) == count else 0.0  # no node beyond the leaders gains more
-        if rules.groups is not None:
-            gains = gains[_rank_in_group(rules.groups[nodes]) < rules.cap]
+        if constraints.groups is not None:
+            gains = gains[_rank_in_group(constraints.groups[nodes]) < constraints.cap]
         most = np.cumsum(np.append(gains, np.full(count - len(gains), rest)))
-        if rules.costs is not None and math.isfinite(rules.budget):
-            most = np.minimum(most, self._knapsack(posterior, rules.costs))
+        if constraints.costs is not None and math.isfinite(constraints.budget):
+            most = np.minimum(most, self._knapsack(posterior, constraints.costs))
         return posterior.residual - most
 
     def _knapsack(self, posterior: Posterior, costs: Array) -> float:
         """The most that the budget could buy if nodes could be bought in part."""
         nodes, rates = posterior.leaders(self._per_cost, HORIZON)
         before = np.cumsum(costs[nodes]) - costs[nodes]
-        bought = np.clip(self._rules.budget - before, 0, costs[nodes])
-        rest = rates[-1] * (self._rules.budget - bought.sum()) if len(nodes) == HORIZON else 0.0
+        bought = np.clip(self._constraints.budget - before, 0, costs[nodes])
+        rest = rates[-1] * (self._constraints.budget - bought.sum()) if len(nodes) == HORIZON else 0.0
         return float(bought @ rates + rest)
 
 

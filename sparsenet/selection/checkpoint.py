@@ -23,10 +23,10 @@ import numpy as np
 from sparsenet.errors import InputError, Interrupted
 from sparsenet.loaders.load import fingerprint
 from sparsenet.model.system import System
+from sparsenet.selection.constraints import Constraints
 from sparsenet.selection.greedy import greedy_steps
-from sparsenet.selection.rules import Rules
-from sparsenet.selection.walk import Outcome, Walk
-from sparsenet.storage import PathLike, atomic_write, remove_stale_drafts, require_version, require_writable
+from sparsenet.selection.partial import PartialSelection, Picks
+from sparsenet.support.files import PathLike, atomic_write, remove_stale_drafts, require_version, require_writable
 
 log = logging.getLogger(__name__)
 
@@ -34,16 +34,16 @@ FORMAT_VERSION = 1
 _SAVE_AND_GO_ON = getattr(signal, "SIGUSR1", None)
 
 
-def checkpointed_greedy(system: System, rules: Rules, path: PathLike, interval: float) -> Outcome:
+def checkpointed_greedy(system: System, constraints: Constraints, path: PathLike, interval: float) -> Picks:
     """Greedy picks, saved every `interval` seconds, on a signal, and at the end."""
     require_writable(path)
     remove_stale_drafts(Path(path).resolve().parent)
-    key = _key(system, rules)
+    key = _key(system, constraints)
     header, state = _read(path, key) if os.path.lexists(path) else (None, {})
     saved, saved_at = len(header["picks"]) if header else 0, time.monotonic()
-    walk: Walk | None = None
+    walk: PartialSelection | None = None
     with _signals(lambda: walk is not None and len(walk.picks) > saved, path) as received:
-        walk = Walk(system.prior, rules)
+        walk = PartialSelection(system.prior, constraints)
         if header:
             _resume(walk, header, state)
             log.info("Resumed from %s with %d picks.", path, len(walk.picks))
@@ -60,7 +60,7 @@ def checkpointed_greedy(system: System, rules: Rules, path: PathLike, interval: 
         if len(walk.picks) > saved:
             _write(path, key, walk)
             saved = len(walk.picks)
-        return walk.outcome(certified=system.prior.covariance.proven_floor)
+        return walk.outcome(certified=system.prior.covariance.proven_bounds)
 
 
 def _interrupted(path: PathLike) -> Interrupted:
@@ -90,7 +90,7 @@ def _signals(unsaved: Any, path: PathLike) -> Iterator[list[int]]:
             signal.signal(number, handler)
 
 
-def _key(system: System, rules: Rules) -> dict[str, str]:
+def _key(system: System, constraints: Constraints) -> dict[str, str]:
     """Checksums of all that decides the picks. The solver, the workers and k do not."""
 
     def digest(*parts: Any) -> str:
@@ -101,16 +101,16 @@ def _key(system: System, rules: Rules) -> dict[str, str]:
     return {
         "network": fingerprint(system.network),
         "model": digest(system.stubborn, system.target, *noise),
-        "set of constraints": digest(rules.included, rules.allowed, rules.groups, rules.cap),
+        "set of constraints": digest(constraints.included, constraints.allowed, constraints.groups, constraints.cap),
     }
 
 
-def _engine(walk: Walk) -> str:
+def _engine(walk: PartialSelection) -> str:
     """States are interchangeable only under one name. Change the name with the layout, and picks are replayed."""
     return f"{walk.posterior.prior.covariance.name}/1"
 
 
-def _write(path: PathLike, key: dict[str, str], walk: Walk) -> None:
+def _write(path: PathLike, key: dict[str, str], walk: PartialSelection) -> None:
     header = {
         "format_version": FORMAT_VERSION,
         "key": key,
@@ -139,11 +139,13 @@ def _read(path: PathLike, key: dict[str, str]) -> tuple[dict[str, Any], dict[str
     return header, state
 
 
-def _resume(walk: Walk, header: dict[str, Any], state: dict[str, Any]) -> None:
+def _resume(walk: PartialSelection, header: dict[str, Any], state: dict[str, Any]) -> None:
     picks, residuals = header["picks"], header["residuals"]
-    overshoots = len(picks) > (walk.rules.k or len(picks)) or min([header["starting"], *residuals[:-1]]) <= walk.goal
+    overshoots = (
+        len(picks) > (walk.constraints.k or len(picks)) or min([header["starting"], *residuals[:-1]]) <= walk.goal
+    )
     if header["engine"] == _engine(walk) and not overshoots:
-        walk.posterior.restore([*walk.rules.included.tolist(), *picks], state)
+        walk.posterior.restore([*walk.constraints.included.tolist(), *picks], state)
         walk.picks, walk.residuals, walk.starting = list(picks), residuals, header["starting"]
     else:
         walk.observe_included()

@@ -6,47 +6,47 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsenet import progress
-from sparsenet.arrays import Array
 from sparsenet.covariance.prior import Prior
 from sparsenet.errors import AccuracyError, InputError
-from sparsenet.model.ranking import TIE
+from sparsenet.selection.constraints import Constraints
 from sparsenet.selection.greedy import greedy, in_greedy_order
-from sparsenet.selection.rules import Rules
+from sparsenet.selection.partial import PartialSelection, Picks
 from sparsenet.selection.search import Best, Branch, Space, explore
 from sparsenet.selection.search_size import predicted_steps
-from sparsenet.selection.walk import Outcome, Walk
-from sparsenet.workers import Shared
+from sparsenet.support import progress
+from sparsenet.support.arrays import Array
+from sparsenet.support.ties import TIE
+from sparsenet.support.workers import Shared
 
 MOST_CANDIDATES = 2_000
 _MOST_STEPS = 4e12  # about an hour on one core
 _WAVE_STEPS = 1e8
 
 
-def exact(prior: Prior, rules: Rules, time_limit: float | None) -> Outcome:
+def exact(prior: Prior, constraints: Constraints, time_limit: float | None) -> Picks:
     """The best allowed set, or the best found within `time_limit` seconds with its proven bound."""
     deadline = time.monotonic() + (time_limit or math.inf)
-    count, size = int(np.count_nonzero(rules.allowed)), rules.most_picks
-    unlimited = rules.costs is None and rules.groups is None
+    count, size = int(np.count_nonzero(constraints.allowed)), constraints.most_picks
+    unlimited = constraints.costs is None and constraints.groups is None
     enumerates = not prior.submodular and not time_limit and size > 1
     if enumerates and (count > MOST_CANDIDATES or (unlimited and math.comb(count, size) > _MOST_STEPS / (size + 16))):
         raise _too_large(count, size)
-    first = greedy(prior, rules)
+    first = greedy(prior, constraints)
     if first.residual == 0 or size == count == len(first.picks) or (size == 1 and first.certified and unlimited):
         return _proven(first, prior)
     if first.residual < 1e-8 * prior.variance:
         raise AccuracyError("So little variance is left that the search cannot tell sets apart. Use --method swap.")
-    nodes = _contenders(prior, rules, first)
+    nodes = _contenders(prior, constraints, first)
     whole = len(nodes) <= MOST_CANDIDATES
     if not whole and not time_limit:
         raise _too_large(len(nodes), size)
     nodes = np.sort(nodes[: max(MOST_CANDIDATES, len(first.picks))])
-    space = _space(prior, rules, nodes, first, deadline)
+    space = _space(prior, constraints, nodes, first, deadline)
     if space is None:
         return replace(first, certified=False)
     members = np.append(np.searchsorted(nodes, sorted(first.picks)), [len(nodes)] * (space.size - len(first.picks)))
     best, branches = _run(prior, space, Best(first.starting - first.residual, members.astype(np.int64)), deadline)
-    outcome = in_greedy_order(prior, rules, nodes[best.members[best.members < len(nodes)]].tolist(), first)
+    outcome = in_greedy_order(prior, constraints, nodes[best.members[best.members < len(nodes)]].tolist(), first)
     if whole and not branches:
         return _proven(outcome, prior)
     if whole and outcome.bound is not None:
@@ -55,7 +55,7 @@ def exact(prior: Prior, rules: Rules, time_limit: float | None) -> Outcome:
     return outcome
 
 
-def _proven(outcome: Outcome, prior: Prior) -> Outcome:
+def _proven(outcome: Picks, prior: Prior) -> Picks:
     if len(prior.targets) > 1:  # the published formula bounds no true variance
         return replace(outcome, certified=True)
     bounds = outcome.bounds and [*outcome.bounds[:-1], outcome.residual]
@@ -70,18 +70,20 @@ def _too_large(count: int, size: int) -> InputError:
     )
 
 
-def _contenders(prior: Prior, rules: Rules, first: Outcome) -> Array:
+def _contenders(prior: Prior, constraints: Constraints, first: Picks) -> Array:
     """Greedy's picks, then by falling gain the other nodes that could be in a set as good as theirs."""
-    posterior = Walk(prior, replace(rules, k=1), bounded=False).observe_included().posterior
-    nodes, gains = posterior.leaders(rules.open_after([]).astype(float), len(rules.allowed))
+    posterior = PartialSelection(prior, replace(constraints, k=1), bounded=False).observe_included().posterior
+    nodes, gains = posterior.leaders(constraints.open_after([]).astype(float), len(constraints.allowed))
     if prior.submodular:
-        nodes = nodes[gains + gains[: rules.most_picks - 1].sum() >= (first.starting - first.residual) * (1 - 1e-7)]
+        nodes = nodes[
+            gains + gains[: constraints.most_picks - 1].sum() >= (first.starting - first.residual) * (1 - 1e-7)
+        ]
     return np.concatenate([first.picks, nodes[~np.isin(nodes, first.picks)]])
 
 
-def _space(prior: Prior, rules: Rules, nodes: Array, first: Outcome, deadline: float) -> Space | None:
+def _space(prior: Prior, constraints: Constraints, nodes: Array, first: Picks, deadline: float) -> Space | None:
     """The candidates' covariance given the included nodes, or None if the time runs out first."""
-    known, both, rows = len(rules.included), np.concatenate([rules.included, nodes]), []
+    known, both, rows = len(constraints.included), np.concatenate([constraints.included, nodes]), []
     with progress.step("Finding the candidates' covariance", len(both)) as advance:
         for start in range(0, len(both), 16 * prior.workers.width):
             if time.monotonic() > deadline:
@@ -93,14 +95,16 @@ def _space(prior: Prior, rules: Rules, nodes: Array, first: Outcome, deadline: f
     joint = (joint + joint.T) / 2 + prior.answer_variance * np.eye(len(both))
     sums = prior.sums[[0, -1]][:, both]
     regression = np.linalg.solve(joint[:known, :known], joint[:known, known:])
-    size = min(rules.most_picks, len(nodes))
+    size = min(constraints.most_picks, len(nodes))
     return Space(
         covariance=np.ascontiguousarray(joint[known:, known:] - joint[known:, :known] @ regression),
         sums=np.ascontiguousarray(sums[:, known:] - sums[:, :known] @ regression),
-        costs=np.ones(len(nodes)) if rules.costs is None else rules.costs[nodes],
-        budget=rules.spendable([]),
-        groups=np.zeros(len(nodes), np.int64) if rules.groups is None else rules.groups[nodes].astype(np.int64),
-        cap=size if rules.groups is None else rules.cap,
+        costs=np.ones(len(nodes)) if constraints.costs is None else constraints.costs[nodes],
+        budget=constraints.spendable([]),
+        groups=np.zeros(len(nodes), np.int64)
+        if constraints.groups is None
+        else constraints.groups[nodes].astype(np.int64),
+        cap=size if constraints.groups is None else constraints.cap,
         size=size,
         prune=prior.submodular,
         tie=max(TIE * first.residual, 1e-14 * prior.variance),

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
-from sparsenet import progress
-from sparsenet.arrays import Array
 from sparsenet.errors import AccuracyError, InputError
-from sparsenet.selection.walk import Walk
+from sparsenet.selection.partial import PartialSelection
+from sparsenet.support import progress
+from sparsenet.support.arrays import Array
 
 _PATIENCE = 200  # picks after which it is worth asking whether all the candidates together would do
 
@@ -24,15 +24,15 @@ def unreachable(variance: float, least: float, how: str) -> InputError:
     )
 
 
-def require_reachable(walk: Walk) -> None:
+def require_reachable(walk: PartialSelection) -> None:
     """Refuse a goal that asking every candidate would miss, rather than pick them all to find that out."""
-    prior, rules = walk.posterior.prior, walk.rules
-    if len(walk.picks) != _PATIENCE or not rules.has_goal or walk.complete or len(prior.targets) > 1:
+    prior, constraints = walk.posterior.prior, walk.constraints
+    if len(walk.picks) != _PATIENCE or not constraints.has_goal or walk.complete or len(prior.targets) > 1:
         return
-    asked = np.union1d(np.flatnonzero(rules.allowed), rules.included)
+    asked = np.union1d(np.flatnonzero(constraints.allowed), constraints.included)
     if not prior.answer_variance and not np.delete(prior.targets[0], asked).any():
         return
-    sums, scale = prior.sums[0, asked], 1 / (prior.covariance.floor()[asked] + prior.answer_variance)
+    sums, scale = prior.sums[0, asked], 1 / (prior.covariance.lower_bounds()[asked] + prior.answer_variance)
 
     def product(weights: Array) -> Array:
         vector = np.zeros((1, prior.covariance.size))

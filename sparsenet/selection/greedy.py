@@ -5,24 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsenet import progress
 from sparsenet.covariance.prior import Prior
-from sparsenet.engines.factor import FactorPosterior
+from sparsenet.posterior.factor import FactorPosterior
+from sparsenet.selection.constraints import Constraints
 from sparsenet.selection.goal import require_reachable
-from sparsenet.selection.rules import Rules
-from sparsenet.selection.walk import Outcome, Walk
+from sparsenet.selection.partial import PartialSelection, Picks
+from sparsenet.support import progress
 
 
-def greedy_steps(walk: Walk, *, per_cost: bool = False) -> Iterator[int]:
+def greedy_steps(walk: PartialSelection, *, per_cost: bool = False) -> Iterator[int]:
     """Extend a walk, each time by the node that explains most of the variance still left, and yield that node."""
-    rules = walk.rules
-    worth = 1 / rules.costs if per_cost and rules.costs is not None else 1.0
-    priority = worth * rules.allowed
-    with progress.step("Picking", rules.k) as advance:
+    constraints = walk.constraints
+    worth = 1 / constraints.costs if per_cost and constraints.costs is not None else 1.0
+    priority = worth * constraints.allowed
+    with progress.step("Picking", constraints.k) as advance:
         advance(len(walk.picks))
         while not walk.complete:
-            if rules.costs is not None or rules.groups is not None:
-                priority = worth * rules.open_after(walk.picks)
+            if constraints.costs is not None or constraints.groups is not None:
+                priority = worth * constraints.open_after(walk.picks)
             node = walk.posterior.best(priority)  # argmax xᵢ² / dᵢ
             if node is None:
                 return
@@ -32,43 +32,45 @@ def greedy_steps(walk: Walk, *, per_cost: bool = False) -> Iterator[int]:
             yield node
 
 
-def greedy(prior: Prior, rules: Rules) -> Outcome:
+def greedy(prior: Prior, constraints: Constraints) -> Picks:
     """Greedy picks. With costs, the better of picking by gain and picking by gain for cost."""
-    if rules.costs is None or not np.ptp(rules.costs[rules.allowed]):
-        return _finish(Walk(prior, rules))
-    outcomes = _by_gain_and_for_cost(prior, rules)
-    reached = [outcome for outcome in outcomes if outcome.residual <= rules.goal(prior.variance) * (1 + 1e-12)]
+    if constraints.costs is None or not np.ptp(constraints.costs[constraints.allowed]):
+        return _finish(PartialSelection(prior, constraints))
+    outcomes = _by_gain_and_for_cost(prior, constraints)
+    reached = [outcome for outcome in outcomes if outcome.residual <= constraints.goal(prior.variance) * (1 + 1e-12)]
     if reached:
-        return min(reached, key=lambda outcome: rules.cost(outcome.picks))
+        return min(reached, key=lambda outcome: constraints.cost(outcome.picks))
     best = outcomes[1] if outcomes[1].residual < outcomes[0].residual * (1 - 1e-9) else outcomes[0]
     return best if best.bound is None else replace(best, bound=min(best.residual, max(o.bound or 0 for o in outcomes)))
 
 
-def _by_gain_and_for_cost(prior: Prior, rules: Rules) -> list[Outcome]:
-    first = Walk(prior, rules)
+def _by_gain_and_for_cost(prior: Prior, constraints: Constraints) -> list[Picks]:
+    first = PartialSelection(prior, constraints)
     if isinstance(first.posterior, FactorPosterior):  # each walk keeps one worker busy
-        walks = [(first, False), (Walk(prior, rules), True)]
+        walks = [(first, False), (PartialSelection(prior, constraints), True)]
         step = "Picking by gain, and by gain for cost"
         return list(prior.workers.announced(step, lambda task: _finish(*task), walks, work=prior.covariance.work))
-    by_gain, second = _finish(first), Walk(prior, rules)
-    if prior.covariance.proven_floor:  # a shortlist's length is counted in solves, so it starts afresh
+    by_gain, second = _finish(first), PartialSelection(prior, constraints)
+    if prior.covariance.proven_bounds:  # a shortlist's length is counted in solves, so it starts afresh
         second.posterior.inherit(first.posterior)
     del first
     return [by_gain, _finish(second, per_cost=True)]
 
 
-def _finish(walk: Walk, per_cost: bool = False) -> Outcome:
+def _finish(walk: PartialSelection, per_cost: bool = False) -> Picks:
     for _ in greedy_steps(walk.observe_included(), per_cost=per_cost):
         pass
-    return walk.outcome(certified=walk.posterior.prior.covariance.proven_floor)
+    return walk.outcome(certified=walk.posterior.prior.covariance.proven_bounds)
 
 
-def in_greedy_order(prior: Prior, rules: Rules, picks: list[int], like: Outcome) -> Outcome:
+def in_greedy_order(prior: Prior, constraints: Constraints, picks: list[int], like: Picks) -> Picks:
     """The outcome for a set that another method found, most telling node first, with the bounds of `like`."""
     if sorted(picks) == sorted(like.picks):
         return replace(like, certified=False)
-    chosen = np.isin(np.arange(len(rules.allowed)), picks)
-    walk = Walk(prior, Rules(k=len(picks), included=rules.included, allowed=chosen), bounded=False).observe_included()
+    chosen = np.isin(np.arange(len(constraints.allowed)), picks)
+    walk = PartialSelection(
+        prior, Constraints(k=len(picks), included=constraints.included, allowed=chosen), bounded=False
+    ).observe_included()
     for _ in greedy_steps(walk):
         pass
     outcome = walk.outcome()

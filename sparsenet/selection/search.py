@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsenet.arrays import Array
 from sparsenet.linalg.jit import kernel
+from sparsenet.support.arrays import Array
 
 
 class Space(NamedTuple):
@@ -164,7 +164,7 @@ def _condition(space: Space, state: Array, depth: int, pick: int, nodes: Array, 
 
 @kernel
 def _rank(space: Space, state: Array, chosen: Array, nodes: Array, gains: Array, left: float) -> int:
-    """Keep the nodes that the rules still allow, by falling gain where that prunes. Return their number."""
+    """Keep the nodes that the constraints still allow, by falling gain where that prunes. Return their number."""
     count = 0
     for at in range(len(nodes)):
         node, taken = nodes[at], 0

@@ -16,10 +16,10 @@ from numpy.testing import assert_allclose
 from oracle import Dense, small_world
 
 import sparsenet as sn
-from sparsenet import resources
+from sparsenet.analysis.demo import power_law
 from sparsenet.batch import execute
 from sparsenet.batch.plan import read_plan
-from sparsenet.questions.demo import power_law
+from sparsenet.support import resources
 
 PLAN = """
 networks = ["nets/*.txt"]
@@ -256,7 +256,9 @@ def test_dask_workers_share_one_selection(dask):
         )
         assert (there.selected, there.certified) == (here.selected, True)
         assert_allclose(there.residual_variance, here.residual_variance, rtol=1e-9)
-    built = client.run(lambda: [type(held).__name__ for held in sys.modules["sparsenet.workers"]._built.values()])
+    built = client.run(
+        lambda: [type(held).__name__ for held in sys.modules["sparsenet.support.workers"]._built.values()]
+    )
     assert all("DegreeCovariance" in kinds for kinds in built.values())
     assert any("Space" in kinds for kinds in built.values())
 

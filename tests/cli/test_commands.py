@@ -8,7 +8,7 @@ import pytest
 import scipy.sparse as sp
 from oracle import Dense, small_world
 
-from sparsenet.questions.demo import power_law
+from sparsenet.analysis.demo import power_law
 
 GRAPH = small_world(15)
 TEXT = "".join(f"{i} {j} {weight!r}\n" for i, j, weight in GRAPH.edges(data="weight"))

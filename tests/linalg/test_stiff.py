@@ -12,15 +12,17 @@ from numpy.testing import assert_allclose
 from oracle import weighted
 
 import sparsenet as sn
-from sparsenet import resources
-from sparsenet.linalg import cg, iterative, lanes
-from sparsenet.linalg.careful import careful_factor
+from sparsenet.linalg import lanes
 from sparsenet.linalg.choice import make_solver
+from sparsenet.linalg.direct.gth import gth_factor
+from sparsenet.linalg.direct.symbolic import Fill
 from sparsenet.linalg.elimination import eliminate
-from sparsenet.linalg.pair import MINUS, PLUS, Pair
-from sparsenet.linalg.sampled import SampledSystem
-from sparsenet.linalg.symbolic import Fill
-from sparsenet.workers import Workers
+from sparsenet.linalg.iterative import cg
+from sparsenet.linalg.iterative import solver as iterative
+from sparsenet.linalg.iterative.approximate_cholesky import ApproximateCholesky
+from sparsenet.linalg.laplacians import MINUS, PLUS, GroundedLaplacians
+from sparsenet.support import resources
+from sparsenet.support.workers import Workers
 
 
 def precise_inverse(links, excess):
@@ -55,17 +57,20 @@ def signed_system(seed, size):
 
 @pytest.mark.parametrize("cluster", [nx.complete_graph(12), nx.complete_bipartite_graph(6, 6)])
 def test_every_solver_keeps_eight_digits(solver, cluster):
-    pair = Pair(sn.load(clusters(cluster)).weights, 1e-6 * (np.arange(60) == 5))
-    made, vector = make_solver(pair, solver, Workers()), np.random.default_rng(0).random(60)
-    inverses = precise_inverse(pair.links, pair.leak), precise_inverse(-pair.links, pair.leak)
+    laplacians = GroundedLaplacians(sn.load(clusters(cluster)).weights, 1e-6 * (np.arange(60) == 5))
+    made, vector = make_solver(laplacians, solver, Workers()), np.random.default_rng(0).random(60)
+    inverses = (
+        precise_inverse(laplacians.links, laplacians.grounding),
+        precise_inverse(-laplacians.links, laplacians.grounding),
+    )
     for sign, inverse in zip((MINUS, PLUS), inverses):
         expected = inverse @ vector
         assert_allclose(made.solve(sign, vector[None])[0], expected, atol=1e-8 * np.abs(expected).max(), rtol=0)
     diagonal = sum(inverses).diagonal()
-    for floor in (made.floor(), made.floor_near(3), made.local_floor(np.arange(60), 2)):
+    for floor in (made.lower_bounds(), made.lower_bounds_near(3), made.local_lower_bounds(np.arange(60), 2)):
         assert np.all(floor <= diagonal * (1 + 1e-8))
     if made.exact_diagonal:
-        assert_allclose(made.floor(), diagonal, rtol=1e-10)
+        assert_allclose(made.lower_bounds(), diagonal, rtol=1e-10)
 
 
 @given(st.integers(0, 10**6), st.integers(5, 30))
@@ -73,7 +78,7 @@ def test_the_careful_factor_inverts_links_of_either_sign(seed, size):
     half, excess = signed_system(seed, size)
     indptr, indices = Fill.of(sp.csr_array(half + half.T)).pattern()
     values = np.zeros(len(indices))
-    pivots = careful_factor(cg.rows_of(half), excess, indptr, indices, values)
+    pivots = gth_factor(cg.rows_of(half), excess, indptr, indices, values)
     solved = np.linalg.inv(np.eye(size) - sp.csc_array((values, indices, indptr), shape=half.shape).toarray())
     assert_allclose((1 / pivots) @ solved**2, precise_inverse(half + half.T, excess).diagonal(), rtol=1e-9)
 
@@ -82,7 +87,7 @@ def test_the_careful_factor_inverts_links_of_either_sign(seed, size):
 def test_the_sampled_factor_solves_links_of_either_sign(seed, size):
     half, excess = signed_system(seed, size)
     links = sp.csr_array(half + half.T)
-    solution = SampledSystem(links, excess, np.ones(size)).solve(lanes.units(size, np.arange(8)), 1e-12)
+    solution = ApproximateCholesky(links, excess, np.ones(size)).solve(lanes.units(size, np.arange(8)), 1e-12)
     assert_allclose(solution.diagonal(), precise_inverse(links, excess).diagonal()[:8], rtol=1e-9)
 
 
@@ -96,7 +101,7 @@ def test_cg_solves_a_lattice_with_weights_over_twelve_decades(monkeypatch):
 
 
 def test_a_preconditioner_that_would_not_fit_is_refused(monkeypatch):
-    pair = Pair(sn.load(clusters(nx.complete_graph(40))).weights, 1e-6 * (np.arange(200) == 5))
+    laplacians = GroundedLaplacians(sn.load(clusters(nx.complete_graph(40))).weights, 1e-6 * (np.arange(200) == 5))
     monkeypatch.setattr(resources, "fits_in_memory", lambda size: size < 10**6)
     with pytest.raises(sn.InputError, match=r"preconditioner needs about 0\.002 GB"):
-        iterative.IterativeSolver(eliminate(pair), Workers())
+        iterative.IterativeSolver(eliminate(laplacians), Workers())

@@ -113,7 +113,7 @@ def test_an_undisturbed_network_is_perfectly_stable():
 def test_a_loss_is_measured_against_the_resample_s_own_picks(monkeypatch, solver):
     other = small_world(16, seed=3)
     other.remove_edges_from(list(other.edges(7)))
-    monkeypatch.setattr("sparsenet.questions.stability._resample", lambda *arguments: sn.load(other))
+    monkeypatch.setattr("sparsenet.analysis.stability._resample", lambda *arguments: sn.load(other))
     result, dense = sn.stability(sn.Model(GRAPH, OPINIONS, solver=solver), 3, resamples=2), Dense(other, OPINIONS)
     own, theirs = dense.residual(dense.greedy(3)), dense.residual([node for node in result.selected if node != 7])
     assert_allclose(result.losses, (theirs - own) / (dense.variance - own))

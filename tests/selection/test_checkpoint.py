@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 from oracle import small_world
 
 import sparsenet as sn
-from sparsenet.questions.demo import power_law
-from sparsenet.selection.walk import Walk
+from sparsenet.analysis.demo import power_law
+from sparsenet.selection.partial import PartialSelection
 
 GRAPH = small_world(80)
 
@@ -32,8 +32,8 @@ def test_a_checkpoint_extends_to_a_larger_k_and_serves_a_smaller(tmp_path, solve
     model, path, taken = sn.Model(GRAPH, [0], solver=solver), tmp_path / "picks.npz", []
     expected = sn.select(model, 30, include=[9]).to_dict()
     sn.select(model, 12, include=[9], checkpoint=path)
-    take = Walk.take
-    monkeypatch.setattr(Walk, "take", lambda *arguments: taken.append(1) or take(*arguments))
+    take = PartialSelection.take
+    monkeypatch.setattr(PartialSelection, "take", lambda *arguments: taken.append(1) or take(*arguments))
     same(sn.select(model, 30, include=[9], checkpoint=path).to_dict(), expected)
     assert len(taken) == 18
     assert sn.select(model, 5, include=[9], checkpoint=path).selected == expected["selected"][:5]
@@ -61,7 +61,7 @@ def test_a_checkpoint_of_something_else_is_refused_and_kept(tmp_path, write):
 
 
 def test_sigusr1_saves_and_goes_on_and_sigterm_saves_and_stops(tmp_path, monkeypatch):
-    path, take, seen = tmp_path / "c", Walk.take, []
+    path, take, seen = tmp_path / "c", PartialSelection.take, []
 
     def signalling(walk, node):
         take(walk, node)
@@ -70,7 +70,7 @@ def test_sigusr1_saves_and_goes_on_and_sigterm_saves_and_stops(tmp_path, monkeyp
         if number := {3: signal.SIGUSR1, 7: signal.SIGTERM}.get(len(walk.picks)):
             os.kill(os.getpid(), number)
 
-    monkeypatch.setattr(Walk, "take", signalling)
+    monkeypatch.setattr(PartialSelection, "take", signalling)
     with pytest.raises(sn.Interrupted):
         sn.select(sn.Model(GRAPH, [0]), 20, checkpoint=path)
     assert (seen, saved_picks(path)) == ([3], 7)

@@ -11,9 +11,9 @@ from numpy.testing import assert_allclose
 from oracle import Dense, small_world
 
 import sparsenet as sn
-from sparsenet import workers
-from sparsenet.questions.demo import power_law
+from sparsenet.analysis.demo import power_law
 from sparsenet.selection import exact
+from sparsenet.support import workers
 
 GRAPH, STUBBORN = small_world(13, seed=4), [0, 6]
 COSTS = {node: 1 + (node * 5 % 7) / 3 for node in GRAPH}

@@ -1,0 +1,1 @@
+"""Questions about a network or a model, other than whom to ask."""

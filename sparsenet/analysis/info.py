@@ -1,0 +1,37 @@
+"""What was read."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from sparsenet.loaders.load import load
+from sparsenet.network import Network, component_of
+from sparsenet.results import Info
+from sparsenet.support.json_values import as_json
+
+
+def info(network: Any) -> Info:
+    """Describe a network, or anything that `load` reads, so that a misreading shows."""
+    network = load(network)
+    links = sp.triu(network.weights, format="coo")
+    heaviest = np.argsort(-links.data, kind="stable")[:3]
+    return Info(
+        input=describe_input(network),
+        nodes=network.nodes,
+        edges=network.edges,
+        total_weight=network.total_weight,
+        components=network.components,
+        isolated=int(np.count_nonzero(np.diff(network.weights.indptr) == 0)),
+        largest_component=int(np.bincount(component_of(network)).max()),
+        format=network.format,
+        notes=list(network.notes),
+        attributes=list(network.attributes),
+        heaviest_links=[
+            [*network.labels[[links.row[at], links.col[at]]].tolist(), float(links.data[at])] for at in heaviest
+        ],
+    )
+
+
+def describe_input(network: Network) -> dict[str, Any]:
+    return {"name": network.name, "checksum": network.checksum, "options": as_json(network.options)}

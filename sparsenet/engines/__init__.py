@@ -1,1 +1,0 @@
-"""Engines: what is known about the target as nodes are observed, and which node would tell most."""

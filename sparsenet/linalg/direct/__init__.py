@@ -1,0 +1,1 @@
+"""Sparse factors: their pattern, their values, and their rank-one changes."""

@@ -1,0 +1,180 @@
+"""A factor of the lifted precision matrix that takes observations as rank-one modifications.
+
+In the basis of sums and differences, the double cover Q is diag(D − W, D + W): two independent
+fields u and v whose sum is the opinion. Observing node i adds (uᵢ + vᵢ)²/noise to the energy. With uⱼ
+and vⱼ next to each other in the order, that changes only the columns on i's path up the
+elimination tree, and couples the two fields there without adding a row to any column.
+"""
+
+import numpy as np
+
+from sparsenet.linalg.jit import kernel
+from sparsenet.linalg.ldl import LDLFactor
+from sparsenet.support.arrays import Array
+
+Parts = tuple[Array, Array, Array, Array, Array, Array, Array]
+_NEGLIGIBLE = 1e-22  # of a column's own variance: far below rounding, even summed along a path of the tree
+_TINY = 1e-140  # subnormal numbers are very slow
+
+
+class ModifiedFactor:
+    """The covariance of u + v given the observations so far. Its memory does not depend on their number."""
+
+    def __init__(self, factor: LDLFactor, position: Array) -> None:
+        size = factor.columns
+        self._position, self._work = position, np.zeros((size, 2))
+        self._parent = np.full(size, -1, np.int32)
+        has_rows = np.diff(factor.indptr) > 0
+        self._parent[has_rows] = factor.indices[factor.indptr[:-1][has_rows]]
+        self._parts: Parts = (
+            factor.indptr,
+            factor.indices,
+            factor.values.copy(),  # from a field to the same field
+            np.zeros(factor.values.shape),  # from a field to the other one
+            np.zeros(size),  # from uⱼ to vⱼ
+            factor.inverse_pivots.copy(),
+            np.zeros(size, bool),  # whether a column has been modified
+        )
+
+    def variances(self, nodes: Array) -> Array:
+        """Diagonal entries, each at the cost of one path."""
+        return _variances(self._parts, self._position[nodes], self._work)
+
+    def column(self, node: int) -> Array:
+        variance = _climb(self._parts, int(self._position[node]), self._work, True)
+        return self._descend(max(_NEGLIGIBLE * variance, _TINY))
+
+    def apply(self, vector: Array) -> Array:
+        self._work[self._position] = vector[:, None]
+        _forward(self._parts, self._work)
+        return self._descend(_TINY)
+
+    def observe(self, node: int, noise: float) -> None:
+        """Take in one observation whose error has variance `noise`. Zero is exact: pivots are kept inverted."""
+        _update(self._parts, int(self._position[node]), noise, self._work)
+
+    def _descend(self, least: float) -> Array:
+        _backward(self._parts, self._parent, least, self._work)
+        return _collect(self._work, self._position)
+
+
+@kernel
+def _eliminate(parts: Parts, column: int, work: Array) -> float:
+    """One column of forward substitution. Return its share of the quadratic form."""
+    indptr, indices, same, cross, twist, pivots, _ = parts
+    u = work[column, 0]
+    v = work[column, 1] + twist[column] * u
+    for p in range(np.uint64(indptr[column]), np.uint64(indptr[column + 1])):  # unsigned: no wrap-around test
+        row = np.uint32(indices[p])
+        at_u, at_v = work[row, 0], work[row, 1]
+        work[row, 0] = at_u + (same[0, p] * u + cross[1, p] * v)
+        work[row, 1] = at_v + (cross[0, p] * u + same[1, p] * v)
+    work[column, 0], work[column, 1] = u * pivots[0, column], v * pivots[1, column]
+    return u * work[column, 0] + v * work[column, 1]
+
+
+@kernel
+def _forward(parts: Parts, work: Array) -> None:
+    for column in range(len(work)):
+        _eliminate(parts, column, work)
+
+
+@kernel
+def _climb(parts: Parts, column: int, work: Array, keep: bool) -> float:
+    """Forward substitution for one node's unit vector. Return the node's variance."""
+    indptr, indices = parts[0], parts[1]
+    work[column, 0] = work[column, 1] = 1.0
+    variance = 0.0
+    while column >= 0:
+        variance += _eliminate(parts, column, work)
+        if not keep:
+            work[column, 0] = work[column, 1] = 0.0
+        column = indices[indptr[column]] if indptr[column] < indptr[column + 1] else -1
+    return variance
+
+
+@kernel
+def _variances(parts: Parts, columns: Array, work: Array) -> Array:
+    variances = np.empty(len(columns))
+    for at in range(len(columns)):
+        variances[at] = _climb(parts, int(columns[at]), work, False)
+    return variances
+
+
+@kernel
+def _backward(parts: Parts, parent: Array, least: float, work: Array) -> None:
+    """Back substitution. A column decays with distance, so the subtrees where it is below `least` are skipped."""
+    indptr, indices, same, cross, twist, _, modified = parts
+    minus, plus = same[0], same[1]
+    faded = np.zeros(len(work), np.bool_)  # it and all its rows are zero, and those hold every child's rows
+    for column in range(len(work) - 1, -1, -1):
+        u, v = work[column, 0], work[column, 1]
+        if u == 0.0 and v == 0.0 and (parent[column] < 0 or faded[parent[column]]):
+            faded[column] = True
+            continue
+        start, stop = np.uint64(indptr[column]), np.uint64(indptr[column + 1])
+        if modified[column]:
+            for p in range(start, stop):
+                at_u, at_v = work[np.uint32(indices[p]), 0], work[np.uint32(indices[p]), 1]
+                u += minus[p] * at_u + cross[0, p] * at_v
+                v += plus[p] * at_v + cross[1, p] * at_u
+            u += twist[column] * v
+        else:
+            for p in range(start, stop):
+                u += minus[p] * work[np.uint32(indices[p]), 0]
+                v += plus[p] * work[np.uint32(indices[p]), 1]
+        work[column, 0] = u if abs(u) > least else 0.0
+        work[column, 1] = v if abs(v) > least else 0.0
+        if u == 0.0 and v == 0.0:
+            faded[column] = _all_zero(work, indices[start:stop])
+
+
+@kernel
+def _all_zero(work: Array, rows: Array) -> bool:
+    for row in rows:  # noqa: SIM110  (Numba compiles no generator)
+        if work[row, 0] != 0.0 or work[row, 1] != 0.0:
+            return False
+    return True
+
+
+@kernel
+def _collect(work: Array, position: Array) -> Array:
+    """Return u + v by node, and clear the workspace."""
+    total = np.empty(len(position))
+    for node in range(len(position)):
+        row = position[node]
+        total[node] = work[row, 0] + work[row, 1]
+        work[row, 0] = work[row, 1] = 0.0
+    return total
+
+
+@kernel
+def _update(parts: Parts, column: int, noise: float, work: Array) -> None:
+    """The recurrence of Gill, Golub, Murray and Saunders, in the form that stays stable as a pivot grows."""
+    indptr, indices, same, cross, twist, pivots, modified = parts
+    work[column, 0] = work[column, 1] = 1.0
+    total = noise
+    while column >= 0:
+        modified[column] = True
+        u, held = work[column, 0], work[column, 1]
+        v = held + u * twist[column]
+        total, keep_u, mix_u = _grow_pivot(pivots[0], column, u, total)
+        total, keep_v, mix_v = _grow_pivot(pivots[1], column, v, total)
+        work[column, 0], work[column, 1], twist[column] = 0.0, 0.0, keep_u * twist[column] - mix_u * held
+        for p in range(np.uint64(indptr[column]), np.uint64(indptr[column + 1])):
+            row = np.uint32(indices[p])
+            at_u, at_v, uu, uv, vu, vv = work[row, 0], work[row, 1], same[0, p], cross[0, p], cross[1, p], same[1, p]
+            same[0, p], cross[0, p] = keep_u * uu - mix_u * at_u, keep_u * uv - mix_u * at_v
+            at_u, at_v = at_u + u * uu, at_v + u * uv
+            cross[1, p], same[1, p] = keep_v * vu - mix_v * at_u, keep_v * vv - mix_v * at_v
+            work[row, 0], work[row, 1] = at_u + v * vu, at_v + v * vv
+        column = indices[indptr[column]] if indptr[column] < indptr[column + 1] else -1
+
+
+@kernel
+def _grow_pivot(inverse_pivots: Array, column: int, entry: float, total: float) -> tuple[float, float, float]:
+    """Return the running total, the share of the column that stays, and the share of the update that joins it."""
+    grown = total + entry * entry * inverse_pivots[column]
+    keep, mix = (total / grown, entry * inverse_pivots[column] / grown) if grown > 0.0 else (1.0, 0.0)
+    inverse_pivots[column] *= keep
+    return grown, keep, mix

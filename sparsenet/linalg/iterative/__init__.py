@@ -1,0 +1,1 @@
+"""Conjugate gradients, and lower bounds on the diagonal of the inverse."""

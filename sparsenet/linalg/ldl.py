@@ -1,0 +1,78 @@
+"""The leading columns of the factors D ∓ W = L Δ Lᵀ, and substitution with them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sparsenet.linalg.jit import kernel
+from sparsenet.linalg.lanes import LANES
+from sparsenet.linalg.simd import get, plus_product, put
+from sparsenet.support.arrays import Array
+
+
+@dataclass(frozen=True)
+class LDLFactor:
+    """Columns of I − L in CSC form with sorted rows. A column's first row is its parent in the elimination tree."""
+
+    indptr: Array
+    indices: Array
+    values: Array  # (2, entries): one row for each sign
+    inverse_pivots: Array  # (2, columns)
+
+    @property
+    def columns(self) -> int:
+        return len(self.indptr) - 1
+
+    def forward(self, sign: int, block: Array) -> None:
+        """Apply Δ⁻¹L⁻¹ in place. Rows past the last column are left holding the core's right-hand side."""
+        _forward(self.indptr, self.indices, self.values[sign], self.inverse_pivots[sign], block)
+
+    def backward(self, sign: int, block: Array) -> None:
+        """Apply L⁻ᵀ in place."""
+        _backward(self.indptr, self.indices, self.values[sign], block)
+
+    def renumbered(self, new_row: Array) -> "LDLFactor":
+        """The same columns with each row r moved to `new_row[r]`."""
+        indices, values = new_row[self.indices].astype(np.int32, copy=False), self.values.copy()
+        _sort_short_columns(self.indptr, indices, values)
+        return LDLFactor(self.indptr, indices, values, self.inverse_pivots)
+
+    @staticmethod
+    def join(parts: "list[LDLFactor]") -> "LDLFactor":
+        """The columns of several triangles, one after another."""
+        counts = np.concatenate([[0], *(np.diff(part.indptr) for part in parts)])
+        return LDLFactor(
+            np.cumsum(counts, dtype=np.int64),
+            np.concatenate([np.empty(0, np.int32), *(part.indices for part in parts)]),
+            np.concatenate([np.empty((2, 0)), *(part.values for part in parts)], axis=1),
+            np.concatenate([np.empty((2, 0)), *(part.inverse_pivots for part in parts)], axis=1),
+        )
+
+
+@kernel
+def _forward(indptr: Array, indices: Array, values: Array, inverse_pivots: Array, block: Array) -> None:
+    for column in range(len(inverse_pivots)):
+        for lane in range(LANES):
+            entry = block[column, lane]
+            if entry != 0.0:  # a unit vector reaches only its path up the elimination tree
+                for p in range(indptr[column], indptr[column + 1]):
+                    block[indices[p], lane] += values[p] * entry
+                block[column, lane] = entry * inverse_pivots[column]
+
+
+@kernel
+def _backward(indptr: Array, indices: Array, values: Array, block: Array) -> None:
+    for column in range(len(indptr) - 2, -1, -1):
+        put(block, column, plus_product(get(block, column), (indptr, indices, values), column, block, -1))
+
+
+@kernel
+def _sort_short_columns(indptr: Array, indices: Array, values: Array) -> None:
+    for column in range(len(indptr) - 1):
+        for p in range(indptr[column] + 1, indptr[column + 1]):
+            row, minus, plus = indices[p], values[0, p], values[1, p]
+            q = p
+            while q > indptr[column] and indices[q - 1] > row:
+                indices[q], values[0, q], values[1, q] = indices[q - 1], values[0, q - 1], values[1, q - 1]
+                q -= 1
+            indices[q], values[0, q], values[1, q] = row, minus, plus

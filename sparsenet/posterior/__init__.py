@@ -1,0 +1,1 @@
+"""The covariance given the observed nodes, and the node that would tell most next."""

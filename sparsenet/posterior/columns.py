@@ -1,0 +1,222 @@
+"""The column engine: it conditions with the picks' stored columns, and solves only for candidates that could win."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from typing import Self
+
+import numpy as np
+
+from sparsenet.covariance.prior import Prior
+from sparsenet.linalg.lanes import LANES
+from sparsenet.posterior.base import Posterior
+from sparsenet.posterior.gains import EXACT, KNOWN, OBSERVED, OPEN
+from sparsenet.support.arrays import Array
+from sparsenet.support.resources import fits_in_memory, require_memory
+from sparsenet.support.ties import TIE
+
+log = logging.getLogger(__name__)
+
+ROUND = 2 * LANES  # candidates evaluated together. It is fixed, so that the workers' number changes no result.
+_POOL_BYTES = 100e6
+_STALEST = 16
+_CROWD = 4 * ROUND
+_MANY_SOLVES = 20  # for each pick; one or two are usual
+
+
+class ColumnPosterior(Posterior):
+    """Cᴷ = C − UᵀU, with U = T C_K and TᵀT = (C_KK + τ²I)⁻¹."""
+
+    _cancelled = 1e-4
+
+    def __init__(self, prior: Prior, picks: int) -> None:
+        super().__init__(prior)
+        self._size = prior.covariance.size
+        self._directions, self._mix = np.empty((0, self._size)), np.empty((0, 0))
+        self._reserve(min(picks, self._size))
+        self._pool: dict[int, tuple[Array, int]] = {}  # a candidate's column, and the picks it is conditioned on
+        self._early: dict[int, Array] = {}  # columns that spare workers computed ahead of need
+        self._earlier: Self | None = None  # a finished walk, whose picks' columns need no solve
+        self._evaluated, self._warned = 0, False
+
+    def forget(self, node: int) -> None:
+        """Undo one observation, by a rank-one downdate."""
+        count, at = len(self.observed), self.observed.index(node)
+        self._catch_up(list(self._pool))
+        directions, mix = self._directions[:count], self._mix[:count, :count]
+        # A reflection turns the last row into the only one that depends on this node.
+        mirror = mix[:, at] / np.linalg.norm(mix[:, at])
+        mirror[-1] += np.copysign(1.0, mirror[-1])
+        mirror *= np.sqrt(2) / np.linalg.norm(mirror)
+        for matrix in (directions, mix):
+            image = mirror @ matrix
+            for row, share in zip(matrix, mirror):
+                row -= share * image
+        lost, own = directions[-1].copy(), mix[-1, at]
+        shifts = self.prior.sums[:, self.observed] @ mix[-1]
+        mix[:, at:-1] = mix[:, at + 1 :].copy()
+        mix[-1], mix[:, -1] = 0.0, 0.0
+        self.observed.remove(node)
+        self._pool = {other: (column + lost[other] * lost, count - 1) for other, (column, _) in self._pool.items()}
+        self._pool[node] = lost / own, count - 1
+        self._state[node] = OPEN
+        self._absorb(lost, shifts, node, -1)
+        self._fresh_residual = max(self._fresh_residual, self.residual)
+
+    def inherit(self, earlier: Self) -> None:
+        """Also keep its columns, if there is room. It must never have forgotten a node."""
+        super().inherit(earlier)
+        if fits_in_memory(2 * self._directions.nbytes):
+            self._earlier = earlier
+
+    def state(self) -> dict[str, Array]:
+        count = len(self.observed)
+        own = {"directions": self._directions[:count], "mix": self._mix[:count, :count]}
+        return super().state() | own | {"evaluated": np.array(self._evaluated)}
+
+    def restore(self, observed: list[int], state: Mapping[str, Array]) -> None:
+        self._reserve(count := len(observed))
+        super().restore(observed, state)
+        self._directions[:count], self._mix[:count, :count] = state["directions"], state["mix"]
+        self._evaluated = int(state["evaluated"])
+
+    def _take(self, node: int, upcoming: Sequence[int] | Array) -> tuple[Array, Array]:
+        count, noise = len(self.observed), self.prior.answer_variance
+        if node not in self._pool:
+            self._fetch(np.append(node, self._likely_next(node, upcoming)))
+        stalest = count - self._pool[node][1] >= _STALEST
+        self._catch_up([other for other in self._pool if self._pool[other][1] < count] if stalest else [node])
+        column, shares = self._pool.pop(node)[0], self._directions[:count, node]
+        if column[node] < self._cancelled * (column[node] + shares @ shares):
+            column = self._conditioned(self.prior.covariance.units([node]))[0]
+        if count == len(self._directions):
+            self._reserve(min(2 * count + ROUND, self._size))
+        deviation = np.sqrt(column[node] + noise)
+        self._mix[count, :count] = -(shares @ self._mix[:count, :count]) / deviation
+        self._mix[count, count] = 1 / deviation
+        return np.divide(column, deviation, out=self._directions[count]), self._target_covariance[:, node] / deviation
+
+    def _sharpen(self, nodes: Array) -> None:
+        covariance, level = self.prior.covariance, self._level[nodes]
+        if level[0] == EXACT:  # its prior variance is known, but nearly all of that has cancelled
+            nodes = nodes[level == EXACT][:LANES]
+            self._set_variances(nodes, self._conditioned(covariance.units(nodes))[np.arange(len(nodes)), nodes])
+            return
+        nodes, level = nodes[level != EXACT], level[level != EXACT]
+        # So many equals are a crowd, such as a hub's leaves. One solve settles them all.
+        crowd = (
+            len(nodes) >= _CROWD
+            and level[0] > 0
+            and np.ptp(self._gain_bounds[nodes[:_CROWD]]) < TIE * self._gain_bounds[nodes[0]]
+        )
+        lowest = int(level[:ROUND].min())
+        if lowest < covariance.refinements and not crowd:
+            rough = nodes[level == lowest][: max(ROUND, len(nodes) >> 2 * lowest + 1)]
+            self._lower_bounds[rough] = np.maximum(
+                self._lower_bounds[rough], covariance.local_lower_bounds(rough, lowest)
+            )
+            self._level[rough] += 1
+            self._bound(rough)
+            return
+        self._fetch(nodes)
+        nodes, self._evaluated = nodes[:ROUND], self._evaluated + ROUND
+        self._lower_bounds[nodes] = [self._pool[node][0][node] + self._explained[node] for node in nodes.tolist()]
+        self._level[nodes] = EXACT
+        self._bound(nodes)
+        if not self._warned and self._evaluated > _MANY_SOLVES * (len(self.observed) + ROUND):
+            self._warned = True
+            log.warning(
+                "The bounds rule out few candidates here, as on roads and grids: %d are solved for so far. "
+                "The picks stay exact, but --solver cholmod or --solver superlu may be far faster.",
+                self._evaluated,
+            )
+        if crowd:
+            near = covariance.lower_bounds_near(int(nodes[0]))
+            np.maximum(self._lower_bounds, near, out=self._lower_bounds, where=self._level != EXACT)
+            self._stale = True
+
+    def _spent(self) -> bool:
+        covariance = self.prior.covariance
+        per_pick = np.clip(1.2e9 / covariance.work, 1, 8)  # cheap columns buy a longer shortlist
+        return not covariance.proven_bounds and self._evaluated >= ROUND + per_pick * len(self.observed)
+
+    def _recompute_target_covariance(self) -> Array:
+        return self._conditioned(self.prior.targets)
+
+    def _weights(self) -> Array:
+        return self._regress(self.prior.targets[-1:], self.prior.sums[-1:])[0][0]
+
+    def _conditioned(self, vectors: Array) -> Array:
+        """Cᴷv, solved from what the picks leave of v, so that little cancels afterwards."""
+        return self._regress(vectors, self.prior.covariance.apply(vectors), refine=True)[1]
+
+    def _regress(self, vectors: Array, products: Array, *, refine: bool = False) -> tuple[Array, Array]:
+        """The weights β of the best guess at vᵀX from the answers, and C(v − β). Refinement repeats on the error."""
+        count, observed, noise = len(self.observed), self.observed, self.prior.answer_variance
+        directions, mix = self._directions[:count], self._mix[:count, :count]
+        weights = np.zeros((len(vectors), count))
+        for attempt in range(3 if refine or self.residual < self._cancelled * self.prior.variance else 1):
+            if attempt:
+                errors = vectors.copy()
+                errors[:, observed] -= weights
+                products = self.prior.covariance.apply(errors)
+            shares = (products[:, observed] - noise * weights) @ mix.T
+            weights += shares @ mix
+        return weights, products - shares @ directions
+
+    def _likely_next(self, node: int, upcoming: Sequence[int] | Array) -> Array:
+        if not len(upcoming) and not self._stale:
+            upcoming = self.leaders(self._priority, 4 * ROUND + len(self._pool), KNOWN)[0]
+        wanted = np.asarray(upcoming[: 16 * ROUND], np.int64)
+        return wanted[(wanted != node) & ~np.isin(wanted, list(self._pool)) & (self._state[wanted] != OBSERVED)]
+
+    def _fetch(self, wanted: Array) -> None:
+        """Put the first ROUND columns in the pool, conditioned on the picks. More workers than that work ahead."""
+        now = wanted[:ROUND].tolist()
+        self._evict(now)
+        stored = self._earlier._prior_columns(now) if self._earlier else {}
+        if any(node not in self._early and node not in stored for node in now):
+            unknown = wanted[~np.isin(wanted, self._earlier.observed)] if self._earlier else wanted
+            ahead = unknown[: max(ROUND, LANES * self.prior.workers.width)].tolist()
+            self._early = {node: self._early[node] for node in ahead if node in self._early}
+            for nodes, block in self.prior.columns(np.array([node for node in ahead if node not in self._early])):
+                self._early.update(zip(nodes.tolist(), block))
+        self._early |= stored
+        self._pool.update({node: (self._early.pop(node), 0) for node in now})
+        self._catch_up(now)
+
+    def _prior_columns(self, nodes: list[int]) -> dict[int, Array]:
+        """The columns of C for those nodes that were observed, from C_K = T⁻¹U."""
+        found = [node for node in nodes if node in self.observed]
+        turns = np.array([self.observed.index(node) for node in found], np.int64)
+        directions = self._directions[: turns.max(initial=-1) + 1]
+        shares = directions[:, found].T * (np.arange(len(directions)) < turns[:, None])
+        shares[np.arange(len(found)), turns] = 1 / self._mix[turns, turns]
+        return dict(zip(found, shares @ directions))
+
+    def _catch_up(self, nodes: list[int]) -> None:
+        """Condition pooled columns on the picks that they lack. Together, they read those picks only once."""
+        count = len(self.observed)
+        for start in range(0, len(nodes), ROUND):
+            group = nodes[start : start + ROUND]
+            since = np.array([self._pool[node][1] for node in group])
+            directions = self._directions[since.min() : count]
+            shares = directions[:, group].T * (np.arange(since.min(), count) >= since[:, None])
+            for node, explained in zip(group, shares @ directions if len(group) > 1 else [shares[0] @ directions]):
+                column = self._pool[node][0]
+                # A view would keep its whole block alive.
+                self._pool[node] = np.subtract(column, explained, out=column if column.base is None else None), count
+
+    def _evict(self, incoming: list[int]) -> None:
+        room = max(2 * ROUND, min(int(_POOL_BYTES / 8 / self._size), 16 * ROUND)) - len(incoming)
+        if len(self._pool) > room:
+            promise = (lambda node: 0.0) if self._stale else (lambda node: -self._gain_bounds[node])
+            self._pool = {node: self._pool[node] for node in sorted(self._pool, key=promise)[:room]}
+
+    def _reserve(self, picks: int) -> None:
+        if picks <= len(self._directions):
+            return
+        cure = "Ask for fewer nodes, or use --solver cholmod with degree noise, whose memory does not grow with k."
+        require_memory(8.0 * picks * (self._size + picks), f"Storing the columns of {picks:,} picks", cure)
+        count, directions, mix = len(self.observed), np.empty((picks, self._size)), np.zeros((picks, picks))
+        directions[:count], mix[:count, :count] = self._directions[:count], self._mix[:count, :count]
+        self._directions, self._mix = directions, mix

@@ -1,0 +1,1 @@
+"""From answers to an estimate of the mean opinion."""
