@@ -10,6 +10,7 @@ BENCHMARKS = {
     "peers": peers.against_peers,
     "solvers": engines.auto_against_named,
     "workers": engines.two_workers,
+    "simd": engines.vector_rows,
     "growth": growth.growth,
     "exact": paper.exact_search,
     "noise": paper.equal_noise,

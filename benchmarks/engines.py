@@ -1,5 +1,6 @@
 """The automatic choice against the named solvers, and two workers against one."""
 
+import os
 import subprocess
 import sys
 
@@ -7,7 +8,6 @@ import numpy as np
 
 import sparsenet as sn
 from benchmarks.measure import Rows, model_of, public, selection, timed
-from sparsenet.model.model import system_of
 from sparsenet.posterior.columns import ROUND
 
 NETWORKS = ("road-NY", "email-EuAll", "web-NotreDame", "com-dblp", "loc-gowalla", "com-amazon", "road-FLA")
@@ -48,8 +48,10 @@ def two_workers() -> Rows:
     picks = np.flatnonzero(np.isin(models[1].regular, sn.select(models[1], 6 * ROUND).selected))
 
     def seconds(model: sn.Model) -> float:
-        prior = system_of(model).prior
-        return timed(lambda: [len(list(prior.columns(nodes))) for nodes in picks.reshape(-1, ROUND)])[0]
+        prior = model._prior
+        return timed(lambda: [len(list(prior.covariance.column_blocks(nodes))) for nodes in picks.reshape(-1, ROUND)])[
+            0
+        ]
 
     one, two = np.transpose([[seconds(model) for model in models] for _ in range(7)])
     yield {
@@ -59,3 +61,14 @@ def two_workers() -> Rows:
         "speed_up": float(np.median(one / two)),
         "range": f"{min(one / two):.2f} to {max(one / two):.2f}",
     }
+
+
+def vector_rows() -> Rows:
+    """The same selection with the rows of a block in vector registers, and with the plain kernels."""
+    for name in ("email-Enron", "com-dblp"):
+        line = [sys.executable, "-c", _CHILD, name, "cg", "0"]
+        vector, plain = (
+            float(subprocess.check_output(line, env=os.environ | {"SPARSENET_PLAIN_KERNELS": value}))
+            for value in ("", "1")
+        )
+        yield {"network": name, "vector_seconds": vector, "plain_seconds": plain, "speed_up": plain / vector}

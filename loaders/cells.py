@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sparsenet.support.arrays import Array
+from sparsenet.support.arrays import Indices, Mask, Objects
 
 Cells: TypeAlias = Any  # a pyarrow.LargeStringArray without nulls
 
 
-def from_offsets(data: bytes, offsets: Array) -> Cells:
+def from_offsets(data: bytes, offsets: Indices) -> Cells:
     return pa.LargeStringArray.from_buffers(len(offsets) - 1, pa.py_buffer(offsets), pa.py_buffer(data))
 
 
@@ -24,12 +24,12 @@ def from_strings(strings: Sequence[str]) -> Cells:
     return from_offsets(b"".join(encoded), np.cumsum([0, *map(len, encoded)], dtype=np.int64))
 
 
-def take(array: Any, rows: Array) -> Any:
+def take(array: Any, rows: Indices) -> Any:
     indices = np.ascontiguousarray(rows, np.int64)
     return array.take(pa.Array.from_buffers(pa.int64(), len(indices), [None, pa.py_buffer(indices)]))
 
 
-def to_numpy(array: Any) -> Array:
+def to_numpy(array: Any) -> Objects:
     """A numeric or boolean Arrow array without nulls, as NumPy."""
     if pa.types.is_boolean(array.type):
         return to_numpy(array.cast(pa.int8())).view(bool)
@@ -39,21 +39,22 @@ def to_numpy(array: Any) -> Array:
     )
 
 
-def lengths(cells: Cells) -> Array:
+def lengths(cells: Cells) -> Indices:
     return np.diff(_offsets(cells))
 
 
-def first_bytes(cells: Cells) -> Array:
+def first_bytes(cells: Cells) -> Indices:
     """Each cell's first byte, or 0 for an empty cell."""
-    offsets, data = _offsets(cells), np.frombuffer(cells.buffers()[2] or b"\0", np.uint8)
+    offsets = _offsets(cells)
+    data = np.frombuffer(cells.buffers()[2] or b"\0", np.uint8)
     return data.take(offsets[:-1], mode="clip") * (offsets[1:] > offsets[:-1])
 
 
-def matches(cells: Cells, pattern: str) -> Array:
+def matches(cells: Cells, pattern: str) -> Mask:
     return to_numpy(pc.match_substring_regex(cells, pattern))
 
 
-def _offsets(cells: Cells) -> Array:
+def _offsets(cells: Cells) -> Indices:
     return np.frombuffer(cells.buffers()[1], np.int64, len(cells) + 1, cells.offset * 8)
 
 

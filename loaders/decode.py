@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from sparsenet.errors import InputError
-from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.unpack import Member
+from sparsenet.options import ReadOptions
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -47,7 +47,8 @@ class Text:
 
 def decode(member: Member, options: ReadOptions) -> Text:
     """Decode by the byte-order mark, the declaration or the content, unless --encoding says."""
-    data, notes = member.data, []
+    data = member.data
+    notes = []
     for magic, what in _FOREIGN.items():
         if re.match(magic, data):
             raise InputError(f"{member.name} is {what}.")

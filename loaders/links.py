@@ -7,10 +7,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparsenet.errors import InputError
-from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.values import Where, seconds
 from sparsenet.network import Network, component_of, restricted
-from sparsenet.support.arrays import Array, Sparse
+from sparsenet.options import ReadOptions
+from sparsenet.support.arrays import Indices, Mask, Objects, Sparse, Values, first_true
+from sparsenet.support.json_values import as_json
 from sparsenet.support.text import counted
 
 
@@ -22,17 +23,26 @@ class Links:
     """
 
     format: str
-    labels: Array
-    sources: Array
-    targets: Array
+    labels: Objects
+    sources: Indices
+    targets: Indices
     where: Where
-    weights: Callable[[], Array] | None = None
-    times: Callable[[], Array] | None = None
+    weights: Callable[[], Values] | None = None
+    times: Callable[[], Values] | None = None
     parallel: bool = False  # whether a link listed twice is two links, as in a multigraph
     directed: bool = False
     unordered: bool = False  # whether a file declares links undirected, so that one listed twice is listed both ways
-    attributes: dict[str, Array] = field(default_factory=dict)
+    attributes: dict[str, Objects] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+
+
+def require_node_count(declared: int, name: str, options: ReadOptions) -> None:
+    """Refuse a declared size before anything of that size is made."""
+    if declared > options.max_nodes:
+        raise InputError(
+            f"{name} declares {declared:,} nodes, over the limit of {options.max_nodes:,}. "
+            "If that is true, raise it with --max-nodes."
+        )
 
 
 def build(links: Links, name: str, options: ReadOptions) -> Network:
@@ -44,7 +54,8 @@ def build(links: Links, name: str, options: ReadOptions) -> Network:
         _drop(keep, values == 0, "row", " of weight 0, which means no link", notes)
     _drop(keep, links.sources == links.targets, "self-loop", "", notes)
     rows = slice(None) if keep.all() else np.flatnonzero(keep)
-    sources, targets = links.sources[rows], links.targets[rows]
+    sources = links.sources[rows]
+    targets = links.targets[rows]
     half, rule = _merge(links, sources, targets, None if values is None else values[rows], options)
     notes.append(f"{counted(len(sources), 'row')} gave {counted(half.nnz, 'pair')}. {rule}")
     if links.directed:
@@ -66,16 +77,16 @@ def build(links: Links, name: str, options: ReadOptions) -> Network:
         sizes = np.bincount(component)[component]
         network = restricted(network, np.flatnonzero(component == component[sizes.argmax()]))
         notes.append(f"Kept the largest component, and dropped {len(component) - network.nodes:,} other nodes.")
-    return replace(network, notes=tuple(notes), options=options.given())
+    return replace(network, notes=tuple(notes), options=as_json(options.given()))
 
 
-def _in_window(links: Links, name: str, options: ReadOptions, notes: list[str]) -> Array:
+def _in_window(links: Links, name: str, options: ReadOptions, notes: list[str]) -> Mask:
     if options.time_from is None and options.time_to is None:
         return np.ones(len(links.sources), bool)
     if links.times is None:
         raise InputError(f"--from and --to need times, and none were found in {name}. Name them: --columns time=...")
     times = links.times()
-    for row in np.flatnonzero(~np.isfinite(times))[:1]:
+    if (row := first_true(~np.isfinite(times))) is not None:
         raise InputError(f"{links.where(row)}: the time is {times[row]}. Correct or remove that row.")
     start = -np.inf if options.time_from is None else seconds(options.time_from, "--from")
     stop = np.inf if options.time_to is None else seconds(options.time_to, "--to")
@@ -89,11 +100,11 @@ def _in_window(links: Links, name: str, options: ReadOptions, notes: list[str]) 
     return keep
 
 
-def _weights(links: Links, keep: Array, options: ReadOptions, notes: list[str]) -> Array | None:
+def _weights(links: Links, keep: Mask, options: ReadOptions, notes: list[str]) -> Values | None:
     if links.weights is None:
         return None
     values = np.asarray(links.weights(), float)
-    for row in np.flatnonzero(keep & ~np.isfinite(values))[:1]:
+    if (row := first_true(keep & ~np.isfinite(values))) is not None:
         raise InputError(f"{links.where(row)}: the weight {values[row]} is not a finite number. Correct or remove it.")
     negative = keep & (values < 0)
     if options.negative == "drop":
@@ -109,20 +120,20 @@ def _weights(links: Links, keep: Array, options: ReadOptions, notes: list[str]) 
     return np.abs(values)
 
 
-def _drop(keep: Array, unwanted: Array, noun: str, reason: str, notes: list[str]) -> None:
+def _drop(keep: Mask, unwanted: Mask, noun: str, reason: str, notes: list[str]) -> None:
     if count := np.count_nonzero(keep & unwanted):
         notes.append(f"Dropped {counted(int(count), noun)}{reason}.")
         keep &= ~unwanted
 
 
 def _merge(
-    links: Links, sources: Array, targets: Array, values: Array | None, options: ReadOptions
+    links: Links, sources: Indices, targets: Indices, values: Values | None, options: ReadOptions
 ) -> tuple[Sparse, str]:
     """Each pair's weight, in the upper triangle, and the rule that gave it."""
     shape = (len(links.labels),) * 2
     low, high = (pick(sources, targets).astype(np.int32, copy=False) for pick in (np.minimum, np.maximum))
 
-    def total(amounts: Array) -> Sparse:
+    def total(amounts: Values | Mask) -> Sparse:
         return sp.csr_array((amounts.astype(float, copy=False), (low, high)), shape=shape)
 
     if values is None:
@@ -138,7 +149,10 @@ def _merge(
         return half, "Each has weight 1, however often and in whichever direction it is listed."
     # Sorting makes the sums, to their last bit, independent of the order of the lines.
     order = np.lexsort((values, high, low)) if np.any(values % 1) or options.combine else slice(None)
-    low, high, values, forward = low[order], high[order], values[order], (sources < targets)[order]
+    low = low[order]
+    high = high[order]
+    values = values[order]
+    forward = (sources < targets)[order]
     half = total(values)
     if options.combine in ("max", "mean", "once") and half.nnz:
         counts = total(np.ones(len(low))).data.astype(np.int64)
@@ -147,7 +161,7 @@ def _merge(
         for row in last[unequal][: int(options.combine == "once")]:
             pair = " and ".join(repr(str(label)) for label in links.labels[[low[row], high[row]]])
             raise InputError(f"--combine once: the pair {pair} is listed with different weights. Use sum, max or mean.")
-        half.data = half.data / counts if options.combine == "mean" else values[last]
+        half.data[:] = half.data / counts if options.combine == "mean" else values[last]
         return half, f"Rows of one pair were combined by --combine {options.combine}."
     if not options.combine and half.nnz and len(low) >= 2 * half.nnz:
         if links.unordered and _listed_twice(total(np.ones(len(low)))):

@@ -3,49 +3,88 @@
 import hashlib
 import logging
 import os
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Never
 
 import pyarrow as pa
 
 from sparsenet.errors import InputError
 from sparsenet.loaders import catalogue, objects
 from sparsenet.loaders.links import Links, build
-from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.recognise import read_members
 from sparsenet.loaders.side_files import add_attributes
 from sparsenet.loaders.unpack import read_file, unpack
-from sparsenet.network import Network
+from sparsenet.network import Network, fingerprint
+from sparsenet.options import ReadOptions
 from sparsenet.support import progress
 from sparsenet.support.files import PathLike
 
 log = logging.getLogger(__name__)
 
 
-def load(source: Any, **options: Any) -> Network:
+def load(
+    source: Any,
+    *,
+    format: str | None = None,
+    columns: str | Sequence[str | int] | Mapping[str, Any] | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    decimal: str | None = None,
+    member: str | None = None,
+    combine: str | None = None,
+    negative: str | None = None,
+    unweighted: bool = False,
+    time_from: str | float | None = None,
+    time_to: str | float | None = None,
+    min_weight: float | None = None,
+    largest_component: bool = False,
+    attributes: PathLike | None = None,
+    attribute_columns: str | Sequence[str] | None = None,
+    max_bytes: int | None = None,
+    max_line: int = 64 * 2**20,
+    max_nodes: int = 100_000_000,
+    **misspelt: Never,
+) -> Network:
     """Read a network. A file's form is recognised by its content.
 
     Args:
         source: A path, "-" for standard input, a name in the catalogue, a NetworkX or igraph graph,
             a SciPy or NumPy matrix, or a pandas DataFrame.
-        **options: The command line's reading options, with underscores: `format`, `columns`, `encoding`,
-            `header`, `decimal`, `member`, `combine`, `negative`, `unweighted`, `time_from` and `time_to`
-            (for --from and --to), `min_weight`, `largest_component`, `attributes`, `attribute_columns`,
-            `max_bytes`, `max_line` and `max_nodes`.
+        format: The form, such as "edges", "adjacency" or "pajek", where the content leaves a doubt.
+        columns: The columns' roles, as "source=a,target=b,weight=w,time=t", a list in that order, or a mapping.
+        encoding: The text's encoding.
+        header: Whether the first row is a header.
+        decimal: The decimal mark, "." or ",".
+        member: A pattern for the files to read from an archive, or the sheet of a workbook.
+        combine: "sum", "max", "mean" or "once", for a pair on several rows.
+        negative: "abs" or "drop", for negative weights.
+        unweighted: Give every linked pair weight 1.
+        time_from: Keep the records from this time on, as a number or an ISO date.
+        time_to: Keep the records before this time.
+        min_weight: Drop pairs of less weight.
+        largest_component: Keep the largest component only.
+        attributes: A table of node attributes.
+        attribute_columns: Names for that table's columns, where it has no header.
+        max_bytes: The limit on the unpacked size.
+        max_line: The limit on a line's length, in bytes.
+        max_nodes: The limit on a declared node count.
+        **misspelt: Any other keyword is refused, with the nearest names.
 
     Raises:
         InputError: The input cannot be read, or can mean two things.
     """
-    if isinstance(source, Network) and not options:
+    options = ReadOptions.among(locals())
+    ReadOptions.of(misspelt)
+    if isinstance(source, Network) and not options.given():
         return source
-    how = ReadOptions.of(options)
     if not isinstance(source, str | os.PathLike):
-        network = _load_object(source, how)
+        network = _load_object(source, options)
     elif dataset := catalogue.dataset_named(source):
-        network = load_dataset(dataset, options)
+        network = load_dataset(dataset, options.given())
     else:
-        network = _load_file(source, how)
+        network = _load_file(source, options)
     log.info(
         "Read %s as %s: %s nodes, %s links. %s",
         *(network.name, network.format, f"{network.nodes:,}", f"{network.edges:,}", " ".join(network.notes)),
@@ -69,17 +108,6 @@ def verify(dataset: catalogue.Dataset, path: Path) -> Network:
     return network
 
 
-def fingerprint(network: Network) -> str:
-    """A SHA-256 of the labels and the weights, whatever form they were read from."""
-    labels, weights = network.labels, network.weights
-    digest = hashlib.sha256(
-        labels.astype("<i8").tobytes() if labels.dtype.kind == "i" else repr(labels.tolist()).encode()
-    )
-    for part in (weights.indptr.astype("<i8"), weights.indices.astype("<i8"), weights.data.astype("<f8")):
-        digest.update(part.tobytes())
-    return digest.hexdigest()
-
-
 def load_dataset(dataset: catalogue.Dataset, options: dict[str, Any]) -> Network:
     if dataset.bundled:
         import networkx as nx
@@ -95,7 +123,8 @@ def load_dataset(dataset: catalogue.Dataset, options: dict[str, Any]) -> Network
 def _load_file(path: PathLike, options: ReadOptions) -> Network:
     with progress.step("Reading the network"):
         stored = read_file(path, options)
-        name, checksum = stored.name, hashlib.sha256(stored.data).hexdigest()
+        name = stored.name
+        checksum = hashlib.sha256(stored.data).hexdigest()
         links = read_members(name, unpack(stored, options), options)
         del stored
         network = replace(_finish(links, name, options), checksum=checksum)

@@ -46,7 +46,8 @@ def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
 
 def likely_ends(names: Sequence[str]) -> tuple[int, int] | None:
     """As `named_ends`, for a row that is known to be a header: i and j will do, or one pair such as p1 and p2."""
-    known, pairs = [plain(name) for name in names], list(twins(names).values())
+    known = [plain(name) for name in names]
+    pairs = list(twins(names).values())
     letters = [(known.index(a), known.index(b)) for a, b in _LETTERS if a in known and b in known]
     return named_ends(names) or next(iter(letters), pairs[0] if len(pairs) == 1 else None)
 

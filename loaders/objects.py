@@ -11,11 +11,11 @@ from sparsenet.errors import InputError
 from sparsenet.loaders import cells
 from sparsenet.loaders.formats import graphs, matrices, tables
 from sparsenet.loaders.links import Links
-from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.table import Table
 from sparsenet.loaders.values import sort_labels
 from sparsenet.network import Network
-from sparsenet.support.arrays import Array
+from sparsenet.options import ReadOptions
+from sparsenet.support.arrays import Indices, Objects
 
 
 def read_object(source: Any, options: ReadOptions) -> tuple[str, Links]:
@@ -59,7 +59,7 @@ def _from_frame(frame: Any, options: ReadOptions) -> Links:
     header = None if isinstance(frame.columns, pd.RangeIndex) else [str(name) for name in frame.columns]
     table = Table("the DataFrame", texts, header, lambda row: f"The DataFrame's row {frame.index[row]}")
 
-    def own_labels(source: int, target: int) -> tuple[Array, list[Array]]:
+    def own_labels(source: int, target: int) -> tuple[Objects, list[Indices]]:
         """Labels keep their Python types, but for whole numbers that a missing value once made floats."""
         ends = pd.concat([columns[source].astype(object), columns[target].astype(object)])
         codes, distinct = pd.factorize(ends)

@@ -10,9 +10,9 @@ from sparsenet.errors import InputError, require_choice
 from sparsenet.loaders.decode import decode
 from sparsenet.loaders.formats import graph_files, matrices, numbered, pajek, sheets, tables
 from sparsenet.loaders.links import Links
-from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.table import Table, stack
 from sparsenet.loaders.unpack import Member
+from sparsenet.options import ReadOptions
 
 
 @dataclass(frozen=True)

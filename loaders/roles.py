@@ -9,10 +9,10 @@ import numpy as np
 
 from sparsenet.errors import InputError, closest
 from sparsenet.loaders import cells, names
-from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.table import Table, are_row_numbers
 from sparsenet.loaders.values import DATE, look_numeric
-from sparsenet.support.arrays import Array
+from sparsenet.options import ReadOptions
+from sparsenet.support.arrays import Values
 
 ROLES = ("source", "target", "weight", "time")
 _SAMPLE = 20_000
@@ -109,7 +109,8 @@ def _by_name(table: Table, options: ReadOptions) -> Roles | None:
     header = table.header
     if not header:
         return None
-    weight, time = names.first_of(names.WEIGHTS, header), names.first_of(names.TIMES, header)
+    weight = names.first_of(names.WEIGHTS, header)
+    time = names.first_of(names.TIMES, header)
     others = [at for at, name in enumerate(header) if names.plain(name) not in names.WEIGHTS + names.TIMES]
     measures = [at for at in others if names.plain(header[at]) not in names.NO_MEASURE]
     ends = names.likely_ends(header) or next((tuple(free) for free in (others, measures) if len(free) == 2), None)
@@ -117,7 +118,8 @@ def _by_name(table: Table, options: ReadOptions) -> Roles | None:
         if weight is None and time is None and len(measures) == 3:
             return None
         _refuse(table, "which columns are a link's two ends")
-    source, target = ends[:1], ends[1:]
+    source = ends[:1]
+    target = ends[1:]
     paired = _paired(table, source, target)
     taken = {*ends, *(column for pair in paired.values() for column in pair)}
     unknown = [at for at in measures if at not in taken and _numeric(table, at) and not _counts_rows(table, at)]
@@ -170,7 +172,7 @@ class _Profile:
         bare = (re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else text for text in self.texts)
         readable = [text for text in bare if _QUANTITY.fullmatch(text)]
         plain = len(readable) >= 0.9 * len(self.texts)
-        self.values: Array | None = np.array(readable, float) if plain else None
+        self.values: Values | None = np.array(readable, float) if plain else None
         values = self.values if self.values is not None else np.zeros(1)
         self.whole = bool(cells.matches(sample, r"^\d+(\.0+)?$").mean() >= 0.9)
         # Seconds or milliseconds since 1970, between 1980 and 2100.
@@ -193,7 +195,8 @@ def _are_contacts(table: Table, first: _Profile, second: _Profile, third: _Profi
         return first.values is not None and (not second.partly_numeric or second.overlap(third) > 0)
     if first.clock and not second.clock and not third.epoch:
         return True
-    rows, loops = len(first.texts), np.count_nonzero(second.texts == third.texts)
+    rows = len(first.texts)
+    loops = np.count_nonzero(second.texts == third.texts)
     if len(first.distinct) == 1 or loops > 0.01 * rows or second.overlap(third) < 0.5:
         return False
     # Were the third column weights, they would now and then equal the second by chance.

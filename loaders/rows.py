@@ -14,9 +14,9 @@ from sparsenet.errors import InputError
 from sparsenet.loaders import cells
 from sparsenet.loaders.cells import Cells
 from sparsenet.loaders.decode import Text
-from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.unpack import long_line
-from sparsenet.support.arrays import Array
+from sparsenet.options import ReadOptions
+from sparsenet.support.arrays import Indices, Mask
 
 BLANKS = " "
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", BLANKS: "blanks"}
@@ -31,7 +31,7 @@ class Lines:
 
     name: str
     texts: Cells
-    numbers: Array
+    numbers: Indices
 
     @classmethod
     def of(cls, text: Text, options: ReadOptions) -> "Lines":
@@ -46,7 +46,7 @@ class Lines:
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def keep(self, mask: Array) -> "Lines":
+    def keep(self, mask: Mask) -> "Lines":
         rows = np.flatnonzero(mask)
         if len(rows) and rows[-1] - rows[0] + 1 == len(rows):
             return self[rows[0] : rows[-1] + 1]
@@ -55,7 +55,7 @@ class Lines:
     def __getitem__(self, span: slice) -> "Lines":
         return Lines(self.name, self.texts[span], self.numbers[span])
 
-    def starting(self, marks: bytes) -> Array:
+    def starting(self, marks: bytes) -> Mask:
         """Which lines begin with one of the bytes. The zero byte stands for an empty line."""
         wanted = np.zeros(256, bool)
         wanted[list(marks)] = True
@@ -81,7 +81,8 @@ class Lines:
         if separator == BLANKS:
             return Rows.of(self.name, [split_line(text, BLANKS) for text in texts], self.numbers, separator)
         reader = csv.reader((text + "\n" for text in texts), delimiter=separator, skipinitialspace=True)
-        rows, firsts = [], [0]
+        rows = []
+        firsts = [0]
         try:
             for row in reader:
                 rows.append(row)
@@ -102,15 +103,15 @@ class Rows:
 
     name: str
     values: Cells
-    starts: Array
-    widths: Array
-    lines: Array
+    starts: Indices
+    widths: Indices
+    lines: Indices
     separator: str | None = None
     comments: list[str] = field(default_factory=list)  # those above the first row
     notes: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, name: str, rows: Sequence[Sequence[str]], lines: Array, separator: str | None = None) -> "Rows":
+    def of(cls, name: str, rows: Sequence[Sequence[str]], lines: Indices, separator: str | None = None) -> "Rows":
         widths = np.array([len(row) for row in rows], np.int64)
         values = pc.utf8_trim_whitespace(cells.from_strings([cell for row in rows for cell in row]))
         return cls(name, values, np.cumsum(widths) - widths, widths, lines, separator)
@@ -132,7 +133,7 @@ class Rows:
         padded = pa.concat_arrays([self.values, cells.from_strings([""])])
         return cells.take(padded, np.where(present, self.starts + column, len(self.values)))
 
-    def keep(self, rows: Array | slice) -> "Rows":
+    def keep(self, rows: Indices | Mask | slice) -> "Rows":
         return replace(self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows])
 
     def trimmed(self) -> "Rows":
@@ -155,7 +156,8 @@ def read_rows(text: Text, options: ReadOptions, separator: str | None = None) ->
     """The rows of a text table. The separator is found from the content unless it is given."""
     lines = Lines.of(text, options)
     if declared := re.match(r'(?i)"?sep=([\t;,|])"?\n', text.head):
-        lines, separator = lines[int(np.argmin(lines.starting(b"\0"))) + 1 :], separator or declared[1]
+        lines = lines[int(np.argmin(lines.starting(b"\0"))) + 1 :]
+        separator = separator or declared[1]
     is_comment = _comments(lines, text)
     data = lines.keep(~is_comment & ~lines.starting(b"\0"))
     comments = lines.keep(is_comment & (lines.numbers < (data.numbers[0] if len(data) else np.inf)))
@@ -172,7 +174,7 @@ def read_rows(text: Text, options: ReadOptions, separator: str | None = None) ->
     return replace(rows.trimmed(), comments=comments.texts[-50:].to_pylist(), notes=notes)
 
 
-def _comments(lines: Lines, text: Text) -> Array:
+def _comments(lines: Lines, text: Text) -> Mask:
     marked = lines.starting(b"#%/\t")
     candidates = lines.keep(marked).texts
     # Where hashtags stand as second labels, a line that begins with one is a link too.

@@ -3,27 +3,27 @@
 import logging
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from sparsenet.errors import InputError
+from sparsenet.labels import find_row, rows_of
 from sparsenet.loaders import cells, names
 from sparsenet.loaders.decode import decode
 from sparsenet.loaders.formats import sheets
-from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.rows import BLANKS, Rows, read_rows
 from sparsenet.loaders.unpack import read_file, unpack
 from sparsenet.loaders.values import Where, is_number, numbers
-from sparsenet.network import Label, Network, find_row, rows_of
-from sparsenet.support.arrays import Array
+from sparsenet.network import Label, Network
+from sparsenet.options import NodeValues, ReadOptions
+from sparsenet.support.arrays import Indices, Mask, Values, first_true
 from sparsenet.support.files import PathLike
 
 log = logging.getLogger(__name__)
 
-NodeValues = PathLike | Mapping[Any, Any]
 _NO_VALUE = ("", "na", "n/a", "#n/a")
 _VALUE_NAMES = {
     "opinion": ("opinion", "opinions", "u"),
@@ -39,13 +39,13 @@ _WHOLE_LINE = "\x1f"  # a separator that no line holds
 class Entries:
     """Nodes, each listed once, with a value that is NaN where none is given."""
 
-    rows: Array
-    values: Array
+    rows: Indices
+    values: Values
     where: Where
 
-    def refuse(self, wrong: Array, network: Network, complaint: str) -> None:
+    def refuse(self, wrong: Mask, network: Network, complaint: str) -> None:
         """Raise for the first entry that is wrong. `complaint` may use {label} and {value}."""
-        for at in np.flatnonzero(wrong)[:1]:
+        if (at := first_true(wrong)) is not None:
             label = repr(str(network.labels[self.rows[at]]))
             raise InputError(f"{self.where(at)}: {complaint.format(label=label, value=self.values[at])}")
 
@@ -68,7 +68,7 @@ def read_entries(source: NodeValues | Iterable[Label], network: Network, option:
     return Entries(rows[first], values[first], lambda at: where(first[at]))
 
 
-def values_for(rows: Array, source: NodeValues, network: Network, option: str, what: str) -> Array:
+def values_for(rows: Indices, source: NodeValues, network: Network, option: str, what: str) -> Values:
     """A positive value for each of `rows`. The source may list other nodes too."""
     if not isinstance(source, str | os.PathLike) and not hasattr(source, "items"):
         raise InputError(f"{option} takes a file or a mapping from label to {what}, not a {type(source).__name__}.")
@@ -110,7 +110,8 @@ def add_attributes(network: Network, options: ReadOptions) -> Network:
     attributes = dict(network.attributes)
     for column, name in enumerate(header):
         if column != key and name:
-            texts, values = body.column(column).to_pylist(), np.full(network.nodes, None, object)
+            texts = body.column(column).to_pylist()
+            values = np.full(network.nodes, None, object)
             for at in lines:
                 if values[found[at]] not in (None, texts[at]):
                     raise InputError(f"{body.where(at)}: this node is listed again with another {name}. Keep one.")
@@ -123,7 +124,7 @@ def add_attributes(network: Network, options: ReadOptions) -> Network:
     return replace(network, attributes=attributes, notes=(*network.notes, note))
 
 
-def _given(source: Any, option: str, what: str | None) -> tuple[list[Any], Array]:
+def _given(source: Any, option: str, what: str | None) -> tuple[list[Any], Values]:
     is_mapping = hasattr(source, "items")
     labels = [label for label, _ in source.items()] if is_mapping else list(source)
     if what is None or not is_mapping:
@@ -141,7 +142,7 @@ def _number(value: Any, option: str, label: Label, what: str) -> float:
     return number
 
 
-def _read(path: PathLike, network: Network, what: str | None) -> tuple[list[Any], Array, Where]:
+def _read(path: PathLike, network: Network, what: str | None) -> tuple[list[Any], Values, Where]:
     header, body = _split_header(_side_rows(path, network), network, lenient=False)
     if not len(body):
         raise InputError(f"{body.name} is empty below its header. List one node a line.")
@@ -149,15 +150,15 @@ def _read(path: PathLike, network: Network, what: str | None) -> tuple[list[Any]
         log.info("%s: took %r for a header; the nodes start on line %d.", body.name, " ".join(header), body.lines[0])
     key = _label_column(header, body, network) if header else 0
     width = len(header) if header else 2
-    for at in np.flatnonzero(body.widths > width)[:1]:
+    if (at := first_true(body.widths > width)) is not None:
         raise InputError(
             f"{body.where(at)}: expected a label and at most one value, found {' | '.join(body.row(at))[:80]!r}. "
             "List one node a line, or add a header that names the columns."
         )
-    labels, values = body.column(key).to_pylist(), np.full(len(body), np.nan)
-    if what is None and not header:  # "40,70" on one line must not pass for node 40 alone
-        for at in np.flatnonzero(body.widths > 1)[:1]:
-            raise InputError(f"{body.where(at)}: expected one label a line. Correct it, or add a header.")
+    labels = body.column(key).to_pylist()
+    values = np.full(len(body), np.nan)
+    if what is None and not header and (at := first_true(body.widths > 1)) is not None:
+        raise InputError(f"{body.where(at)}: expected one label a line. Correct it, or add a header.")
     if what and (column := _value_column(header, key, body, what)) is not None:
         texts = body.column(column)
         filled = np.flatnonzero([text.lower() not in _NO_VALUE for text in texts.to_pylist()])

@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 from sparsenet.errors import InputError
 from sparsenet.loaders import cells, names
 from sparsenet.loaders.cells import Cells
-from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.rows import BLANKS, Rows
 from sparsenet.loaders.values import DATE, Where, is_number, look_numeric
-from sparsenet.support.arrays import Array
+from sparsenet.options import ReadOptions
+from sparsenet.support.arrays import Indices, first_true
 
 _MOST_TITLE_ROWS = 10
 _SAMPLE = 1000
@@ -63,7 +63,9 @@ def make_table(rows: Rows, options: ReadOptions) -> Table:
         header = ["", *header] if _is_index(rows, header) else header  # R names no index column
     width = len(header) if header else width
     # Under a header, a separator marks each cell, so a short row only lacks its last values.
-    for row in np.flatnonzero(rows.widths > width if header and rows.separator != BLANKS else rows.widths != width)[:1]:
+    if (
+        row := first_true(rows.widths > width if header and rows.separator != BLANKS else rows.widths != width)
+    ) is not None:
         raise InputError(
             f"{rows.where(row)}: expected {width} fields, found {rows.widths[row]} "
             f"in {' | '.join(rows.row(row))[:80]!r}. "
@@ -76,7 +78,8 @@ def make_table(rows: Rows, options: ReadOptions) -> Table:
 
 def stack(tables: Sequence[Table], name: str) -> Table:
     """Tables of one layout, one below the other."""
-    first, ends = tables[0], np.cumsum([len(table) for table in tables])
+    first = tables[0]
+    ends = np.cumsum([len(table) for table in tables])
 
     def where(row: int) -> str:
         at = int(ends.searchsorted(row, side="right"))
@@ -111,7 +114,8 @@ def _is_prose(fields: list[str]) -> bool:
 
 
 def _begins_with_header(rows: Rows, notes: list[str]) -> bool:
-    first, body = rows.row(0), rows.keep(slice(1, _SAMPLE))
+    first = rows.row(0)
+    body = rows.keep(slice(1, _SAMPLE))
     if _names_matrix_rows(rows):
         return True
     if not first[0]:  # an index column, under which pandas may have numbered the others
@@ -137,7 +141,8 @@ def _begins_with_header(rows: Rows, notes: list[str]) -> bool:
 
 def _recurs(rows: Rows, row: int) -> bool:
     """Whether a row's first names, or names numbered like them, turn up below as labels. Copies of it do not count."""
-    fields, below = rows.row(row), _without_repeats(rows.keep(slice(row + 1, 100 * _SAMPLE)), rows.row(row))
+    fields = rows.row(row)
+    below = _without_repeats(rows.keep(slice(row + 1, 100 * _SAMPLE)), rows.row(row))
     ends = names.named_ends(fields) or (0, 1)
     wanted = [fields[at] for at in ends if at < len(fields) and fields[at]]
     pattern = "|".join(re.sub(r"\d+$", r"\\d+", re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", name[:200])) for name in wanted)
@@ -146,7 +151,7 @@ def _recurs(rows: Rows, row: int) -> bool:
 
 def _without_repeats(rows: Rows, header: list[str]) -> Rows:
     """Files that were joined repeat their header."""
-    same: Array = np.flatnonzero(rows.widths == len(header))
+    same: Indices = np.flatnonzero(rows.widths == len(header))
     for at, name in enumerate(header[:4]):
         if len(same):
             wanted = cells.from_strings([name])
@@ -164,7 +169,8 @@ def _names_matrix_rows(rows: Rows) -> bool:
     """Whether the first row repeats the first column, as the header of an adjacency matrix does."""
     if not 2 < len(rows) <= rows.widths[0] + 1:
         return False
-    first, labels = rows.row(0), rows.keep(slice(1, None)).column(0).to_pylist()
+    first = rows.row(0)
+    labels = rows.keep(slice(1, None)).column(0).to_pylist()
     if first == labels:
         return rows.widths[1] == len(labels) + 1
     has_numbers = bool(look_numeric(rows.keep(slice(1, None)).column(2)).any())

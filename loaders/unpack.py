@@ -17,7 +17,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from sparsenet.errors import InputError
-from sparsenet.loaders.options import ReadOptions
+from sparsenet.options import ReadOptions
 from sparsenet.support.files import PathLike
 
 MOST_BYTES = 16 * 2**30
@@ -104,7 +104,9 @@ class _Budget:
     """Counts unpacked bytes against the packed bytes read so far, so that a bomb shows early."""
 
     def __init__(self, options: ReadOptions, source: _Counted | None = None) -> None:
-        self._options, self._source, self.spent = options, source, 0
+        self._options = options
+        self._source = source
+        self.spent = 0
 
     def drain(self, stream: Any, name: str) -> bytes:
         chunks: list[bytes] = []
@@ -148,15 +150,18 @@ def _compression(data: bytes) -> tuple[str, Callable[[Any], Any]] | None:
 
 
 def _open(member: Member, stream: Any, budget: _Budget, options: ReadOptions, depth: int) -> Iterator[Member]:
-    kind, compression = "", _compression(member.data)
+    kind = ""
+    compression = _compression(member.data)
     try:
         if compression:
             kind, opener = compression
             inner = [Member(member.name, budget.drain(opener(stream), member.name))]
         elif _is_tar(member.data):
-            kind, inner = "tar", _tar_members(member, stream, budget, options)
+            kind = "tar"
+            inner = _tar_members(member, stream, budget, options)
         elif member.data.startswith(_ZIP):
-            kind, archive = "zip", zipfile.ZipFile(stream)
+            kind = "zip"
+            archive = zipfile.ZipFile(stream)
             if _is_document(archive.namelist()):
                 require_size(sum(entry.file_size for entry in archive.infolist()), member, options)
                 yield member

@@ -12,10 +12,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sparsenet.errors import InputError
+from sparsenet.labels import sorted_order
 from sparsenet.loaders import cells
 from sparsenet.loaders.cells import Cells
-from sparsenet.network import object_array, sorted_order
-from sparsenet.support.arrays import Array
+from sparsenet.support.arrays import (
+    Indices,
+    Mask,
+    Objects,
+    Values,
+    first_true,
+    object_array,
+)
 
 Where = Callable[[int], str]
 _PLAIN = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)$"
@@ -24,7 +31,7 @@ DATE = r"^\d{4}-\d\d-\d\d|^\d\d?[/.]\d\d?[/.]\d{4}|^\d\d?:\d\d"
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,4000}")
 
 
-def look_numeric(column: Cells) -> Array:
+def look_numeric(column: Cells) -> Mask:
     return cells.matches(column, _WRITTEN) & ~cells.matches(column, DATE)
 
 
@@ -34,7 +41,7 @@ def is_number(text: str) -> bool:
 
 def numbers(
     column: Cells, where: Where, what: str, *, decimal: str | None = None, separator: str | None = None
-) -> Array:
+) -> Values:
     """A column as floats, whichever way its decimals and thousands are marked."""
     if decimal is None and separator != ";":
         try:
@@ -47,7 +54,7 @@ def numbers(
     grouped = cells.matches(text, rf"^[+-]?[1-9]\d{{0,2}}({group}\d{{3}})+(\{mark}\d*)?$")
     stray = cells.matches(text, group) & ~grouped
     text = pc.replace_substring(pc.replace_substring_regex(text, group, ""), ",", ".")
-    for row in np.flatnonzero(stray | ~cells.matches(text, _PLAIN))[:1]:
+    if (row := first_true(stray | ~cells.matches(text, _PLAIN))) is not None:
         found = column[row].as_py()
         cause = f"the {what} {found!r} is not a number" if found else f"the {what} is missing"
         raise InputError(f"{where(row)}: {cause}. Correct that line.")
@@ -60,7 +67,7 @@ def _decimal_mark(column: Cells, where: Where, what: str, separator: str | None)
     points = cells.matches(column, r"^[^.]*\.\d*([eE][+-]?\d+)?$|,\d{3},") & ~either
     if commas.any() or points.any():
         return "," if commas.sum() > points.sum() else "."
-    for row in np.flatnonzero(either & (cells.matches(column, ",") | (separator == ";")))[:1]:
+    if (row := first_true(either & (cells.matches(column, ",") | (separator == ";")))) is not None:
         raise InputError(
             f"{where(row)}: the {what} {column[row].as_py()!r} can hold a decimal mark or a thousands separator. "
             "Name the decimal mark with --decimal , or --decimal ."
@@ -68,9 +75,9 @@ def _decimal_mark(column: Cells, where: Where, what: str, separator: str | None)
     return "."
 
 
-def whole_numbers(column: Cells, where: Where, what: str) -> Array:
+def whole_numbers(column: Cells, where: Where, what: str) -> Indices:
     plain = cells.to_numpy(pc.ascii_is_decimal(column)) & (cells.lengths(column) < 19)
-    for row in np.flatnonzero(~plain)[:1]:
+    if (row := first_true(~plain)) is not None:
         raise InputError(f"{where(row)}: the {what} {column[row].as_py()!r} is not a whole number. Correct that line.")
     return cells.to_numpy(column.cast(pa.int64()))
 
@@ -87,13 +94,13 @@ def seconds(moment: Any, where: str) -> float:
             raise InputError(f"{where}: {moment!r} is not a time. Write a number, or 2019-06-13T08:00.") from None
 
 
-def times(column: Cells, where: Where) -> Array:
+def times(column: Cells, where: Where) -> Values:
     if look_numeric(column[:1]).all():
         return numbers(column, where, "time")
     return np.array([seconds(text, where(row)) for row, text in enumerate(column.to_pylist())])
 
 
-def encode_labels(columns: Sequence[Cells]) -> tuple[Array, list[Array]]:
+def encode_labels(columns: Sequence[Cells]) -> tuple[Objects, list[Indices]]:
     """The sorted distinct labels of some columns, and each column as rows among them."""
     if all(_plain_integers(column) for column in columns):
         return encode_integers([cells.to_numpy(column.cast(pa.int64())) for column in columns])
@@ -109,7 +116,7 @@ def encode_labels(columns: Sequence[Cells]) -> tuple[Array, list[Array]]:
     return labels, np.split(row[cells.to_numpy(encoded.indices)], np.cumsum([len(column) for column in columns[:-1]]))
 
 
-def encode_integers(columns: Sequence[Array]) -> tuple[Array, list[Array]]:
+def encode_integers(columns: Sequence[Indices]) -> tuple[Objects, list[Indices]]:
     """As `encode_labels`, for ids that are not negative."""
     largest = max(int(column.max(initial=0)) for column in columns)
     if largest > 4 * sum(map(len, columns)) + 2**16:  # a table by id would cost more than the links
@@ -127,7 +134,7 @@ def typed(texts: list[str]) -> list[Any]:
     return [int(text) for text in texts] if all(map(_INTEGER.fullmatch, texts)) else texts
 
 
-def sort_labels(labels: Sequence[Any]) -> tuple[Array, Array]:
+def sort_labels(labels: Sequence[Any]) -> tuple[Objects, Indices]:
     """Distinct labels in sorted order, and the row that each of the given ones moves to."""
     small = all(isinstance(x, int | np.integer) and not isinstance(x, bool) and abs(int(x)) < 2**63 for x in labels)
     array = np.array(labels, np.int64) if small else object_array(labels)

@@ -14,6 +14,13 @@ settings.load_profile("quick")
 DATA = os.environ.get("SPARSENET_DATA")
 
 
+def pytest_collection_modifyitems(items):
+    """A test that starts the command, or reads public data, is slow without saying so."""
+    for item in items:
+        if {"command", "public_file", "dask"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(autouse=True)
 def _own_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("SPARSENET_CACHE", str(tmp_path / "cache"))

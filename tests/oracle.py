@@ -77,3 +77,18 @@ class Dense:
         sets = [list(nodes) for size in sizes for nodes in itertools.combinations(free, size) if allowed(nodes)]
         left = [self.residual([*known, *nodes]) for nodes in sets]
         return min(left), next(nodes for nodes, value in zip(sets, left) if value <= min(left) * (1 + 1e-9))
+
+
+CASES = {
+    "random": (weighted(nx.gnp_random_graph(40, 0.2, seed=1)), [0, 7]),
+    "dense": (weighted(nx.gnp_random_graph(45, 0.7, seed=2)), [3]),
+    "tree": (weighted(nx.random_labeled_tree(30, seed=3)), [5]),
+    "star": (nx.star_graph(12), [12]),
+    "stubborn hub": (weighted(nx.star_graph(9)), [0]),
+    "even cycle": (nx.cycle_graph(12), [0]),
+    "odd cycle": (nx.cycle_graph(11), [0]),
+    "bipartite": (weighted(nx.complete_bipartite_graph(5, 8)), [1]),
+    "lattice": (weighted(nx.grid_2d_graph(6, 6), decades=0), [0, 35]),
+    "clique": (nx.complete_graph(20), [4]),
+    "a part adrift": (nx.disjoint_union_all([small_world(12), nx.path_graph(3), small_world(9, 1)]), [0, 20]),
+}

@@ -7,7 +7,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+from matplotlib.image import imread
+
+pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parent.parent
 PAGES = [
@@ -24,11 +28,24 @@ def run(line, folder, **variables):
     return done.stdout
 
 
-@pytest.mark.parametrize("name", ["two_hop_cycle", "example_1_centrality", "example_2_exact", "example_3_malawi"])
-def test_an_example_draws_its_figure(name, tmp_path, public_file):
+# What each example prints, as the manual quotes it, and the panels of its figure.
+EXAMPLES = {
+    "two_hop_cycle": (1, ["[(0, 2), (0, 5), (1, 3), (1, 6), (2, 4), (3, 5), (4, 6)]"]),
+    "example_1_centrality": (2, ["160 of 200", "78 of 200", "94 of 200"]),
+    "example_2_exact": (3, ["163 of 200", "185 of 200", "137 of 200", "179 of 200", "131 of 200", "183 of 200"]),
+    "example_3_malawi": (2, ["4.63%", "4.58%"]),
+}
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_an_example_prints_the_manual_s_figures_and_draws_in_every_panel(name, tmp_path, public_file):
     data = {"SPARSENET_DATA": str(public_file("tnet_malawi_pilot.csv.gz").parent)} if "malawi" in name else {}
-    run([sys.executable, ROOT / f"examples/{name}.py", tmp_path], tmp_path, **data)
-    assert [path.read_bytes()[:4] for path in tmp_path.glob("*.png")] == [b"\x89PNG"]
+    printed = run([sys.executable, ROOT / f"examples/{name}.py", tmp_path], tmp_path, **data)
+    panels, figures = EXAMPLES[name]
+    assert re.search(".*".join(map(re.escape, figures)), printed, re.S)
+    (picture,) = tmp_path.glob("*.png")
+    is_coloured = np.ptp(imread(picture)[..., :3], axis=2) > 0.3  # axes and text are grey
+    assert all(0.002 < panel.mean() < 0.5 for panel in np.array_split(is_coloured, panels, axis=1))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

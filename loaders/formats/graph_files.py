@@ -11,8 +11,8 @@ from sparsenet.errors import InputError
 from sparsenet.loaders.decode import Text
 from sparsenet.loaders.formats.graphs import from_networkx
 from sparsenet.loaders.links import Links
-from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.values import typed
+from sparsenet.options import ReadOptions
 
 _GML_START = r'(?:#.*\n|\s|[A-Za-z]\w*[ \t]+(?:"[^"]*"|[\d.]+)\s)*graph\s*\['
 
@@ -74,7 +74,8 @@ def _parse(text: Text, form: str, read: Callable[[Any], Any]) -> Any:
 
 
 def _links(graph: Any, form: str, label_keys: tuple[str, ...], text: Text, options: ReadOptions) -> Links:
-    labels, notes = [str(node) for node in graph], list(text.notes)
+    labels = [str(node) for node in graph]
+    notes = list(text.notes)
     for key in label_keys:
         named = [data.get(key) for _, data in graph.nodes(data=True)]
         if None not in named and len(set(map(str, named))) == len(named):

@@ -9,11 +9,13 @@ import numpy as np
 from sparsenet.errors import InputError
 from sparsenet.loaders import names
 from sparsenet.loaders.links import Links
-from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.roles import parse_columns
 from sparsenet.loaders.values import seconds, sort_labels
-from sparsenet.network import object_array
-from sparsenet.support.arrays import Array
+from sparsenet.options import ReadOptions
+from sparsenet.support.arrays import (
+    Values,
+    object_array,
+)
 
 Columns = Mapping[str, Sequence[Any]]
 
@@ -101,7 +103,7 @@ def _chosen(on_links: Columns, weight_names: Sequence[str], options: ReadOptions
     return given.get("weight"), given.get("time")
 
 
-def _weights(values: Sequence[Any], where: Any) -> Array:
+def _weights(values: Sequence[Any], where: Any) -> Values:
     weights = np.ones(len(values))
     for at, value in enumerate(values):
         try:

@@ -13,10 +13,10 @@ import scipy.sparse as sp
 from sparsenet.errors import InputError
 from sparsenet.loaders.decode import Text
 from sparsenet.loaders.formats.numbered import body_rows, numbered_links, require_count, size_line
-from sparsenet.loaders.links import Links
-from sparsenet.loaders.options import ReadOptions
+from sparsenet.loaders.links import Links, require_node_count
 from sparsenet.loaders.unpack import Member, zip_names
 from sparsenet.loaders.values import numbers, sort_labels
+from sparsenet.options import ReadOptions
 
 _BANNER = re.compile(r"(?i)%+\s*MatrixMarket\s+matrix\s+(coordinate|array)\s+(\w+)[ \t]*([\w-]*)")
 
@@ -36,7 +36,7 @@ def from_matrix(matrix: Any, name: str, options: ReadOptions, labels: Sequence[A
         targets=row[entries.col],
         where=lambda at: f"Entry ({entries.row[at]}, {entries.col[at]}) of {name}",
         weights=lambda: entries.data,
-        directed=bool((entries != entries.T).nnz),
+        directed=bool((entries - entries.T).count_nonzero()),
     )
 
 
@@ -84,7 +84,8 @@ def read_matrix_market(text: Text, options: ReadOptions) -> Links:
     rows = body_rows(text, options, b"%")
     sizes = size_line(rows, 0, (3,) if layout == "coordinate" else (2,))
     _require_square(tuple(sizes[:2]), text.name, options)
-    size, rows = sizes[0], rows.keep(slice(1, None))
+    size = sizes[0]
+    rows = rows.keep(slice(1, None))
     if layout == "coordinate":
         require_count(rows, (sizes[2],), "entries")
         return numbered_links("Matrix Market", rows, size, (2,) if kind == "pattern" else (3,))
@@ -108,4 +109,4 @@ def _require_square(shape: tuple[int, ...], name: str, options: ReadOptions) -> 
             f"The shape of {name} is {' × '.join(map(str, shape))}, which is not square. "
             "An adjacency matrix has one row and one column for each node."
         )
-    options.check_node_count(shape[0], name)
+    require_node_count(shape[0], name, options)

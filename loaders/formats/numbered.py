@@ -1,7 +1,7 @@
 """Formats that number their nodes from 1: DIMACS and PACE, METIS and KONECT."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +11,11 @@ from sparsenet.errors import InputError
 from sparsenet.loaders import cells
 from sparsenet.loaders.cells import Cells
 from sparsenet.loaders.decode import Text
-from sparsenet.loaders.links import Links
-from sparsenet.loaders.options import ReadOptions
+from sparsenet.loaders.links import Links, require_node_count
 from sparsenet.loaders.rows import Lines, Rows
 from sparsenet.loaders.values import Where, encode_labels, numbers, whole_numbers
-from sparsenet.support.arrays import Array
+from sparsenet.options import ReadOptions
+from sparsenet.support.arrays import Indices, Values, first_true
 
 _DIMACS = re.compile(r"(?:c(?:[ \t].*)?\n|[ \t]*\n)*p[ \t]+([a-z]+)[ \t]+\d+[ \t]+\d+[ \t]*(\n|$)")
 _KONECT = re.compile(r"%[ \t]*(sym|asym|bip)[ \t]+([a-z]+)[ \t]*\n")
@@ -45,10 +45,10 @@ def require_count(rows: Rows, allowed: tuple[float, ...], what: str) -> None:
         )
 
 
-def node_numbers(column: Cells, where: Where, size: int) -> Array:
+def node_numbers(column: Cells, where: Where, size: int) -> Indices:
     """Node numbers from 1 to `size`, as rows."""
     nodes = whole_numbers(column, where, "node number")
-    for row in np.flatnonzero((nodes < 1) | (nodes > size))[:1]:
+    if (row := first_true((nodes < 1) | (nodes > size))) is not None:
         raise InputError(f"{where(row)}: node {nodes[row]} is outside the declared 1 to {size}. Correct the file.")
     return (nodes - 1).astype(np.int32)
 
@@ -67,7 +67,7 @@ def numbered_links(form: str, rows: Rows, size: int, widths: Collection[int]) ->
 
 
 def _require_widths(rows: Rows, widths: Collection[int]) -> None:
-    for row in np.flatnonzero(~np.isin(rows.widths, list(widths)))[:1]:
+    if (row := first_true(~np.isin(rows.widths, list(widths)))) is not None:
         wanted = " or ".join(map(str, widths))
         raise InputError(f"{rows.where(row)}: expected {wanted} fields, found {rows.widths[row]}. Correct that line.")
 
@@ -79,8 +79,9 @@ def is_dimacs(text: Text) -> object:
 def read_dimacs(text: Text, options: ReadOptions) -> Links:
     rows = body_rows(text, options, b"cn")  # `n` lines hold node weights
     size, count = size_line(rows, 2, (2,))
-    options.check_node_count(size, text.name)
-    problem, rows = rows.row(0)[1], rows.keep(slice(1, None))
+    require_node_count(size, text.name, options)
+    problem = rows.row(0)[1]
+    rows = rows.keep(slice(1, None))
     # Publishers disagree on whether a link in both directions counts once or twice.
     require_count(rows, (count, 2 * count, count / 2) if problem in ("edge", "col") else (count,), "links")
     tagged = cells.matches(rows.column(0), "^[ae]$") if len(rows) and rows.row(0)[0] in "ae" else 0
@@ -105,13 +106,15 @@ def read_konect(text: Text, options: ReadOptions) -> Links:
     # With multiplicities in the third column, the count may be theirs rather than the rows'.
     if declared and rows.widths.max(initial=0) < 3 and len(rows) < int(declared[1]):
         require_count(rows, (int(declared[1]),), "links")
-    ends, notes = [rows.column(0), rows.column(1)], []
+    ends = [rows.column(0), rows.column(1)]
+    notes = []
     if shape == "bip":
         ends = [pc.binary_replace_slice(end, 0, 0, side) for end, side in zip(ends, "LR")]
         notes = ["It is two-mode: the first column's ids are labelled L1, L2, ... and the second's R1, R2, ..."]
     labels, (sources, targets) = encode_labels(ends)
     width = rows.widths.max(initial=0)
     counted = width == 4 and weighting in ("positive", "unweighted") and cells.matches(rows.column(2), "^1$").all()
+    weights: Callable[[], Values]
     if width == 2 and weighting == "positive":  # KONECT's word for a multigraph
         weights = lambda: np.ones(len(rows))  # noqa: E731
     else:
@@ -164,9 +167,10 @@ def _metis_rows(lines: Lines) -> Rows:
 
 def _metis_links(rows: Rows, options: ReadOptions) -> Links:
     size, count, *flags = size_line(rows, 0, (2, 3, 4))
-    options.check_node_count(size, rows.name)
+    require_node_count(size, rows.name, options)
     sized, loaded, weighted = (digit == "1" for digit in f"{flags[0] if flags else 0:03}"[-3:])
-    skip, stride = sized + loaded * min(flags[1] if len(flags) > 1 else 1, 10**6), 1 + weighted
+    skip = sized + loaded * min(flags[1] if len(flags) > 1 else 1, 10**6)
+    stride = 1 + weighted
     body = rows.keep(slice(1, size + 1 if not rows.widths[size + 1 :].any() else None))
     require_count(body, (size,), "nodes")
     degrees, left_over = np.divmod(body.widths - skip, stride)

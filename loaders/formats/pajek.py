@@ -8,11 +8,11 @@ import numpy as np
 from sparsenet.errors import InputError
 from sparsenet.loaders.decode import Text
 from sparsenet.loaders.formats.numbered import node_numbers, numbered_links, size_line
-from sparsenet.loaders.links import Links
-from sparsenet.loaders.options import ReadOptions
+from sparsenet.loaders.links import Links, require_node_count
 from sparsenet.loaders.rows import Lines, Rows
 from sparsenet.loaders.values import is_number, sort_labels, typed
-from sparsenet.network import object_array
+from sparsenet.options import ReadOptions
+from sparsenet.support.arrays import object_array
 
 
 def is_pajek(text: Text) -> object:
@@ -22,7 +22,10 @@ def is_pajek(text: Text) -> object:
 def read_pajek(text: Text, options: ReadOptions) -> Links:
     lines = Lines.of(text, options)
     rows = lines.keep(~lines.starting(b"\0%")).split(quoted=b'"' in text.data).trimmed()
-    size, section, directed, first_row = None, "", False, 0
+    size = None
+    section = ""
+    directed = False
+    first_row = 0
     names: dict[int, str] = {}
     found: list[list[str]] = []
     numbers: list[int] = []
@@ -30,12 +33,13 @@ def read_pajek(text: Text, options: ReadOptions) -> Links:
     for at, (start, width) in enumerate(zip(rows.starts.tolist(), rows.widths.tolist())):
         row = words[start : start + width]
         if row[0].startswith("*"):
-            section, first_row = row[0].lower(), at + 1
+            section = row[0].lower()
+            first_row = at + 1
             if section == "*vertices":
                 if size is not None:
                     break  # a project file goes on with partitions and vectors
                 size = size_line(rows.keep(slice(at, None)), 1, (1, 2))[0]
-                options.check_node_count(size, text.name)
+                require_node_count(size, text.name, options)
             elif section == "*network" and size is not None:
                 raise InputError(f"{rows.where(at)}: a second network begins. Save the one that is meant by itself.")
         elif section == "*vertices" and size is not None:

@@ -8,10 +8,10 @@ import pyarrow as pa
 
 from sparsenet.errors import InputError
 from sparsenet.loaders import cells
-from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.rows import Rows
 from sparsenet.loaders.table import Table, make_table
 from sparsenet.loaders.unpack import Member, require_size, zip_names
+from sparsenet.options import ReadOptions
 
 
 def is_parquet(member: Member) -> bool:

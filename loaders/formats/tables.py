@@ -8,19 +8,25 @@ import numpy as np
 import pyarrow.compute as pc
 
 from sparsenet.errors import InputError
+from sparsenet.labels import look_alikes
 from sparsenet.loaders import cells
 from sparsenet.loaders.cells import Cells
 from sparsenet.loaders.decode import Text
 from sparsenet.loaders.links import Links
-from sparsenet.loaders.options import ReadOptions
 from sparsenet.loaders.roles import Roles, find_roles
 from sparsenet.loaders.rows import SEPARATORS, read_rows
 from sparsenet.loaders.table import Table, make_table
 from sparsenet.loaders.values import encode_labels, look_numeric, numbers, times
-from sparsenet.network import look_alikes, object_array
-from sparsenet.support.arrays import Array
+from sparsenet.options import ReadOptions
+from sparsenet.support.arrays import (
+    Indices,
+    Objects,
+    Values,
+    first_true,
+    object_array,
+)
 
-Encode = Callable[[int, int], tuple[Array, list[Array]]]
+Encode = Callable[[int, int], tuple[Objects, list[Indices]]]
 
 
 def read_text_table(text: Text, options: ReadOptions) -> Table:
@@ -40,7 +46,7 @@ def read_links(table: Table, options: ReadOptions, encode: Encode | None = None)
         return _read_adjacency(table, options)
     roles = find_roles(table, options)
     for column in (*roles.source, *roles.target):
-        for row in np.flatnonzero(cells.lengths(table.columns[column]) == 0)[:1]:
+        if (row := first_true(cells.lengths(table.columns[column]) == 0)) is not None:
             raise InputError(f"{table.where(row)}: {table.title(column)} is empty. Name both nodes, or remove the row.")
     if encode and len(roles.source) == 1:
         labels, (sources, targets) = encode(roles.source[0], roles.target[0])
@@ -48,7 +54,8 @@ def read_links(table: Table, options: ReadOptions, encode: Encode | None = None)
         labels, (sources, targets) = encode_labels([_end(table, roles.source), _end(table, roles.target)])
     if not options.format and options.columns is None:
         _refuse_count_line(table, sources, targets)
-    weight, time = roles.weight, roles.time
+    weight = roles.weight
+    time = roles.time
     return Links(
         format="contact records" if time is not None and weight is None else "an edge list",
         labels=labels,
@@ -80,11 +87,11 @@ def _end(table: Table, columns: tuple[int, ...]) -> Cells:
     return pc.binary_join_element_wise(*parts, cells.from_strings(["-"])[0])
 
 
-def _weights(table: Table, column: Cells, options: ReadOptions) -> Array:
+def _weights(table: Table, column: Cells, options: ReadOptions) -> Values:
     return numbers(column, table.where, "weight", decimal=options.decimal, separator=table.separator)
 
 
-def _attribute(table: Table, pair: tuple[int, int], sources: Array, targets: Array, size: int) -> Array:
+def _attribute(table: Table, pair: tuple[int, int], sources: Indices, targets: Indices, size: int) -> Objects:
     values = np.full(size, None, object)
     for column, nodes in zip(pair, (sources, targets)):
         present, first = np.unique(nodes, return_index=True)
@@ -105,7 +112,7 @@ def _describe(table: Table, roles: Roles) -> str:
     return f"Columns{separated} ({'; '.join(parts)})."
 
 
-def _doubtful_labels(labels: Array) -> list[str]:
+def _doubtful_labels(labels: Objects) -> list[str]:
     """Labels are kept as written, so say where one node may have become two, or two one."""
     texts = list(map(str, labels.tolist())) if labels.dtype == object else []
     notes = []
@@ -116,7 +123,7 @@ def _doubtful_labels(labels: Array) -> list[str]:
     return notes
 
 
-def _refuse_count_line(table: Table, sources: Array, targets: Array) -> None:
+def _refuse_count_line(table: Table, sources: Indices, targets: Indices) -> None:
     """Some edge lists begin with the numbers of nodes and of links."""
     first = [column[0].as_py() for column in table.columns]
     if table.header or len(first) != 2 or len(table) < 6 or first[1] != str(len(table) - 1):
@@ -133,7 +140,8 @@ def _is_adjacency(table: Table) -> bool:
         if abs(len(table.columns) - len(table)) > 2:
             return False
         # A matrix with one wrong label counts too, so that the error names that label.
-        across, down = table.header[1:], table.columns[0].to_pylist()
+        across = table.header[1:]
+        down = table.columns[0].to_pylist()
         return sorted(across) == sorted(down) or len(set(across) & set(down)) > max(2, len(across) / 2)
     if len(table.columns) != len(table) or len(table) < 3:
         return False

@@ -1,7 +1,6 @@
 """Each node's worth when it alone is asked, beside the centralities that the paper compares it with."""
 
 import itertools
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,19 +8,20 @@ from sparsenet.covariance.base import Covariance
 from sparsenet.covariance.degree import DegreeCovariance
 from sparsenet.errors import InputError
 from sparsenet.linalg import lanes
-from sparsenet.model.model import Model, system_of
+from sparsenet.linalg.choice import make_solver
+from sparsenet.model.model import Model, require_model
 from sparsenet.model.record import describe_model
-from sparsenet.model.system import System
-from sparsenet.posterior.start import start
+from sparsenet.options import CentralityOptions
+from sparsenet.posterior.base import Posterior
 from sparsenet.results import Centrality
 from sparsenet.selection.baselines import bonacich
 from sparsenet.support import progress
-from sparsenet.support.arrays import Array
-from sparsenet.support.checks import whole
+from sparsenet.support.arrays import Indices, Values
 from sparsenet.support.ties import ranking
 from sparsenet.support.workers import limit_blas
 
 _MOST_WORK = 5e10  # a few minutes of solving for every node
+_MOST_SOLVES_WEIGHED = 2_000  # against a factor; one that costs more than these is not worth waiting for
 
 
 def centrality(model: Model, *, top: int | None = None) -> Centrality:
@@ -31,41 +31,48 @@ def centrality(model: Model, *, top: int | None = None) -> Centrality:
         model: The model.
         top: List only the nodes of greatest variance reduction. This needs few solves, and stays exact.
     """
-    system = system_of(model)
-    count = None if top is None else min(whole("--top", top), len(system.regular))
+    options = CentralityOptions.among(locals())
+    require_model(model)
+    roles = model._roles
     with limit_blas(1):
-        if count is None and system.solver_name == "auto" and not system.solver.exact_diagonal:
-            system = replace(system, expected_solves=min(len(system.regular), 2_000))  # every node needs its solve
-        prior, plain = system.prior, DegreeCovariance(system.solver, 1.0)
-        is_regular = np.isin(system.askable, system.regular)
+        if options.top is None:
+            model = _ready_for_every_node(model)
+        prior = model._prior
+        unit_noise = DegreeCovariance(model._solver, 1.0)  # M⁻¹, and (I − A²)⁻¹ = M⁻¹D
         variances = None
-        if count is None:
-            nodes = np.flatnonzero(is_regular)
-            for covariance in (prior.covariance, plain):
-                _require_affordable(covariance)
-            variances = _diagonal(prior.covariance, nodes, system)
-            reduction = prior.sums[0, nodes] * prior.sums[-1, nodes] / (variances + prior.answer_variance)
-            order = ranking(reduction)
-            nodes, reduction, variances = nodes[order], reduction[order], variances[order]
+        if options.top is None:
+            _require_affordable(prior.covariance)
+            _require_affordable(unit_noise)
+            nodes, reduction, variances = _all_alone(prior, np.flatnonzero(roles.is_regular))
         else:
-            nodes, reduction = _best_alone(system, is_regular.astype(float), count)
-        rows = np.searchsorted(system.regular, system.askable[nodes])
-        walks = bonacich(system)[rows]
+            nodes, reduction = _best_alone(prior, roles.is_regular.astype(float), min(options.top, len(roles.regular)))
+        rows = np.searchsorted(roles.regular, roles.askable[nodes])
+        walks = bonacich(model)[rows]
         if variances is not None and isinstance(prior.covariance, DegreeCovariance):  # the same matrix, rescaled
-            returns = variances * plain.scale / prior.covariance.scale
+            returns = variances * unit_noise.scale / prior.covariance.scale
         else:
-            returns = _diagonal(plain, rows, system)
-        inter = walks**2 / (returns * system.laplacians.strength[rows])  # (I − A²)⁻¹ = M⁻¹D
+            returns = _diagonal(unit_noise, rows)
+        inter = walks**2 / (returns * model._laplacians.strength[rows])
     scores = {"variance_reduction": reduction, "intercentrality": inter, "bonacich": walks}
     return Centrality(
-        labels=system.labels(nodes),
+        labels=roles.labels(nodes),
         variance_reduction=reduction.tolist(),
         intercentrality=inter.tolist(),
         bonacich=walks.tolist(),
         rank_correlations={f"{a}~{b}": _spearman(scores[a], scores[b]) for a, b in itertools.combinations(scores, 2)},
-        certified=count is None or prior.covariance.proven_bounds,
-        **describe_model(model, prior, top=top),
+        certified=top is None or prior.covariance.proven_bounds,
+        **describe_model(model, **options.recorded()),
     )
+
+
+def _ready_for_every_node(model: Model) -> Model:
+    """Every node needs its own solve, which can repay a factor that a selection would not."""
+    if model._options.solver != "auto" or model._solver.exact_diagonal:
+        return model
+    variant = model._variant()
+    solves = min(len(model._roles.regular), _MOST_SOLVES_WEIGHED)
+    variant._solver = make_solver(model._laplacians, "auto", model._workers, solves)
+    return variant
 
 
 def _require_affordable(covariance: Covariance) -> None:
@@ -76,19 +83,28 @@ def _require_affordable(covariance: Covariance) -> None:
         )
 
 
-def _diagonal(covariance: Covariance, nodes: Array, system: System) -> Array:
+def _diagonal(covariance: Covariance, nodes: Indices) -> Values:
     if covariance.exact_diagonal:
         return covariance.lower_bounds()[nodes]
 
-    def entries(block: Array) -> Array:
+    def entries(block: Indices) -> Values:
         return covariance.columns(block)[np.arange(len(block)), block]
 
-    parts = system.workers.announced("Solving for each node", entries, lanes.split(nodes), work=covariance.work)
+    parts = covariance.workers.announced("Solving for each node", entries, lanes.split(nodes), work=covariance.work)
     return np.concatenate(list(parts))
 
 
-def _best_alone(system: System, priority: Array, count: int) -> tuple[Array, Array]:
-    posterior = start(system.prior, 0)
+def _all_alone(prior: Posterior, nodes: Indices) -> tuple[Indices, Values, Values]:
+    """The nodes by falling variance reduction, that reduction, and their variances."""
+    variances = _diagonal(prior.covariance, nodes)
+    with_target = prior.prior_target_covariance[:, nodes]
+    reduction = with_target[0] * with_target[-1] / (variances + prior.answer_variance)
+    order = ranking(reduction)
+    return nodes[order], reduction[order], variances[order]
+
+
+def _best_alone(prior: Posterior, priority: Values, count: int) -> tuple[Indices, Values]:
+    posterior = prior.restart()
     nodes: list[int] = []
     with progress.step("Ranking", count) as advance:
         while len(nodes) < count and (node := posterior.best(priority)) is not None:
@@ -98,9 +114,9 @@ def _best_alone(system: System, priority: Array, count: int) -> tuple[Array, Arr
     return np.array(nodes), posterior.gain_bounds[nodes]
 
 
-def _spearman(first: Array, second: Array) -> float | None:
+def _spearman(first: Values, second: Values) -> float | None:
     from scipy.stats import rankdata
 
     # Rounding lets scores that differ only by the solver's error share a rank.
     ranks = [rankdata(scores.astype(np.float32)) for scores in (first, second)]
-    return float(np.corrcoef(*ranks)[0, 1]) if all(np.ptp(rank) for rank in ranks) else None
+    return float(np.corrcoef(ranks[0], ranks[1])[0, 1]) if all(np.ptp(rank) for rank in ranks) else None

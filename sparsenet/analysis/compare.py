@@ -1,29 +1,35 @@
 """Several methods on one model."""
 
 import time
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Never
 
 import numpy as np
 
 from sparsenet.errors import InputError
-from sparsenet.model.model import Model, system_of
+from sparsenet.model.model import Model
 from sparsenet.model.record import describe_model
+from sparsenet.options import CompareOptions, Nodes, SelectOptions
 from sparsenet.results import Comparison, Selection
-from sparsenet.selection.select import make_request, select
+from sparsenet.selection.select import check_selection, select
 from sparsenet.support.checks import whole
 
-METHODS = ("greedy", "degree", "bonacich", "pagerank", "random")
+_NOT_NESTED = ("exact", "swap")
 
 
 def compare(
     model: Model,
     k: int,
     *,
-    methods: Sequence[str] = METHODS,
+    methods: Sequence[str] = ("greedy", "degree", "bonacich", "pagerank", "random"),
     repeats: int = 10,
     time_limit: float | None = None,
-    **limits: Any,
+    include: Nodes | None = None,
+    candidates: Nodes | None = None,
+    exclude: Nodes | None = None,
+    per_group: str | Mapping[str, int] | None = None,
+    **others: Never,
 ) -> Comparison:
     """Each method's residual variance along k, with its time.
 
@@ -35,37 +41,46 @@ def compare(
         methods: Any of `select`'s methods.
         repeats: The number of seeds for the random method.
         time_limit: Seconds for each exact search.
-        **limits: `include`, `candidates`, `exclude` and `per_group`, as for `select`.
+        include: As for `select`.
+        candidates: As for `select`.
+        exclude: As for `select`.
+        per_group: As for `select`.
+        **others: A budget or a target is refused, since the comparison runs along k.
     """
-    names, first_seed = list(dict.fromkeys([methods] if isinstance(methods, str) else methods)), model.settings["seed"]
-    if not names or (time_limit is not None and "exact" not in names):
+    options = CompareOptions.among(locals())
+    k = whole("-k", k)
+    limits = SelectOptions.among(locals() | {"time_limit": None})
+    for name in others:
+        if others.get(name) is not None:
+            raise InputError(f"compare runs along k, so it takes no --{name.replace('_', '-')}. Use select.")
+    if not options.methods or (time_limit is not None and "exact" not in options.methods):
         raise InputError("--methods must name a method, and must name exact for --time-limit to apply.")
-    for option, value in limits.items():
-        if value is not None and option not in ("include", "candidates", "exclude", "per_group"):
-            raise InputError(f"compare runs along k, so it takes no --{option.replace('_', '-')}. Use select.")
-    for method in names:
-        make_request(model, k, method, None, limits)
-    seeds, began = range(first_seed, first_seed + whole("--repeats", repeats)), time.perf_counter()
-    prior = system_of(model).prior
-    described = describe_model(model, prior, k=k, methods=names, repeats=repeats, time_limit=time_limit, **limits)
-    prior.covariance.lower_bounds()
-    setup = time.perf_counter() - began
+    by_method = {
+        method: replace(limits, method=method, time_limit=time_limit if method == "exact" else None)
+        for method in options.methods
+    }
+    for selecting in by_method.values():
+        check_selection(model, selecting)
+
+    began = time.perf_counter()
+    model._prior_for_search().covariance.lower_bounds()
+    setup_seconds = time.perf_counter() - began
     runs: dict[str, list[Selection]] = {}
-    curves, seconds = {}, {}
-    bounds: list[Any] = []
-    for method in names:
-        options: dict[str, Any] = limits | {"method": method, "time_limit": time_limit if method == "exact" else None}
+    seconds = {}
+    for method, selecting in by_method.items():
+        seeds = range(model._options.seed, model._options.seed + (options.repeats if method == "random" else 1))
         began = time.perf_counter()
-        runs[method] = [select(model, k, seed=seed, **options) for seed in seeds[: None if method == "random" else 1]]
-        seconds[method] = (time.perf_counter() - began) / len(runs[method])
-        curves[method] = np.mean([run.residual_variance for run in runs[method]], axis=0).tolist()
-        if method in ("exact", "swap"):
-            smaller = [select(model, size, **options) for size in range(1, k)]
-            curves[method][:-1] = [run.residual_variance[-1] for run in smaller]
-            if all(run.optimum_bound is not None for run in smaller + runs[method]):
-                bounds.append([run.optimum_bound for run in smaller + runs[method]])
+        runs[method] = [select(model, seed=seed, **selecting.given()) for seed in seeds]
+        seconds[method] = (time.perf_counter() - began) / len(seeds)
+
     every = [run for results in runs.values() for run in results]
-    bounds += [run.optimum_bounds for run in every if run.optimum_bounds]
+    curves = {method: np.mean([run.residual_variance for run in runs[method]], axis=0).tolist() for method in runs}
+    bounds: list[Any] = [run.optimum_bounds for run in every if run.optimum_bounds]
+    for method in runs.keys() & _NOT_NESTED:
+        smaller = [select(model, **replace(by_method[method], k=size).given()) for size in range(1, k)]
+        curves[method][:-1] = [run.residual_variance[-1] for run in smaller]
+        if all(run.optimum_bound is not None for run in smaller + runs[method]):
+            bounds.append([run.optimum_bound for run in smaller + runs[method]])
     random = np.array([run.residual_variance for run in runs.get("random", [])])
     return Comparison(
         k=k,
@@ -73,8 +88,8 @@ def compare(
         selected={method: results[0].selected for method, results in runs.items()},
         random_range=[random.min(axis=0).tolist(), random.max(axis=0).tolist()] if len(random) else None,
         seconds=seconds,
-        setup_seconds=setup,
+        setup_seconds=setup_seconds,
         optimum_bound=max((run.optimum_bound for run in every if run.optimum_bound is not None), default=None),
         optimum_bounds=np.max(bounds, axis=0).tolist() if bounds else None,
-        **described,
+        **describe_model(model, time_limit=time_limit, **options.recorded(), **limits.given()),
     )

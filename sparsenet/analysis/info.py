@@ -6,9 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparsenet.loaders.load import load
-from sparsenet.network import Network, component_of
+from sparsenet.network import component_of, describe_input
 from sparsenet.results import Info
-from sparsenet.support.json_values import as_json
 
 
 def info(network: Any) -> Info:
@@ -31,7 +30,3 @@ def info(network: Any) -> Info:
             [*network.labels[[links.row[at], links.col[at]]].tolist(), float(links.data[at])] for at in heaviest
         ],
     )
-
-
-def describe_input(network: Network) -> dict[str, Any]:
-    return {"name": network.name, "checksum": network.checksum, "options": as_json(network.options)}

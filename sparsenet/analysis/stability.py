@@ -1,25 +1,29 @@
 """Whether a selection survives doubt about the network."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from sparsenet.errors import InputError
-from sparsenet.model.model import Model, system_of
+from sparsenet.model.model import Model
 from sparsenet.model.record import describe_model
-from sparsenet.model.system import System, anchored
 from sparsenet.network import Network
+from sparsenet.options import Nodes, NodeValues, SelectOptions, StabilityOptions
 from sparsenet.results import Stability
-from sparsenet.selection.methods import Request, choose
-from sparsenet.selection.partial import follow
-from sparsenet.selection.select import make_request
+from sparsenet.selection.constraints import Constraints
+from sparsenet.selection.goal import require_goal_met
+from sparsenet.selection.methods import METHODS
+from sparsenet.selection.partial import Picks, observe_in_order
+from sparsenet.selection.select import check_selection
 from sparsenet.support import progress
-from sparsenet.support.arrays import Array
-from sparsenet.support.checks import positive, share, whole
-from sparsenet.support.workers import Workers, limit_blas
+from sparsenet.support.arrays import Indices
+from sparsenet.support.checks import as_share
+from sparsenet.support.workers import limit_blas
+
+_USUALLY_MISSED = 0.1  # the share of links left out, where no way of resampling is named
 
 
 def stability(
@@ -31,7 +35,15 @@ def stability(
     weight_noise: float | None = None,
     redraw_contacts: bool = False,
     method: str = "greedy",
-    **limits: Any,
+    include: Nodes | None = None,
+    candidates: Nodes | None = None,
+    exclude: Nodes | None = None,
+    costs: NodeValues | None = None,
+    budget: float | None = None,
+    per_group: str | Mapping[str, int] | None = None,
+    target_error: float | None = None,
+    target_explained: float | str | None = None,
+    time_limit: float | None = None,
 ) -> Stability:
     """Select on resampled networks, with the same stubborn nodes, and score the original picks on each.
 
@@ -45,71 +57,83 @@ def stability(
         weight_noise: Multiply each weight by a log-normal factor of mean 1 whose logarithm has this deviation.
         redraw_contacts: Draw as many contact records as there are, with replacement.
         method: As for `select`.
-        **limits: The constraints, budget and targets of `select`.
+        include: As for `select`.
+        candidates: As for `select`.
+        exclude: As for `select`.
+        costs: As for `select`.
+        budget: As for `select`.
+        per_group: As for `select`.
+        target_error: As for `select`.
+        target_explained: As for `select`.
+        time_limit: As for `select`.
     """
-    network, count = model.network, whole("--resamples", resamples)
-    if miss_links is None and weight_noise is None and not redraw_contacts:
-        redraw_contacts, miss_links = network.counts_records, None if network.counts_records else 0.1
-    if redraw_contacts and not network.counts_records:
-        raise InputError(f"--redraw-contacts needs contact records, and {network.name} has none. Use --weight-noise.")
-    missed = share("--miss-links", miss_links or 0, or_zero=True)
-    spread = positive("--weight-noise", weight_noise or 0, or_zero=True)
-    request, system = make_request(model, k, method, None, limits), system_of(model)
+    options = StabilityOptions.among(locals())
+    selecting, constraints = check_selection(model, SelectOptions.among(locals()))
+    network = model.network
+    options = _with_a_way_of_resampling(options, network)
 
     def trial(number: int) -> tuple[list[int], float]:
-        random = np.random.default_rng([request.seed, 3, number])
-        return _trial(request, _resample(network, random, missed, spread, redraw_contacts), chosen)
+        random = np.random.default_rng([model._options.seed, 3, number])
+        resampled = model._on(_resample(network, random, options))
+        kept = np.isin(model._roles.askable, resampled._roles.askable)
+        return _trial(resampled, constraints.among(kept), selecting, chosen)
 
     picked: Counter[int] = Counter()
     losses = []
-    with limit_blas(1), progress.step("Resampling", count) as advance:
-        chosen = system.askable[choose(request).picks]
-        for rows, loss in system.workers.map(trial, range(count), work=system.prior.covariance.work * len(chosen)):
+    with limit_blas(1), progress.step("Resampling", options.resamples) as advance:
+        chosen = model._roles.askable[_pick(model, constraints, selecting).nodes]
+        work = model._covariance.work * len(chosen)
+        for rows, loss in model._workers.map(trial, range(options.resamples), work=work):
             picked.update(rows)
             losses.append(loss)
             advance(1)
     rows = sorted({*picked, *chosen.tolist()}, key=lambda row: (-picked[row], row))
-    resampling = {"miss_links": missed, "weight_noise": spread, "redraw_contacts": redraw_contacts}
     return Stability(
         selected=network.labels[chosen].tolist(),
         labels=network.labels[rows].tolist(),
-        frequency=[picked[row] / count for row in rows],
+        frequency=[picked[row] / options.resamples for row in rows],
         losses=losses,
         mean_loss=float(np.mean(losses)),
         worst_loss=max(losses),
-        **describe_model(model, system.prior, k=k, method=method, resamples=count, **resampling, **limits),
+        **describe_model(model, **selecting.recorded(), **options.recorded()),
     )
 
 
-def _resample(network: Network, random: np.random.Generator, missed: float, spread: float, redraw: bool) -> Network:
-    half = sp.triu(network.weights, format="csr")
-    if redraw:
+def _with_a_way_of_resampling(options: StabilityOptions, network: Network) -> StabilityOptions:
+    """The options with every value filled in, as a number."""
+    if options.redraw_contacts and not network.counts_records:
+        raise InputError(f"--redraw-contacts needs contact records, and {network.name} has none. Use --weight-noise.")
+    if options.miss_links is None and options.weight_noise is None and not options.redraw_contacts:
+        if network.counts_records:
+            options = replace(options, redraw_contacts=True)
+        else:
+            options = replace(options, miss_links=_USUALLY_MISSED)
+    return replace(options, miss_links=as_share(options.miss_links or 0), weight_noise=options.weight_noise or 0.0)
+
+
+def _resample(network: Network, random: np.random.Generator, options: StabilityOptions) -> Network:
+    half = sp.csr_array(sp.triu(network.weights, format="csr"))
+    if options.redraw_contacts:
         half.data = random.multinomial(round(half.data.sum()), half.data / half.data.sum()).astype(float)
-    half.data *= random.lognormal(-(spread**2) / 2, spread, half.nnz) * (random.random(half.nnz) >= missed)
+    deviation = options.weight_noise or 0.0
+    half.data *= random.lognormal(-(deviation**2) / 2, deviation, half.nnz)
+    half.data[random.random(half.nnz) < as_share(options.miss_links)] = 0.0
     half.eliminate_zeros()
     return replace(network, weights=sp.csr_array(half + half.T))
 
 
-def _trial(request: Request, network: Network, chosen: Array) -> tuple[list[int], float]:
+def _pick(model: Model, constraints: Constraints, options: SelectOptions) -> Picks:
+    prior = model._prior_for_search()
+    picks = METHODS[options.method](model, options)(prior, constraints)
+    require_goal_met(prior, constraints, picks)
+    return picks
+
+
+def _trial(model: Model, constraints: Constraints, options: SelectOptions, chosen: Indices) -> tuple[list[int], float]:
     """A resample's own picks, and the chosen rows' loss against them. Nodes that it cuts off count for nothing."""
-    system = _on(request.system, network)
-    still = np.isin(request.system.askable, system.askable)
-    constraints = request.constraints.among(still)
-    own = choose(replace(request, system=system, constraints=constraints))
-    theirs = follow(system.prior, np.flatnonzero(np.isin(system.askable, chosen)), constraints.included)
-    best = own.starting - own.residual
-    return system.askable[own.picks].tolist(), (theirs.residual - own.residual) / best if best > 0 else 0.0
-
-
-def _on(system: System, network: Network) -> System:
-    still = anchored(network, system.stubborn)[system.regular]
-    if not system.target[still].any():
-        raise InputError("A resample cut the whole target off from the stubborn nodes. Lower --miss-links.")
-    return replace(
-        system,
-        network=network,
-        regular=system.regular[still],
-        target=system.target[still] / system.target[still].sum(),
-        deviations=None if system.deviations is None else system.deviations[still],
-        workers=Workers(),
-    )
+    askable = model._roles.askable
+    own = _pick(model, constraints, options)
+    theirs = observe_in_order(model._prior, np.flatnonzero(np.isin(askable, chosen)), constraints.included)
+    explained = own.starting - own.residual
+    loss = (theirs.residual - own.residual) / explained if explained > 0 else 0.0
+    return askable[own.nodes].tolist(), loss

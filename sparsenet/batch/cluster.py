@@ -22,7 +22,7 @@ _CONNECT_SECONDS = 15
 def check_cluster(table: Mapping[str, Any]) -> None:
     """Check what can be checked of a plan's [cluster] table without starting anything."""
     require_choice("[cluster] kind", table.get("kind", "slurm"), KINDS)
-    for key in {"cores", "memory"} - table.keys():
+    if key := next((key for key in ("cores", "memory") if key not in table), None):
         raise InputError(f'[cluster] lacks {key}. It needs each job\'s size, such as cores = 4 and memory = "16GB".')
 
 
@@ -59,7 +59,8 @@ def _start(table: Mapping[str, Any]) -> Any:
     import dask_jobqueue
 
     options = dict(table)
-    kind, jobs = options.pop("kind", "slurm"), options.pop("jobs", 1)
+    kind = options.pop("kind", "slurm")
+    jobs = options.pop("jobs", 1)
     options.setdefault("scheduler_options", {}).setdefault("dashboard_address", None)
     cluster = getattr(dask_jobqueue, KINDS[kind])(**options)
     cluster.adapt(minimum_jobs=jobs, maximum_jobs=jobs)  # so that a job killed at its time limit is replaced

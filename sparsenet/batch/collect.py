@@ -61,8 +61,12 @@ def summarise(rows: list[Row]) -> list[Row]:
 
 def write_tables(plan: Plan, rows: list[Row]) -> None:
     """results.csv is written last, so that the rest can be skipped when it is up to date."""
-    folder, table, summary = plan.output, csv_table(_columns(rows)), summarise(rows)
-    others = ["summary.md", "summary.tex", "summary.png"] * bool(summary) + ["results.parquet"] * plan.parquet
+    folder = plan.output
+    table = csv_table(_columns(rows))
+    summary = summarise(rows)
+    others = ["summary.md", "summary.tex", "summary.png"] if summary else []
+    if plan.parquet:
+        others.append("results.parquet")
     with suppress(OSError):
         if (folder / "results.csv").read_bytes() == table.encode() and all((folder / name).exists() for name in others):
             return

@@ -17,17 +17,17 @@ from sparsenet.loaders import catalogue
 from sparsenet.loaders.load import load, load_dataset
 from sparsenet.model.model import Model
 from sparsenet.results import Selection
-from sparsenet.selection.methods import Request
-from sparsenet.selection.select import make_request, select, select_sizes
+from sparsenet.selection.methods import is_nested
+from sparsenet.selection.select import check_selection, select, select_sizes
 from sparsenet.support.resources import peak_memory_mb, reset_peak_memory
 
 _latest = threading.local()
 
 
-def execute(walks: list[list[Run]], folder: Path, jobs: int) -> dict[str, Record]:
+def execute(all_series: list[list[Run]], folder: Path, jobs: int) -> dict[str, Record]:
     """Do and store some runs. Return the records that could not be stored."""
     unstored = {}
-    for runs in walks:
+    for runs in all_series:
         # After a worker's death, another is given the same runs.
         for run, record in _records([run for run in runs if not is_done(read_record(folder, run.key))], jobs):
             try:
@@ -43,7 +43,7 @@ def check(run: Run, jobs: int = 1) -> str | None:
     if run.problem or (dataset and not dataset.bundled and not catalogue.at_hand(dataset)):
         return run.problem
     try:
-        _request(_model(run, jobs), run)
+        check_selection(_model(run, jobs), run.select_options)
     except Exception as error:
         return _cause(error)
     return None
@@ -74,24 +74,19 @@ def _results(runs: list[Run], jobs: int) -> Iterator[tuple[Selection, float]]:
     """A result for each k, with the time to reach it. The first run on a model pays for its set-up."""
     if not runs:
         return
-    first, model = runs[0], _model(runs[0], jobs)
-    method, seed, sizes = first.options["method"], first.options["seed"], {run.options.get("k") for run in runs}
+    first = runs[0]
+    model = _model(runs[0], jobs)
+    options = first.select_options
+    sizes = {run.select_options.k for run in runs}
     began = time.perf_counter()
-    if _request(model, first).nested:
-        for result in select_sizes(model, sorted(sizes), method, seed, first.limits):  # type: ignore[arg-type]
+    if is_nested(options):
+        for result in select_sizes(model, options, sorted(size for size in sizes if size)):
             yield result, time.perf_counter() - began
         return
     for k in sizes:
         began = time.perf_counter()
-        result = select(model, k, method=method, seed=seed, time_limit=first.options.get("time_limit"), **first.limits)
+        result = select(model, **replace(options, k=k).given())
         yield result, time.perf_counter() - began
-
-
-def _request(model: Model, run: Run) -> Request:
-    options = run.options
-    return make_request(
-        model, options.get("k"), options["method"], options["seed"], run.limits, options.get("time_limit")
-    )
 
 
 def _model(run: Run, jobs: int) -> Model:

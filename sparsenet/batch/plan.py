@@ -16,19 +16,20 @@ from typing import Any
 from sparsenet.batch.cluster import check_cluster
 from sparsenet.errors import InputError, closest
 from sparsenet.loaders import catalogue
-from sparsenet.support.files import PathLike, write_text
+from sparsenet.options import IN_VERSION_1_KEYS, STUBBORN_RULES, ModelOptions, ReadOptions, SelectOptions
+from sparsenet.support.files import PathLike, file_checksum, write_text
 
 Options = dict[str, Any]
-MODEL_KEYS = (
-    "noise", "sigma", "covariance", "answer_noise", "stubborn_sigma", "target_weights", "target_where", "unreachable",
-    "solver",
-)  # fmt: skip
-LIMIT_KEYS = ("include", "candidates", "exclude", "costs", "budget", "per_group", "target_error", "target_explained")
-AXES = ("stubborn", *MODEL_KEYS, *LIMIT_KEYS, "time_limit", "method", "k", "seed")
-_DEFAULTS = {"noise": "degree", "method": "greedy", "seed": 0}
-_STUBBORN = {"nodes": "stubborn", **{key: f"stubborn_{key}" for key in ("file", "top", "random", "where")}}
-_NODE_LISTS = ("include", "candidates", "exclude")
-_FILE_KEYS = ("stubborn_file", "noise", "target_weights", "costs", "attributes", *_NODE_LISTS)
+_DECLARED = ReadOptions.declared() | ModelOptions.declared() | SelectOptions.declared()
+# A plan names the stubborn nodes under one key, and has one seed for the model and the method.
+MODEL_KEYS = tuple(
+    name
+    for name, declared in ModelOptions.declared().items()
+    if declared.changes_result and name not in (*STUBBORN_RULES.values(), "seed")
+)
+SELECT_KEYS = tuple(name for name, declared in SelectOptions.declared().items() if declared.changes_result)
+AXES = ("stubborn", *MODEL_KEYS, *SELECT_KEYS)
+_ALWAYS_SET = {"noise": ModelOptions.noise, "method": SelectOptions.method, "seed": ModelOptions.seed}
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Run:
         return self._digest(self.model_options)
 
     @cached_property
-    def walk_key(self) -> str:
+    def series_key(self) -> str:
         """Runs with one such key can be answered together: they differ in k, or in a seed that nothing uses."""
         seeded = self.options["method"] == "random" or "stubborn_random" in self.options
         return self._digest(
@@ -66,15 +67,21 @@ class Run:
 
     @property
     def model_options(self) -> Options:
-        keys = (*MODEL_KEYS, *_STUBBORN.values(), *(["seed"] if "stubborn_random" in self.options else []))
+        keys = [*MODEL_KEYS, *STUBBORN_RULES.values()]
+        if "stubborn_random" in self.options:
+            keys.append("seed")
         return {key: value for key, value in self.options.items() if key in keys}
 
     @property
-    def limits(self) -> Options:
-        return {key: value for key, value in self.options.items() if key in LIMIT_KEYS}
+    def select_options(self) -> SelectOptions:
+        return SelectOptions.among(self.options)
 
     def _digest(self, options: Options) -> str:
-        settings = {key: self.checksums.get(key, value) for key, value in {**self.reading, **options}.items()}
+        settings = {
+            key: self.checksums.get(key, value)
+            for key, value in (self.reading | options).items()
+            if key in IN_VERSION_1_KEYS or key not in _DECLARED or not _DECLARED[key].is_default(value)
+        }
         text = json.dumps([self.checksums["input"], settings], sort_keys=True, default=str)
         return hashlib.sha256(text.encode()).hexdigest()[:32]
 
@@ -95,7 +102,8 @@ def write_example(path: PathLike) -> None:
 
 def read_plan(path: PathLike, *, download: bool) -> Plan:
     """Every run of a plan, in a fixed order. Without `download`, a dataset that is not at hand stays away."""
-    table, folder = _read_toml(path), Path(path).absolute().parent
+    table = _read_toml(path)
+    folder = Path(path).absolute().parent
     _require_known(table, ("output", "networks", *AXES, "read", "cluster", "parquet"), str(path))
     for key in ("networks", "stubborn"):
         if key not in table:
@@ -107,7 +115,7 @@ def read_plan(path: PathLike, *, download: bool) -> Plan:
             raise InputError(f"{path}: `{key}` must be {'a table' if kind is dict else f'one {kind.__name__}'}.")
     if "cluster" in table:
         check_cluster(table["cluster"])
-    axes = {key: _values(key, (_DEFAULTS | table)[key]) for key in AXES if key in _DEFAULTS | table}
+    axes = {key: _values(key, (_ALWAYS_SET | table)[key]) for key in AXES if key in _ALWAYS_SET | table}
     files = _Files(folder, download)
     runs: dict[tuple[str, str], Run] = {}
     for name, reading in _networks(_values("networks", table["networks"]), table.get("read", {}), folder):
@@ -138,7 +146,8 @@ def _values(key: str, given: Any) -> list[Any]:
     """One value or a list of them. For a set of nodes, a flat list of labels is one value."""
     if given == []:
         raise InputError(f"The plan's `{key}` is an empty list, which leaves no run. Give it a value, or remove it.")
-    is_one_set = key in _NODE_LISTS and isinstance(given, list) and not all(isinstance(item, list) for item in given)
+    takes_nodes = key in SELECT_KEYS and _DECLARED[key].labels
+    is_one_set = takes_nodes and isinstance(given, list) and not all(isinstance(item, list) for item in given)
     return given if isinstance(given, list) and not is_one_set else [given]
 
 
@@ -160,24 +169,27 @@ class _Files:
     """Finds a plan's files, and reads each only once for its checksum."""
 
     def __init__(self, folder: Path, download: bool) -> None:
-        self._folder, self._download = folder, download
+        self._folder = folder
+        self._download = download
         self._found: dict[tuple[str, bool], tuple[str, str, str | None]] = {}
 
     def run(self, network: str, reading: Options, written: Options) -> Run:
-        options, reading = dict(written), dict(reading)
+        options = dict(written)
+        reading = dict(reading)
         rule = options.pop("stubborn")
         if not isinstance(rule, dict) or len(rule) != 1:
             raise InputError(f"A stubborn rule has one key, as in {{ top = 2 }} or {{ nodes = [1, 2] }}, not {rule!r}.")
-        _require_known(rule, tuple(_STUBBORN), "The plan's stubborn rule")
-        options |= {_STUBBORN[key]: value for key, value in rule.items()}
+        _require_known(rule, tuple(STUBBORN_RULES), "The plan's stubborn rule")
+        options |= {STUBBORN_RULES[key]: value for key, value in rule.items()}
         if options["method"] != "exact":
             options.pop("time_limit", None)
         source, checksum, problem = self._find(network, is_network=True)
         checksums = {"input": checksum}
-        for group, key in itertools.product((options, reading), _FILE_KEYS):
-            if isinstance(group.get(key), str) and (key, group[key]) not in (("noise", "degree"), ("noise", "uniform")):
-                group[key], checksums[key], missing = self._find(group[key], is_network=False)
-                problem = problem or missing
+        for group in (options, reading):
+            for key, value in group.items():
+                if key in _DECLARED and _DECLARED[key].names_a_file(value):
+                    group[key], checksums[key], missing = self._find(value, is_network=False)
+                    problem = problem or missing
         return Run(network, written, source, reading, options, checksums, problem)
 
     def _find(self, name: str, *, is_network: bool) -> tuple[str, str, str | None]:
@@ -195,7 +207,7 @@ class _Files:
         path = self._folder / Path(name).expanduser()
         dataset = catalogue.find(name) if is_network and not path.is_file() else None
         if dataset is None:
-            return str(path), _checksum(path)
+            return str(path), file_checksum(path)
         file = catalogue.at_hand(dataset)
         if file is None and self._download and not dataset.bundled:
             from sparsenet.loaders.load import fetch
@@ -203,9 +215,4 @@ class _Files:
             file = fetch(dataset)
         elif file and self._download:
             catalogue.credit(dataset)
-        return dataset.name, _checksum(file) if file else dataset.name
-
-
-def _checksum(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+        return dataset.name, file_checksum(file) if file else dataset.name

@@ -16,7 +16,7 @@ from sparsenet.batch.store import Record, failure, is_done, read_record
 
 log = logging.getLogger(__name__)
 
-Task = list[list[Run]]  # the walks of one model
+Task = list[list[Run]]  # the runs of one model, in series that one selection answers
 Finished = tuple[Task, dict[str, Record]]  # with the records that are not stored yet
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -47,7 +47,10 @@ def on_joblib(tasks: list[Task], folder: Path, cores: int) -> Iterator[Finished]
                 # One death ends the whole pool. Trying each run alone shows which one is to blame.
                 log.warning("A worker was killed. The runs that were under way are tried again, one at a time.")
                 for task in list(running.values()):
-                    yield task, {key: record for walk in task for key, record in _alone(executor, walk, folder, jobs)}
+                    yield (
+                        task,
+                        {key: record for series in task for key, record in _alone(executor, series, folder, jobs)},
+                    )
                 running.clear()
     finally:
         executor().shutdown(wait=True, kill_workers=bool(queue or running))
@@ -66,7 +69,10 @@ def on_dask(tasks: list[Task], folder: Path, client: Any) -> Iterator[Finished]:
         try:
             yield task, future.result()
         except Exception as error:
-            yield task, dict(_lost([run for walk in task for run in walk], folder, f"The Dask task failed: {error!r}"))
+            yield (
+                task,
+                dict(_lost([run for series in task for run in series], folder, f"The Dask task failed: {error!r}")),
+            )
 
 
 def _bind(task: Task, folder: Path) -> Any:
@@ -78,14 +84,14 @@ def _bind(task: Task, folder: Path) -> Any:
     return sparsenet_runs
 
 
-def _alone(executor: Any, walk: list[Run], folder: Path, jobs: int) -> Iterator[tuple[str, Record]]:
+def _alone(executor: Any, series: list[Run], folder: Path, jobs: int) -> Iterator[tuple[str, Record]]:
     from joblib.externals.loky import BrokenProcessPool
 
     try:
-        yield from executor().submit(_execute, [walk], folder, jobs).result().items()
+        yield from executor().submit(_execute, [series], folder, jobs).result().items()
     except BrokenProcessPool as error:
         codes = next((line for line in str(error).splitlines() if "exit codes" in line), "")
-        yield from _lost(walk, folder, f"Its worker was killed, perhaps for using too much memory. {codes}".strip())
+        yield from _lost(series, folder, f"Its worker was killed, perhaps for using too much memory. {codes}".strip())
 
 
 def _lost(runs: list[Run], folder: Path, cause: str) -> Iterator[tuple[str, Record]]:

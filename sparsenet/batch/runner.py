@@ -13,9 +13,9 @@ from sparsenet.batch.collect import row_of, write_tables
 from sparsenet.batch.plan import Plan, Run, read_plan
 from sparsenet.batch.store import Record, is_done, read_record, save_record
 from sparsenet.errors import InputError
+from sparsenet.options import BatchOptions
 from sparsenet.results import Table
 from sparsenet.support import progress
-from sparsenet.support.checks import whole
 from sparsenet.support.files import PathLike, remove_stale_drafts
 from sparsenet.support.resources import usable_cores
 
@@ -48,11 +48,10 @@ def run_batch(
     Returns:
         A row for each run of the shard, whose `status` is "ok", "failed" or "pending".
     """
-    if dry_run and collect:
-        raise InputError("--dry-run writes nothing and --collect writes the tables. Give one of them.")
-    cores = usable_cores() if jobs is None else whole("--jobs", jobs)
+    cores = BatchOptions.among(locals()).jobs or usable_cores()
     parsed = read_plan(plan, download=not (dry_run or collect))
-    folder, runs = parsed.output / "runs", _shard(parsed.runs, shard)
+    folder = parsed.output / "runs"
+    runs = _shard(parsed.runs, shard)
     records = {run.key: read_record(folder, run.key) for run in runs}
     missing = [run for run in runs if not is_done(records[run.key])]
     if dry_run:
@@ -74,11 +73,11 @@ def run_batch(
 
 
 def _tasks(runs: list[Run]) -> list[pools.Task]:
-    """Runs by model, and within it by walk. Two names for the same content are one run."""
+    """Runs by model, and within it by series. Two names for the same content are one run."""
     models: dict[str, dict[str, list[Run]]] = defaultdict(lambda: defaultdict(list))
     for run in {run.key: run for run in runs}.values():
-        models[run.model_key][run.walk_key].append(run)
-    return [list(walks.values()) for walks in models.values()]
+        models[run.model_key][run.series_key].append(run)
+    return [list(all_series.values()) for all_series in models.values()]
 
 
 def _spread(tasks: list[pools.Task], workers: int) -> list[pools.Task]:
@@ -94,15 +93,16 @@ def _shard(runs: list[Run], shard: str | None) -> list[Run]:
     found = re.fullmatch(r"(\d+)/(\d+)", shard)
     if not found or not 1 <= int(found[1]) <= int(found[2]):
         raise InputError(f"--shard takes I/N with I from 1 to N, such as 2/8, not {shard!r}.")
-    index, count = int(found[1]) - 1, int(found[2])
-    keys = {run.key for task in _spread(_tasks(runs), count)[index::count] for walk in task for run in walk}
+    index = int(found[1]) - 1
+    count = int(found[2])
+    keys = {run.key for task in _spread(_tasks(runs), count)[index::count] for series in task for run in series}
     return [run for run in runs if run.key in keys]
 
 
 def _check(runs: list[Run]) -> None:
     from sparsenet.batch.execute import check
 
-    ordered = [run for task in _tasks(runs) for walk in task for run in walk]
+    ordered = [run for task in _tasks(runs) for series in task for run in series]
     problems = Counter(f"{run.network}: {cause}" for run in ordered if (cause := check(run)))
     if problems:
         listed = " ".join(f"({number}) {problem}" for number, problem in enumerate(list(problems)[:10], 1))
@@ -111,7 +111,8 @@ def _check(runs: list[Run]) -> None:
 
 def _do(runs: list[Run], folder: Path, cores: int, client: Any) -> dict[str, Record]:
     """Do runs. Return the records that the disk would not take."""
-    tasks, unstored = _tasks(runs), {}
+    tasks = _tasks(runs)
+    unstored = {}
     if client:
         finished = pools.on_dask(_spread(tasks, len(client.nthreads()) or 1), folder, client)
     else:
@@ -134,7 +135,8 @@ def _collect(plan: Plan, known: dict[str, Any]) -> dict[str, Record | None]:
         if records == written:
             return records
         write_tables(plan, [row_of(run, records[run.key]) for run in plan.runs])
-        written, known = records, known | {key: record for key, record in records.items() if is_done(record)}
+        written = records
+        known = known | {key: record for key, record in records.items() if is_done(record)}
 
 
 def _table(plan: PathLike, runs: list[Run], records: dict[str, Record | None], closing: str) -> Table:
@@ -142,5 +144,5 @@ def _table(plan: PathLike, runs: list[Run], records: dict[str, Record | None], c
     counts = Counter(row["status"] for row in rows)
     causes = dict.fromkeys(f"Failed on {row['network']}: {row['error']}" for row in rows if row["error"])
     tally = ", ".join(f"{counts[status]:,} {status}" for status in ("ok", "failed", "pending"))
-    shown = _SHOWN + ["share_left", "seconds"] * bool(counts["ok"])
+    shown = [*_SHOWN, "share_left", "seconds"] if counts["ok"] else _SHOWN
     return Table(input={"name": str(plan)}, rows=rows, shown=shown, notes=[*list(causes)[:10], f"{tally}. {closing}"])

@@ -14,7 +14,8 @@ from sparsenet.support.files import PathLike
 def job_script(plan: PathLike, shards: int, *, cpus: int = 1, **directives: str | None) -> str:
     """Each array task does one shard. Submitting the script again does only what is missing."""
     read_plan(plan, download=False)
-    shards, cpus = whole("--shards", shards), whole("--cpus", cpus)
+    shards = whole("--shards", shards)
+    cpus = whole("--cpus", cpus)
     wanted = {"job-name": "sparsenet", "array": f"1-{shards}", "cpus-per-task": str(cpus), **directives}
     lines = ["#!/bin/bash"]
     for name, value in wanted.items():

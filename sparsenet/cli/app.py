@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from sparsenet.cli import plans, questions
-from sparsenet.cli.options import with_groups
+from sparsenet.cli.flags import with_flags
 from sparsenet.errors import InputError, Interrupted, SparsenetError
 from sparsenet.support.text import printable
 from sparsenet.version import VERSION
@@ -26,11 +26,12 @@ COMMANDS = (
     plans.slurm,
     questions.datasets,
 )
-TRY_AGAIN = 75  # EX_TEMPFAIL, on which a cluster can requeue the job
+# 75 is EX_TEMPFAIL, on which a cluster can requeue the job.
+_EXIT_STATUS: dict[type[SparsenetError], int] = {InputError: 2, Interrupted: 75}
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in COMMANDS:
-    app.command()(with_groups(command))
+    app.command()(with_flags(command))
 
 
 def _print_version(wanted: bool) -> None:
@@ -56,6 +57,6 @@ def main() -> None:
         app(prog_name="sparsenet")
     except SparsenetError as error:
         print(f"sparsenet: {printable(error)}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else TRY_AGAIN if isinstance(error, Interrupted) else 1)
+        sys.exit(_EXIT_STATUS.get(type(error), 1))
     except MemoryError:
         sys.exit("sparsenet: The memory ran out. Use fewer --jobs, a smaller -k or a larger machine.")

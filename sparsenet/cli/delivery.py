@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import sparsenet as sn
 from sparsenet.cli import terminal
-from sparsenet.cli.options import Options
+from sparsenet.cli.flags import Given
+from sparsenet.options import ModelOptions, OutputOptions
+from sparsenet.support.declarations import Options
 
 if TYPE_CHECKING:
     from sparsenet.results import Result
@@ -17,15 +19,18 @@ if TYPE_CHECKING:
 class Delivery:
     """The output options. They are checked at once, so that a wrong path costs no work."""
 
-    def __init__(self, output: Options, picture: Options | None = None, *, of_selection: bool = False) -> None:
-        terminal.set_up(verbose=output.get("verbose", False), quiet=output.get("quiet", False))
-        self._json, self._paths = output.get("json"), []
-        for path, is_picture in ((output.get("out"), False), ((picture or {}).get("plot"), True)):
-            if path is not None:
-                from sparsenet.output.files import OF_SELECTIONS, PICTURES, TABLES, require_ending
+    def __init__(self, output: Given, *, of_selection: bool = False) -> None:
+        options = OutputOptions.of(output)
+        terminal.set_up(verbose=options.verbose, quiet=options.quiet)
+        self._json = options.json
+        self._paths = [path for path in (options.out, options.plot) if path is not None]
+        if self._paths:
+            from sparsenet.output.files import OF_SELECTIONS, PICTURES, TABLES, require_ending
 
-                require_ending(path, PICTURES if is_picture else TABLES + OF_SELECTIONS * of_selection)
-                self._paths.append(path)
+            if options.out is not None:
+                require_ending(options.out, TABLES + OF_SELECTIONS if of_selection else TABLES)
+            if options.plot is not None:
+                require_ending(options.plot, PICTURES)
 
     def __call__(self, result: "Result", model: "sn.Model | None" = None) -> None:
         # Printing comes first: if a file cannot be written, the result is not lost.
@@ -36,25 +41,25 @@ class Delivery:
                 sn.save(result, path, model=model, command=shlex.join(["sparsenet", *sys.argv[1:]]))
 
 
-def build_model(source: str, reading: Options, modelling: Options, client: Any = None) -> "sn.Model":
+def build_model(source: str, reading: Given, modelling: Given, client: Any = None) -> "sn.Model":
     network = sn.load(source, **reading)
-    if "stubborn" in modelling:
-        modelling = modelling | {"stubborn": labels(modelling["stubborn"], network)}
-    return sn.Model(network, **modelling, client=client)
+    return sn.Model(network, **with_labels(modelling, ModelOptions, network), client=client)
 
 
-def labels(text: str, network: "sn.Network") -> list[str]:
+def with_labels(given: Given, options: type[Options], network: "sn.Network") -> Given:
+    """The given options, with the text of each that takes nodes cut into labels, unless it names a file."""
+    cut = dict(given)
+    for name, text in given.items():
+        declared = options.declared()[name]
+        if declared.labels and not (declared.file and os.path.lexists(text)):
+            cut[name] = _labels(text, network)
+    return cut
+
+
+def _labels(text: str, network: "sn.Network") -> list[str]:
     """Labels separated by commas. One that holds a comma stands alone, or in double quotes."""
-    from sparsenet.network import find_row
+    from sparsenet.labels import find_row
 
     if find_row(network, text) is not None:
         return [text]
     return [label for row in csv.reader(text.splitlines(), skipinitialspace=True) for label in row if label.strip()]
-
-
-def labels_or_file(text: str, network: "sn.Network") -> str | list[str]:
-    return text if os.path.lexists(text) else labels(text, network)
-
-
-def read_limits(limits: Options, network: "sn.Network") -> Options:
-    return {name: value if name == "per_group" else labels_or_file(value, network) for name, value in limits.items()}

@@ -8,21 +8,17 @@ import typer
 
 import sparsenet as sn
 from sparsenet.cli.delivery import Delivery
-from sparsenet.cli.options import Options
+from sparsenet.cli.flags import Flags, Given
+from sparsenet.cli.questions import Dask, OutputWithoutPlot
+from sparsenet.options import BatchOptions
 
 
 def batch(
     plan: Annotated[Path, typer.Argument(metavar="PLAN.toml", help="The plan.", show_default=False)],
-    *,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the whole plan and list its runs.")] = False,
-    collect: Annotated[
-        bool, typer.Option("--collect", help="Run nothing; write the tables from what is done.")
-    ] = False,
+    running: Annotated[Given, Flags(BatchOptions)],
+    output: OutputWithoutPlot,
+    dask: Dask,
     example: Annotated[bool, typer.Option("--example", help="First write an example plan to PLAN.toml.")] = False,
-    shard: Annotated[str | None, typer.Option(metavar="I/N", help="Do part I of N, counting from 1.")] = None,
-    jobs: Annotated[int | None, typer.Option(metavar="N", help="Workers. Default: the usable cores.")] = None,
-    output: Options,
-    cluster: Options,
 ) -> None:
     """Run many networks and settings, on one machine or a cluster. Finished runs are never repeated."""
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -32,9 +28,9 @@ def batch(
         from sparsenet.batch.plan import write_example
 
         write_example(plan)
-    table = sn.run_batch(plan, dry_run=dry_run, collect=collect, shard=shard, jobs=jobs, **cluster)
+    table = sn.run_batch(plan, **running, **dask)
     deliver(table)
-    if any(row["status"] == "failed" for row in table.rows) and not dry_run:
+    if any(row["status"] == "failed" for row in table.rows) and "dry_run" not in running:
         raise typer.Exit(1)
 
 

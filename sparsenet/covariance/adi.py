@@ -14,16 +14,18 @@ import numpy as np
 from sparsenet.linalg import lanes
 from sparsenet.linalg.choice import make_solver
 from sparsenet.linalg.lanes import LANES
-from sparsenet.linalg.laplacians import MINUS, SIGNS, GroundedLaplacians, Solver
+from sparsenet.linalg.laplacians import MINUS, SIGNS, GroundedLaplacians
+from sparsenet.linalg.solver import Solver
 from sparsenet.support import progress
-from sparsenet.support.arrays import Array, Sparse
+from sparsenet.support.arrays import Sparse, Values
 from sparsenet.support.workers import Workers
 
 
 def shift_margins(gap: float, tolerance: float) -> list[float]:
     """1 − p for each pair of shifts. Each goes where |B| is largest, in the coordinate a = tanh s."""
     grid = np.linspace(0, math.log((2 - gap) / gap) / 2, 2000)
-    error, margins = np.ones(len(grid)), []
+    error = np.ones(len(grid))
+    margins = []
     while error.max() ** 2 > tolerance:
         shift = max(grid[len(grid) - 1 - error[::-1].argmax()], 0.05)
         error *= np.abs(np.tanh(grid - shift) * np.tanh(grid + shift))
@@ -41,7 +43,8 @@ class AdiFilters:
         solver: str,
         workers: Workers,
     ) -> None:
-        self._spread, self._root = spread, np.sqrt(laplacians.strength)[:, None]
+        self._spread = spread
+        self._root = np.sqrt(laplacians.strength)[:, None]
         self._steps: list[tuple[Solver, int, float, float]] = []
         margins = shift_margins(gap, tolerance)
         with progress.step("Preparing shifted solves", len(margins)) as advance:
@@ -50,29 +53,32 @@ class AdiFilters:
                     laplacians.links * (1 - margin), laplacians.grounding + margin * laplacians.links.sum(axis=1)
                 )
                 made = make_solver(shifted, solver, workers)
-                solver, scale = made.name, math.sqrt(margin * (2 - margin))
+                solver = made.name
+                scale = math.sqrt(margin * (2 - margin))
                 self._steps += [(made, sign, 1 - margin if sign == MINUS else margin - 1, scale) for sign in SIGNS]
                 advance(1)
-        self.name, self.rank = solver, len(self._steps)
+        self.name = solver
+        self.rank = len(self._steps)
         self.work = 2 * sum(step[0].work for step in self._steps)
         self.memory = 64.0 * len(laplacians.grounding) * (self.rank + 6)
 
-    def forward(self, block: Array) -> Array:
+    def forward(self, block: Values) -> Values:
         """fᵣ(S) block for every r."""
         terms = np.empty((self.rank, len(block), LANES))
         for term, (solver, sign, shift, scale) in zip(terms, self._steps):
             solved = self._solve(solver, sign, block)
-            term[:], block = scale * solved, self._spread @ solved - shift * solved
+            term[:] = scale * solved
+            block = self._spread @ solved - shift * solved
         return terms
 
-    def backward(self, terms: Array) -> Array:
+    def backward(self, terms: Values) -> Values:
         """Σᵣ fᵣ(S) terms[r], by Horner's rule."""
-        total = np.zeros(terms.shape[1:])
+        total = np.zeros_like(terms[0])
         for term, (solver, sign, shift, scale) in zip(terms[::-1], self._steps[::-1]):
             total = self._solve(solver, sign, scale * term + self._spread @ total - shift * total)
         return total
 
-    def _solve(self, solver: Solver, sign: int, block: Array) -> Array:
+    def _solve(self, solver: Solver, sign: int, block: Values) -> Values:
         """(I − pS)⁻¹ = D^½ (D − pW)⁻¹ D^½."""
         ordered = lanes.zeros(len(block))
         ordered[solver.position] = self._root * block

@@ -1,49 +1,65 @@
-"""What the engines may ask of a covariance."""
+"""What a posterior may ask of a covariance."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from sparsenet.support.arrays import Array
+from sparsenet.linalg import lanes
+from sparsenet.support.arrays import Indices, Values
+from sparsenet.support.workers import Workers
 
 
 class Covariance(ABC):
-    """Products with C, and its diagonal or a floor under it. Vectors are rows, at most eight at a time."""
+    """Products with C, and its diagonal or lower bounds on it. Vectors are rows, at most eight at a time."""
 
     name: str  # the engine, as results report it
+    kind: str  # what sets this covariance apart, to end "No bound is known for ..."
     size: int
+    workers: Workers
     work: float  # rough steps in one product
-    exact_diagonal: bool  # whether `floor` is the diagonal itself
-    proven_bounds = True  # false when `floor` is only a cautious estimate
+    exact_diagonal: bool  # whether `lower_bounds` is the diagonal itself
+    proven_bounds = True  # false when `lower_bounds` is only a cautious estimate
+    is_submodular = False  # whether a node's gain can only shrink as others are observed
     refinements = 0  # levels of `local_lower_bounds`
 
     @abstractmethod
-    def apply(self, vectors: Array) -> Array:
+    def apply(self, vectors: Values) -> Values:
         """C times each vector, checked for accuracy."""
 
     @abstractmethod
-    def lower_bounds(self) -> Array:
+    def lower_bounds(self) -> Values:
         """The diagonal, or lower bounds on it."""
 
     @abstractmethod
-    def precision_upper_bounds(self) -> Array:
-        """Upper bounds on the diagonal of C⁻¹."""
+    def _bound_precision(self) -> Values:
+        """Compute `precision_upper_bounds`."""
 
-    def units(self, nodes: Sequence[int] | Array) -> Array:
+    @cached_property
+    def precision_upper_bounds(self) -> Values:
+        """Upper bounds on the diagonal of C⁻¹."""
+        return self._bound_precision()
+
+    def units(self, nodes: Sequence[int] | Indices) -> Values:
         """The nodes' unit vectors, as rows."""
         units = np.zeros((len(nodes), self.size))
         units[np.arange(len(nodes)), nodes] = 1.0
         return units
 
-    def columns(self, nodes: Array) -> Array:
+    def columns(self, nodes: Indices) -> Values:
         """The nodes' columns, as rows."""
         return self.apply(self.units(nodes))
 
-    def local_lower_bounds(self, nodes: Array, level: int) -> Array:
-        """A higher floor for a few nodes."""
+    def column_blocks(self, nodes: Indices) -> Iterator[tuple[Indices, Values]]:
+        """Any number of nodes, in blocks with their columns, computed by all workers."""
+        blocks = lanes.split(np.asarray(nodes, np.int64))
+        return zip(blocks, self.workers.map_shared(type(self).columns, self, blocks, work=self.work), strict=True)
+
+    def local_lower_bounds(self, nodes: Indices, level: int) -> Values:
+        """Tighter bounds for a few nodes; a higher level costs more."""
         return self.lower_bounds()[nodes]
 
-    def lower_bounds_near(self, node: int) -> Array:
-        """A floor that is tight for the nodes that tie with `node`, where the covariance can tell."""
+    def lower_bounds_near(self, node: int) -> Values:
+        """Bounds that are tight for the nodes that tie with `node`, where the covariance can tell."""
         return self.lower_bounds()

@@ -10,7 +10,7 @@ from sparsenet.linalg import lanes
 from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.lanes import LANES
 from sparsenet.linalg.simd import get, plus_product, put
-from sparsenet.support.arrays import Array, Sparse
+from sparsenet.support.arrays import Indices, Sparse, Values
 
 _CHUNK = 6  # polynomials of each parity that are held at once
 _TILE = 2048  # entries of a block that are mixed at once, so that the product stays in cache
@@ -42,9 +42,10 @@ class ChebyshevFilters:
         self.work = 2.0 * self._count * (4 * spread.nnz + (8 + rank) * spread.shape[0])
         self.memory = 64.0 * spread.shape[0] * (self.rank + 2 * _CHUNK + 4)
 
-    def forward(self, block: Array) -> Array:
+    def forward(self, block: Values) -> Values:
         """fᵣ(S) block for every r, by the three-term recurrence."""
-        terms, ring = lanes.zeros(2, self.rank // 2, len(block)), lanes.zeros(2, _CHUNK, len(block))
+        terms = lanes.zeros(2, self.rank // 2, len(block))
+        ring = lanes.zeros(2, _CHUNK, len(block))
         for degree in range(self._count):
             current, before, earlier = (ring[back % 2, back // 2 % _CHUNK] for back in (degree, degree - 1, degree - 2))
             if degree == 0:
@@ -54,15 +55,17 @@ class ChebyshevFilters:
                 if degree == 1:
                     current /= 2
             if (degree + 1) % (2 * _CHUNK) == 0 or degree + 1 == self._count:
-                first, stop = degree // 2 // _CHUNK * _CHUNK, degree // 2 + 1
+                first = degree // 2 // _CHUNK * _CHUNK
+                stop = degree // 2 + 1
                 for parity in (0, 1):
                     _combine(self._mix[parity, :, first:stop], ring[parity, : stop - first], terms[parity], add=True)
         return terms.reshape(self.rank, len(block), LANES)
 
-    def backward(self, terms: Array) -> Array:
+    def backward(self, terms: Values) -> Values:
         """Σᵣ fᵣ(S) terms[r], by Clenshaw's recurrence."""
         size = terms.shape[1]
-        terms, ring = terms.reshape(2, self.rank // 2, size, LANES), lanes.zeros(2, _CHUNK, size)
+        terms = terms.reshape(2, self.rank // 2, size, LANES)
+        ring = lanes.zeros(2, _CHUNK, size)
         after, later = lanes.zeros(2, size)
         for first in reversed(range(0, self._count // 2, _CHUNK)):
             stop = min(first + _CHUNK, self._count // 2)
@@ -72,20 +75,21 @@ class ChebyshevFilters:
                 current = ring[degree % 2, degree // 2 - first]
                 self._step(after if degree else after / 2, later, current, keep=True)
                 after, later = current, after
-            after, later = lanes.copy(after), lanes.copy(later)  # the ring is about to be refilled
+            after = lanes.copy(after)  # the ring is about to be refilled
+            later = lanes.copy(later)
         return after
 
-    def _step(self, block: Array, minus: Array, out: Array, *, keep: bool) -> None:
+    def _step(self, block: Values, minus: Values, out: Values, *, keep: bool) -> None:
         matrix = self._doubled
         _recur(matrix.indptr, matrix.indices, matrix.data, block, minus, out, keep)
 
 
-def _combine(mix: Array, blocks: Array, out: Array, *, add: bool) -> None:
+def _combine(mix: Values, blocks: Values, out: Values, *, add: bool) -> None:
     _mix_tiles(np.ascontiguousarray(mix), blocks.reshape(len(blocks), -1), out.reshape(len(out), -1), add)
 
 
 @kernel
-def _mix_tiles(mix: Array, rows: Array, out: Array, add: bool) -> None:
+def _mix_tiles(mix: Values, rows: Values, out: Values, add: bool) -> None:
     """out (+)= mix @ rows, without a temporary the size of `out`."""
     for start in range(0, rows.shape[1], _TILE):
         stop = min(start + _TILE, rows.shape[1])
@@ -94,23 +98,27 @@ def _mix_tiles(mix: Array, rows: Array, out: Array, add: bool) -> None:
             if not add:
                 target[:] = 0.0
             for b in range(0, len(rows) - 3, 4):
-                p, q, r, s = mix[a, b], mix[a, b + 1], mix[a, b + 2], mix[a, b + 3]
-                w, x, y, z = (
-                    rows[b, start:stop],
-                    rows[b + 1, start:stop],
-                    rows[b + 2, start:stop],
-                    rows[b + 3, start:stop],
-                )
+                p = mix[a, b]
+                q = mix[a, b + 1]
+                r = mix[a, b + 2]
+                s = mix[a, b + 3]
+                w = rows[b, start:stop]
+                x = rows[b + 1, start:stop]
+                y = rows[b + 2, start:stop]
+                z = rows[b + 3, start:stop]
                 for at in range(stop - start):
                     target[at] += (p * w[at] + q * x[at]) + (r * y[at] + s * z[at])
             for b in range(len(rows) // 4 * 4, len(rows)):
-                p, w = mix[a, b], rows[b, start:stop]
+                p = mix[a, b]
+                w = rows[b, start:stop]
                 for at in range(stop - start):
                     target[at] += p * w[at]
 
 
 @kernel
-def _recur(indptr: Array, indices: Array, values: Array, block: Array, minus: Array, out: Array, keep: bool) -> None:
+def _recur(
+    indptr: Indices, indices: Indices, values: Values, block: Values, minus: Values, out: Values, keep: bool
+) -> None:
     """out (+)= A block − minus."""
     nothing = np.zeros((1, LANES))
     for node in range(len(block)):

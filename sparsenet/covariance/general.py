@@ -8,7 +8,6 @@ import math
 from functools import cached_property
 
 import numpy as np
-import scipy.sparse as sp
 
 from sparsenet.covariance.adi import AdiFilters
 from sparsenet.covariance.base import Covariance
@@ -16,28 +15,33 @@ from sparsenet.covariance.chebyshev import ChebyshevFilters, degree_needed
 from sparsenet.errors import AccuracyError
 from sparsenet.linalg import lanes
 from sparsenet.linalg.lanes import LANES
-from sparsenet.linalg.laplacians import ILL_CONDITIONED, Solver
+from sparsenet.linalg.solver import ILL_CONDITIONED, Solver
 from sparsenet.support import progress
-from sparsenet.support.arrays import Array
+from sparsenet.support.arrays import Indices, Sparse, Values, diagonal_matrix
 from sparsenet.support.resources import require_memory
-from sparsenet.support.workers import Workers
 
 log = logging.getLogger(__name__)
 
 EXACT_DIAGONAL_NODES = 6_000
-_HIGHEST_DEGREE = 1_500
+_HIGHEST_DEGREE = 1_500  # beyond it, ADI steps are faster than polynomials
 _PROBES = 32
 
 
 class GeneralCovariance(Covariance):
     """Up to EXACT_DIAGONAL_NODES the diagonal is exact. Above, probes estimate all but its first two terms."""
 
-    def __init__(self, solver: Solver, variances: Array, solver_name: str, workers: Workers) -> None:
+    kind = "this noise"
+
+    def __init__(self, solver: Solver, variances: Values, solver_name: str) -> None:
+        workers = solver.workers
         laplacians = solver.laplacians
-        self.size, self._variances, self._workers = len(variances), variances, workers
-        self._root, self._energy = np.sqrt(laplacians.strength), laplacians.strength * variances
-        scaling = sp.diags_array(1 / self._root)
-        self._spread = sp.csr_array(scaling @ laplacians.links @ scaling)
+        self.size = len(variances)
+        self._variances = variances
+        self.workers = workers
+        self._root = np.sqrt(laplacians.strength)
+        self._energy = laplacians.strength * variances
+        scaling = diagonal_matrix(1 / self._root)
+        self._spread: Sparse = scaling @ laplacians.links @ scaling
         self.exact_diagonal = self.proven_bounds = self.size <= EXACT_DIAGONAL_NODES
         self._gap = solver.spectral_gap()
         # The filters' error reaches a quiet node through the loudest one.
@@ -48,57 +52,58 @@ class GeneralCovariance(Covariance):
             self._filters = ChebyshevFilters(self._spread, self._gap, tolerance)
         else:
             self._filters = AdiFilters(laplacians, self._spread, self._gap, tolerance, solver.name, workers)
-        self.name, self.work = self._filters.name, self._filters.work
+        self.name = self._filters.name
+        self.work = self._filters.work
         log.debug("Chose %s, with %d filters: the spectral gap is %.2g.", self.name, self._filters.rank, self._gap)
         require_memory(workers.jobs * self._filters.memory, "This noise model", "Use fewer --jobs, or --noise degree.")
 
-    def apply(self, vectors: Array) -> Array:
+    def apply(self, vectors: Values) -> Values:
         """Spare lanes carry Sv, which shows whether Z = S Z S + E holds."""
         scaled = vectors / self._root
         if len(vectors) > LANES // 2:
             return self._product(scaled) / self._root
-        direct, shifted = np.split(self._product(np.vstack([scaled, (self._spread @ scaled.T).T])), 2)
+        direct, shifted = np.split(self._product(np.vstack([scaled, np.asarray(self._spread @ scaled.T).T])), 2)
         residual = direct - (self._spread @ shifted.T).T - self._energy * scaled
         if not np.all(np.linalg.norm(residual, axis=1) <= 1e-6 * np.linalg.norm(direct, axis=1)):
             raise AccuracyError(f"The covariance for this noise cannot reach six digits. {ILL_CONDITIONED}")
         return direct / self._root
 
-    def lower_bounds(self) -> Array:
+    def lower_bounds(self) -> Values:
         return self._lower_bounds
 
-    def precision_upper_bounds(self) -> Array:
+    def _bound_precision(self) -> Values:
         return 1 / self._variances  # a node's newest noise shows in no other node
 
-    def _product(self, vectors: Array) -> Array:
+    def _product(self, vectors: Values) -> Values:
         in_order = np.arange(self.size, dtype=np.int32)
         terms = self._filters.forward(lanes.pack(vectors, in_order))
         terms *= self._energy[:, None]
         return lanes.unpack(self._filters.backward(terms), in_order, len(vectors))
 
     @cached_property
-    def _lower_bounds(self) -> Array:
+    def _lower_bounds(self) -> Values:
         return (self._diagonal() if self.exact_diagonal else self._cautious_estimate()) / self._root**2
 
-    def _diagonal(self) -> Array:
-        def entries(nodes: Array) -> Array:
+    def _diagonal(self) -> Values:
+        def entries(nodes: Indices) -> Values:
             terms = self._filters.forward(lanes.units(self.size, nodes))
             return (self._energy @ np.square(terms, out=terms)).sum(axis=0)[: len(nodes)]
 
         blocks = lanes.split(np.arange(self.size))
-        parts = self._workers.announced("Finding every node's variance", entries, blocks, work=self.work / 2)
+        parts = self.workers.announced("Finding every node's variance", entries, blocks, work=self.work / 2)
         return np.concatenate(list(parts))
 
-    def _cautious_estimate(self) -> Array:
+    def _cautious_estimate(self) -> Values:
         """Z = E + S E S + S² Z S², and Σᵣ fᵣ(S) E^½ gᵣ is a draw with covariance Z."""
         polynomial = isinstance(self._filters, ChebyshevFilters)
         filters = ChebyshevFilters(self._spread, self._gap, 1e-2) if polynomial else self._filters
 
-        def squares(seed: int) -> Array:
+        def squares(seed: int) -> Values:
             signs = np.random.default_rng(seed).integers(0, 2, (filters.rank, self.size, LANES), np.int8)
             draws = filters.backward((2 * signs - 1) * np.sqrt(self._energy)[:, None])
-            return np.square(self._spread @ (self._spread @ draws)).sum(axis=1)
+            return np.square(np.asarray(self._spread @ (self._spread @ draws))).sum(axis=1)
 
         with progress.step("Estimating every node's variance"):
-            rest = sum(self._workers.map(squares, range(_PROBES // LANES), work=filters.work / 2)) / _PROBES
+            rest = sum(self.workers.map(squares, range(_PROBES // LANES), work=filters.work / 2)) / _PROBES
         one_error_low = 1 - math.sqrt(2 / _PROBES)
         return self._energy + self._spread.power(2) @ self._energy + one_error_low * rest

@@ -11,15 +11,15 @@ from sparsenet.linalg.direct.solver import Analysis, DirectSolver
 from sparsenet.linalg.elimination import Elimination, eliminate
 from sparsenet.linalg.iterative.solver import IterativeSolver, iterative_memory
 from sparsenet.linalg.jit import kernel
-from sparsenet.linalg.laplacians import GroundedLaplacians, Solver
+from sparsenet.linalg.laplacians import GroundedLaplacians
+from sparsenet.linalg.solver import Solver
 from sparsenet.support import progress
-from sparsenet.support.arrays import Array
+from sparsenet.support.arrays import Indices
 from sparsenet.support.resources import fits_in_memory, require_memory
 from sparsenet.support.workers import Workers
 
 log = logging.getLogger(__name__)
 
-SOLVERS = ("auto", "cholmod", "cg", "superlu")
 # For each entry of the matrix, the operations in a factor that take as long as one pick by iteration.
 _BREAK_EVEN = {"cholmod": 60.0, "superlu": 20.0}
 
@@ -56,7 +56,8 @@ def _worthwhile_factor(elimination: Elimination, solves: float) -> Analysis | No
         log.debug("Chose cg: a separator of about %d nodes predicts a nearly dense factor.", width)
         return None
     analysis = Analysis.of(core, library)
-    operations, memory = analysis.fill.operations, _direct_memory(elimination, analysis)
+    operations = analysis.fill.operations
+    memory = _direct_memory(elimination, analysis)
     prediction = f"a factor takes {operations:.2g} operations and {memory / 1e9:.2g} GB"
     if operations > budget or not fits_in_memory(memory):
         log.debug("Chose cg: %s; iteration wins above %.2g operations or the free memory.", prediction, budget)
@@ -77,23 +78,32 @@ def _mention_cholmod() -> None:
 
 
 @kernel
-def _level_structure(indptr: Array, indices: Array) -> tuple[int, int]:
+def _level_structure(indptr: Indices, indices: Indices) -> tuple[int, int]:
     """In breadth-first searches: the most nodes of one level that lead on to the next, and the number of levels."""
     size = len(indptr) - 1
-    queue, seen = np.empty(size, np.int32), np.zeros(size, np.bool_)
+    queue = np.empty(size, np.int32)
+    seen = np.zeros(size, np.bool_)
     widest = deepest = head = 0
     for root in range(size):
         if seen[root]:
             continue
-        queue[head], seen[root] = root, True
-        tail, depth = head + 1, 0
+        queue[head] = root
+        seen[root] = True
+        tail = head + 1
+        depth = 0
         while head < tail:
-            level_end, depth, parents = tail, depth + 1, 0
+            level_end = tail
+            depth = depth + 1
+            parents = 0
             for node in queue[head:level_end]:
                 before = tail
                 for other in indices[indptr[node] : indptr[node + 1]]:
                     if not seen[other]:
-                        queue[tail], seen[other], tail = other, True, tail + 1
+                        queue[tail] = other
+                        seen[other] = True
+                        tail = tail + 1
                 parents += tail > before
-            head, widest, deepest = level_end, max(widest, parents), max(deepest, depth)
+            head = level_end
+            widest = max(widest, parents)
+            deepest = max(deepest, depth)
     return widest, deepest

@@ -13,21 +13,26 @@ import scipy.sparse as sp
 from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.laplacians import GroundedLaplacians
 from sparsenet.linalg.ldl import LDLFactor
-from sparsenet.support.arrays import Array, Sparse
+from sparsenet.support.arrays import Indices, Mask, Sparse, Values
 
-DEGREE_LIMITS = (3, 5, 8, 12, 16)
+DEGREE_LIMITS = (3, 5, 8, 12, 16)  # rising, so that the nodes that cause least fill go first
+# A round costs a pass over the whole core, so it must remove a fair share of the nodes, or give way to the next limit.
+_LEAST_SHARE = 0.08
+_LEAST_LAST_SHARE = 0.02
 _GROWTH = 1.05  # stop before the core holds this many times its fewest entries so far
 _SMALL = 20_000  # entries below which growth does not matter
+
+_CoreArrays = tuple[Indices, Indices, Values, Values]  # a core's fields, for a kernel
 
 
 @dataclass(frozen=True)
 class Core:
     """The Schur complements on the nodes that are left, as CSR rows in no particular order."""
 
-    indptr: Array
-    indices: Array
-    links: Array  # (entries, 2): the negated off-diagonal entries, for each sign
-    excess: Array  # (size, 2)
+    indptr: Indices
+    indices: Indices
+    links: Values  # (entries, 2): the negated off-diagonal entries, for each sign
+    excess: Values  # (size, 2)
 
     @property
     def size(self) -> int:
@@ -38,7 +43,7 @@ class Core:
         parts = self.links[:, sign].copy(), self.indices.copy(), self.indptr.astype(np.int32)
         return sp.csr_array(parts, shape=(self.size, self.size))
 
-    def diagonal(self, sign: int) -> Array:
+    def diagonal(self, sign: int) -> Values:
         rows = np.repeat(np.arange(self.size), np.diff(self.indptr))
         return self.excess[:, sign] + np.bincount(rows, np.abs(self.links[:, sign]), self.size)
 
@@ -49,11 +54,11 @@ class Elimination:
 
     laplacians: GroundedLaplacians
     columns: LDLFactor  # its rows are still node numbers
-    eliminated: Array
-    kept: Array
+    eliminated: Indices
+    kept: Indices
     core: Core
 
-    def arranged(self, core_order: Array) -> tuple[Array, LDLFactor]:
+    def arranged(self, core_order: Indices) -> tuple[Indices, LDLFactor]:
         """Each node's position and the eliminated columns, once the core's own order is settled."""
         order = np.concatenate([self.eliminated, self.kept[core_order]])
         position = np.empty(len(order), np.int32)
@@ -75,8 +80,7 @@ def eliminate(laplacians: GroundedLaplacians) -> Elimination:
     eliminated = [kept[:0]]
     fewest = len(core.indices)
     for limit in DEGREE_LIMITS:
-        # A round costs a pass over the whole core, so it must remove a fair share.
-        least_share = 0.02 if limit == DEGREE_LIMITS[-1] else 0.08
+        least_share = _LEAST_LAST_SHARE if limit == DEGREE_LIMITS[-1] else _LEAST_SHARE
         while core.size:
             chosen = _independent_set(core.indptr, core.indices, limit)
             if np.count_nonzero(chosen) < least_share * core.size:
@@ -89,14 +93,19 @@ def eliminate(laplacians: GroundedLaplacians) -> Elimination:
                 return Elimination(laplacians, LDLFactor.join(parts), np.concatenate(eliminated), kept, core)
             parts.append(LDLFactor(indptr, kept[indices], values, inverse_pivots))
             eliminated.append(kept[chosen])
-            core, kept, fewest = smaller, kept[~chosen], min(fewest, len(smaller.indices))
+            core = smaller
+            kept = kept[~chosen]
+            fewest = min(fewest, len(smaller.indices))
     return Elimination(laplacians, LDLFactor.join(parts), np.concatenate(eliminated), kept, core)
 
 
-def _without(core: Core, chosen: Array, inverse_pivots: Array) -> Core:
+def _without(core: Core, chosen: Mask, inverse_pivots: Values) -> Core:
     degrees = np.diff(core.indptr)[chosen]
-    room, size = len(core.indices) + int(degrees @ (degrees - 3)), core.size - len(degrees)
-    new = Core(np.zeros(size + 1, np.int64), np.empty(room, np.int32), np.empty((room, 2)), core.excess[~chosen])
+    capacity = len(core.indices) + int(degrees @ (degrees - 3))
+    size = core.size - len(degrees)
+    new = Core(
+        np.zeros(size + 1, np.int64), np.empty(capacity, np.int32), np.empty((capacity, 2)), core.excess[~chosen]
+    )
     _schur_complement(
         (core.indptr, core.indices, core.links, core.excess),
         chosen,
@@ -107,9 +116,10 @@ def _without(core: Core, chosen: Array, inverse_pivots: Array) -> Core:
 
 
 @kernel
-def _independent_set(indptr: Array, indices: Array, limit: int) -> Array:
+def _independent_set(indptr: Indices, indices: Indices, limit: int) -> Mask:
     size = len(indptr) - 1
-    chosen, blocked = np.zeros(size, np.bool_), np.zeros(size, np.bool_)
+    chosen = np.zeros(size, np.bool_)
+    blocked = np.zeros(size, np.bool_)
     for most in (min(1, limit), (limit + 1) // 2, limit):
         for node in range(size):
             if indptr[node + 1] - indptr[node] <= most and not blocked[node]:
@@ -121,13 +131,14 @@ def _independent_set(indptr: Array, indices: Array, limit: int) -> Array:
 
 @kernel
 def _columns(
-    indptr: Array, indices: Array, links: Array, excess: Array, chosen: Array
-) -> tuple[Array, Array, Array, Array]:
+    indptr: Indices, indices: Indices, links: Values, excess: Values, chosen: Mask
+) -> tuple[Indices, Indices, Values, Values]:
     nodes = np.nonzero(chosen)[0]
     starts = np.zeros(len(nodes) + 1, np.int64)
     for column, node in enumerate(nodes):
         starts[column + 1] = starts[column] + indptr[node + 1] - indptr[node]
-    rows, values = np.empty(starts[-1], np.int32), np.empty((2, starts[-1]))
+    rows = np.empty(starts[-1], np.int32)
+    values = np.empty((2, starts[-1]))
     inverse_pivots = np.empty((2, len(nodes)))
     for column, node in enumerate(nodes):
         for sign in range(2):
@@ -137,34 +148,47 @@ def _columns(
             inverse_pivots[sign, column] = 1.0 / pivot
             for p in range(indptr[node], indptr[node + 1]):
                 q = starts[column] + p - indptr[node]
-                rows[q], values[sign, q] = indices[p], links[p, sign] * inverse_pivots[sign, column]
+                rows[q] = indices[p]
+                values[sign, q] = links[p, sign] * inverse_pivots[sign, column]
     return starts, rows, values, inverse_pivots
 
 
 @kernel
-def _schur_complement(old: tuple[Array, ...], chosen: Array, inverse_pivots: Array, new: tuple[Array, ...]) -> None:
+def _schur_complement(old: _CoreArrays, chosen: Mask, inverse_pivots: Values, new: _CoreArrays) -> None:
     indptr, indices, links, excess = old
     new_indptr, new_indices, new_links, new_excess = new
     # A kept node's new number, or the bitwise complement of a chosen node's column.
-    number, row, column = np.empty(len(chosen), np.int32), 0, 0
+    number = np.empty(len(chosen), np.int32)
+    row = 0
+    column = 0
     for node in range(len(chosen)):
         if chosen[node]:
-            number[node], column = ~column, column + 1
+            number[node] = ~column
+            column = column + 1
         else:
-            number[node], row = row, row + 1
-    slot, end = np.full(row, -1, np.int64), 0
+            number[node] = row
+            row = row + 1
+    slot = np.full(row, -1, np.int64)
+    end = 0
     for node in range(len(chosen)):
-        row, start, touched = number[node], end, False
+        row = number[node]
+        start = end
+        touched = False
         if row < 0:
             continue
         for p in range(indptr[node], indptr[node + 1]):
             other = number[indices[p]]
             touched |= other < 0
             if other >= 0:
-                slot[other], new_indices[end] = end, other
-                new_links[end, 0], new_links[end, 1] = links[p, 0], links[p, 1]
+                slot[other] = end
+                new_indices[end] = other
+                new_links[end, 0] = links[p, 0]
+                new_links[end, 1] = links[p, 1]
                 end += 1
-        for p in range(indptr[node], indptr[node + 1] if touched else 0):
+        new_indptr[row + 1] = end
+        if not touched:
+            continue
+        for p in range(indptr[node], indptr[node + 1]):
             gone = indices[p]
             if number[gone] >= 0:
                 continue
@@ -177,10 +201,13 @@ def _schur_complement(old: tuple[Array, ...], chosen: Array, inverse_pivots: Arr
                 if other == row:
                     continue
                 if slot[other] < start:
-                    slot[other], new_indices[end] = end, other
-                    new_links[end, 0], new_links[end, 1] = 0.0, 0.0
+                    slot[other] = end
+                    new_indices[end] = other
+                    new_links[end, 0] = 0.0
+                    new_links[end, 1] = 0.0
                     end += 1
-                held, fill = new_links[slot[other], 1], plus * links[q, 1]
+                held = new_links[slot[other], 1]
+                fill = plus * links[q, 1]
                 if (held < 0.0) != (fill < 0.0):  # what cancels off the diagonal stays on it
                     new_excess[row, 1] += 2.0 * min(abs(held), abs(fill))
                 new_links[slot[other], 0] += minus * links[q, 0]

@@ -10,17 +10,30 @@ from typing import Any, TypeVar
 
 import numba
 
+# Set to do without whatever leans on Numba's internals, should a release of Numba change them.
+PLAIN_KERNELS = bool(os.environ.get("SPARSENET_PLAIN_KERNELS"))
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use. The kernel releases the GIL, so threads run it in parallel."""
-    compile_cached: Any = numba.njit(cache=True, nogil=True, error_model="numpy")
+    return _compiled(function)
+
+
+def bare_kernel(function: Function) -> Function:
+    """A kernel that makes no array. It counts no references, which in a short step cost more than the step."""
+    return _compiled(function) if PLAIN_KERNELS else _compiled(function, _nrt=False, forceinline=True)
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    # The cache cannot tell plain kernels from the others, so they stay out of it.
+    compile_lazily: Any = numba.njit(cache=not PLAIN_KERNELS, nogil=True, error_model="numpy", **options)
     try:
-        return compile_cached(function)
+        return compile_lazily(function)
     except RuntimeError:  # Numba can write neither beside the package nor in the user's cache
         numba.config.CACHE_DIR = _private_folder()  # type: ignore[attr-defined]
-        return compile_cached(function)
+        return compile_lazily(function)
 
 
 def _private_folder() -> str:

@@ -7,39 +7,40 @@ import numpy as np
 from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.lanes import LANES
 from sparsenet.linalg.simd import get, plus_product, put
-from sparsenet.support.arrays import Array
+from sparsenet.support.arrays import Indices, Values
 
 
 @dataclass(frozen=True)
 class LDLFactor:
     """Columns of I − L in CSC form with sorted rows. A column's first row is its parent in the elimination tree."""
 
-    indptr: Array
-    indices: Array
-    values: Array  # (2, entries): one row for each sign
-    inverse_pivots: Array  # (2, columns)
+    indptr: Indices
+    indices: Indices
+    values: Values  # (2, entries): one row for each sign
+    inverse_pivots: Values  # (2, columns)
 
     @property
     def columns(self) -> int:
         return len(self.indptr) - 1
 
-    def forward(self, sign: int, block: Array) -> None:
+    def forward(self, sign: int, block: Values) -> None:
         """Apply Δ⁻¹L⁻¹ in place. Rows past the last column are left holding the core's right-hand side."""
         _forward(self.indptr, self.indices, self.values[sign], self.inverse_pivots[sign], block)
 
-    def backward(self, sign: int, block: Array) -> None:
+    def backward(self, sign: int, block: Values) -> None:
         """Apply L⁻ᵀ in place."""
         _backward(self.indptr, self.indices, self.values[sign], block)
 
-    def renumbered(self, new_row: Array) -> "LDLFactor":
+    def renumbered(self, new_row: Indices) -> "LDLFactor":
         """The same columns with each row r moved to `new_row[r]`."""
-        indices, values = new_row[self.indices].astype(np.int32, copy=False), self.values.copy()
+        indices = new_row[self.indices].astype(np.int32, copy=False)
+        values = self.values.copy()
         _sort_short_columns(self.indptr, indices, values)
         return LDLFactor(self.indptr, indices, values, self.inverse_pivots)
 
     @staticmethod
     def join(parts: "list[LDLFactor]") -> "LDLFactor":
-        """The columns of several triangles, one after another."""
+        """The columns of several factors, one after another."""
         counts = np.concatenate([[0], *(np.diff(part.indptr) for part in parts)])
         return LDLFactor(
             np.cumsum(counts, dtype=np.int64),
@@ -50,7 +51,7 @@ class LDLFactor:
 
 
 @kernel
-def _forward(indptr: Array, indices: Array, values: Array, inverse_pivots: Array, block: Array) -> None:
+def _forward(indptr: Indices, indices: Indices, values: Values, inverse_pivots: Values, block: Values) -> None:
     for column in range(len(inverse_pivots)):
         for lane in range(LANES):
             entry = block[column, lane]
@@ -61,18 +62,22 @@ def _forward(indptr: Array, indices: Array, values: Array, inverse_pivots: Array
 
 
 @kernel
-def _backward(indptr: Array, indices: Array, values: Array, block: Array) -> None:
+def _backward(indptr: Indices, indices: Indices, values: Values, block: Values) -> None:
     for column in range(len(indptr) - 2, -1, -1):
         put(block, column, plus_product(get(block, column), (indptr, indices, values), column, block, -1))
 
 
 @kernel
-def _sort_short_columns(indptr: Array, indices: Array, values: Array) -> None:
+def _sort_short_columns(indptr: Indices, indices: Indices, values: Values) -> None:
     for column in range(len(indptr) - 1):
         for p in range(indptr[column] + 1, indptr[column + 1]):
-            row, minus, plus = indices[p], values[0, p], values[1, p]
+            row = indices[p]
+            minus = values[0, p]
+            plus = values[1, p]
             q = p
             while q > indptr[column] and indices[q - 1] > row:
                 indices[q], values[0, q], values[1, q] = indices[q - 1], values[0, q - 1], values[1, q - 1]
                 q -= 1
-            indices[q], values[0, q], values[1, q] = row, minus, plus
+            indices[q] = row
+            values[0, q] = minus
+            values[1, q] = plus

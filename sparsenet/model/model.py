@@ -1,31 +1,40 @@
 """The public model: it checks its options once, and keeps its costly set-up."""
 
+import copy
 import logging
-import os
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 import scipy.sparse as sp
 
-from sparsenet.errors import InputError, closest, require_choice
-from sparsenet.linalg.choice import SOLVERS
+from sparsenet.covariance.base import Covariance
+from sparsenet.covariance.degree import DegreeCovariance
+from sparsenet.covariance.uncertain import UncertainStubborn
+from sparsenet.errors import InputError
+from sparsenet.linalg.choice import make_solver
+from sparsenet.linalg.laplacians import MINUS, GroundedLaplacians
+from sparsenet.linalg.solver import Solver
 from sparsenet.loaders.load import load
-from sparsenet.loaders.side_files import NodeValues, read_entries, values_for
-from sparsenet.model.stubborn import choose_stubborn
-from sparsenet.model.system import System, anchored
-from sparsenet.network import Label, Network, rows_where
-from sparsenet.support.arrays import Array, Sparse
-from sparsenet.support.checks import positive, whole
+from sparsenet.model.by_node import noise_deviations, target_of
+from sparsenet.model.roles import assign_roles
+from sparsenet.network import Label, Network
+from sparsenet.options import Condition, ModelOptions, NodeValues
+from sparsenet.posterior.base import Posterior
+from sparsenet.posterior.start import prior_of
+from sparsenet.support import progress
+from sparsenet.support.arrays import Sparse, Values, diagonal_matrix
+from sparsenet.support.dask_workers import DaskWorkers
 from sparsenet.support.files import PathLike
 from sparsenet.support.json_values import as_setting
 from sparsenet.support.resources import require_memory, usable_cores
-from sparsenet.support.text import counted
 from sparsenet.support.workers import Workers
 
 log = logging.getLogger(__name__)
 
-NOISES = ("degree", "uniform")
+_PRECISION_BYTES = 40  # for each entry of H, while SciPy multiplies it out
 
 
 class Model:
@@ -55,68 +64,37 @@ class Model:
     def __init__(
         self,
         network: Any,
-        stubborn: Iterable[Label] | Mapping[Any, float] | None = None,
+        stubborn: Iterable[Hashable] | Mapping[Any, float] | None = None,
         *,
         stubborn_file: PathLike | None = None,
         stubborn_top: int | str | None = None,
         stubborn_random: int | str | None = None,
-        stubborn_where: str | Mapping[str, Any] | None = None,
+        stubborn_where: Condition | None = None,
         noise: NodeValues = "degree",
         sigma: float = 1.0,
         covariance: str = "exact",
         answer_noise: float = 0.0,
         stubborn_sigma: float = 0.0,
         target_weights: NodeValues | None = None,
-        target_where: str | Mapping[str, Any] | None = None,
+        target_where: Condition | None = None,
         unreachable: str = "drop",
         solver: str = "auto",
         seed: int = 0,
         jobs: int | None = None,
         client: Any = None,
     ) -> None:
-        require_choice("--covariance", covariance, ("exact", "published"))
-        require_choice("--unreachable", unreachable, ("drop", "error"))
-        require_choice("--solver", solver, SOLVERS)
-        if covariance == "published" and (answer_noise or stubborn_sigma):
-            raise InputError("--covariance published has no place for --answer-noise or --stubborn-sigma. Drop one.")
-        network, seed = load(network), whole("--seed", seed, least=0)
-        rules = {
-            "stubborn": stubborn,
-            "stubborn_file": stubborn_file,
-            "stubborn_top": stubborn_top,
-            "stubborn_random": stubborn_random,
-            "stubborn_where": stubborn_where,
-        }
-        fixed, opinions = choose_stubborn(network, rules, seed)
-        regular = _reachable(network, fixed, unreachable)
-        sigma = _scale("--sigma", sigma)
-        self._system = System(
-            network=network,
-            regular=regular,
-            stubborn=fixed,
-            opinions=opinions,
-            target=_target(network, regular, target_weights, target_where),
-            sigma=sigma,
-            deviations=_deviations(network, regular, noise, sigma),
-            published=covariance == "published",
-            answer_noise=_scale("--answer-noise", answer_noise) if answer_noise else 0.0,
-            stubborn_sigma=_scale("--stubborn-sigma", stubborn_sigma) if stubborn_sigma else 0.0,
-            solver_name=solver,
-            workers=Workers(usable_cores() if jobs is None else whole("--jobs", jobs), client),
-        )
-        rules["stubborn"] = None if stubborn is None else self.stubborn
-        optional = rules | {"target_weights": target_weights, "target_where": target_where}
-        self._settings = {name: as_setting(value) for name, value in optional.items() if value is not None} | {
-            "noise": as_setting(noise),
-            "sigma": sigma,
-            "covariance": covariance,
-            "answer_noise": self._system.answer_noise,
-            "stubborn_sigma": self._system.stubborn_sigma,
-            "unreachable": unreachable,
-            "solver": solver,
-            "seed": seed,
-        }
-        if self._system.published and (np.ptp(self._system.laplacians.strength) or np.ptp(self._system.variances)):
+        # Members with a leading underscore are for the rest of the package, and are no promise to users.
+        options = self._options = ModelOptions.among(locals())
+        self._roles = assign_roles(load(network), options)
+        self._target = target_of(self._roles, options)
+        self._deviations = noise_deviations(self._roles, options)
+        threads = options.jobs or usable_cores()
+        self._workers = Workers(threads) if client is None else DaskWorkers(threads, client)
+        recorded = options.recorded()
+        if stubborn is not None:
+            recorded["stubborn"] = self.stubborn
+        self._settings = {name: as_setting(value) for name, value in recorded.items()}
+        if self._is_published and (np.ptp(self._laplacians.strength) or np.ptp(self._noise_variances)):
             log.warning(
                 "The published formula is not this model's covariance: that needs equal weights and equal noise. "
                 "The result gives the true residual variance beside it."
@@ -125,22 +103,22 @@ class Model:
     @property
     def network(self) -> Network:
         """The network, as loaded."""
-        return self._system.network
+        return self._roles.network
 
     @property
     def regular(self) -> list[Label]:
         """The regular nodes' labels, in the order of `mean` and `precision`."""
-        return self.network.labels[self._system.regular].tolist()
+        return self.network.labels[self._roles.regular].tolist()
 
     @property
     def stubborn(self) -> list[Label]:
         """The stubborn nodes' labels."""
-        return self.network.labels[self._system.stubborn].tolist()
+        return self.network.labels[self._roles.stubborn].tolist()
 
     @property
     def dropped(self) -> list[Label]:
         """The labels in components without a stubborn node."""
-        return np.delete(self.network.labels, np.append(self._system.regular, self._system.stubborn)).tolist()
+        return np.delete(self.network.labels, np.append(self._roles.regular, self._roles.stubborn)).tolist()
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -150,82 +128,142 @@ class Model:
     @property
     def variance(self) -> float:
         """Var(Y): the variance of the mean opinion before anyone is asked."""
-        return self._system.prior.variance
+        return self._prior.variance
 
     @property
-    def mean(self) -> Array:
+    def mean(self) -> Values:
         """Each regular node's expected opinion. It needs the stubborn opinions."""
-        return self._system.mean.copy()
+        return self._mean.copy()
 
     @property
     def precision(self) -> Sparse:
         """The sparse inverse H of the covariance. It exists under degree noise and for the published formula."""
-        system = self._system
-        if system.stubborn_sigma or (system.deviations is not None and not system.published):
+        if self._options.stubborn_sigma or (self._deviations is not None and not self._is_published):
             raise InputError("The precision matrix is sparse only under degree noise with known stubborn opinions.")
-        links, strength = system.laplacians.links, system.laplacians.strength
+        links = self._laplacians.links
+        strength = self._laplacians.strength
         entries = min(float(np.square(np.diff(links.indptr), dtype=float).sum()), float(len(strength)) ** 2)
-        require_memory(40 * entries, f"The precision matrix, of up to {entries:.2g} entries,", "Nothing else needs it.")
-        matrix = sp.diags_array(strength) - links @ sp.diags_array(1 / strength) @ links
-        if system.published:
-            return sp.csr_array(sp.diags_array(1 / strength) @ matrix @ sp.diags_array(1 / system.variances))
-        return sp.csr_array(matrix / system.sigma**2)
+        what = f"The precision matrix, of up to {entries:.2g} entries,"
+        require_memory(_PRECISION_BYTES * entries, what, "Nothing else needs it.")
+        matrix = diagonal_matrix(strength) - links @ diagonal_matrix(1 / strength) @ links
+        if self._is_published:
+            return sp.csr_array(diagonal_matrix(1 / strength) @ matrix @ diagonal_matrix(1 / self._noise_variances))
+        return matrix * self._options.sigma**-2
 
     def __repr__(self) -> str:
-        system = self._system
-        return f"<Model of {self.network.name!r}: {len(system.regular):,} regular, {len(system.stubborn):,} stubborn>"
+        roles = self._roles
+        return f"<Model of {self.network.name!r}: {len(roles.regular):,} regular, {len(roles.stubborn):,} stubborn>"
+
+    # The set-up, in the order in which a question needs it.
+
+    @property
+    def _is_published(self) -> bool:
+        return self._options.covariance == "published"
+
+    @cached_property
+    def _coupling(self) -> Sparse:
+        """W_RS: the links from regular to stubborn nodes."""
+        return self.network.weights[self._roles.stubborn][:, self._roles.regular].T.tocsr()
+
+    @cached_property
+    def _laplacians(self) -> GroundedLaplacians:
+        regular = self._roles.regular
+        return GroundedLaplacians(self.network.weights[regular][:, regular], self._coupling.sum(axis=1))
+
+    @cached_property
+    def _noise_variances(self) -> Values:
+        if self._deviations is None:
+            return self._options.sigma**2 / self._laplacians.strength
+        return self._deviations**2
+
+    @cached_property
+    def _solver(self) -> Solver:
+        return make_solver(self._laplacians, self._options.solver, self._workers)
+
+    @cached_property
+    def _covariance(self) -> Covariance:
+        options = self._options
+        if self._is_published:  # the paper's is Σ M⁻¹ D, where M⁻¹ is degree noise with σ = 1; Σ and D join the targets
+            return DegreeCovariance(self._solver, 1.0)
+        covariance: Covariance
+        if self._deviations is None:
+            covariance = DegreeCovariance(self._solver, options.sigma)
+        else:
+            from sparsenet.covariance.general import GeneralCovariance
+
+            covariance = GeneralCovariance(self._solver, self._noise_variances, options.solver)
+        if options.stubborn_sigma:
+            is_regular = self._roles.is_regular
+            covariance = UncertainStubborn(covariance, self._solver, self._coupling, is_regular, options.stubborn_sigma)
+        return covariance
+
+    @cached_property
+    def _prior(self) -> Posterior:
+        """The posterior that has observed nothing. Methods restart it, and leave it as it is."""
+        if self._is_published:
+            targets = np.array([self._noise_variances, self._laplacians.strength]) * self._target
+        else:
+            targets = np.zeros((1, len(self._roles.askable)))
+            targets[0, self._roles.is_regular] = self._target
+        return prior_of(self._covariance, targets, self._options.answer_noise**2)
+
+    def _prior_for_search(self) -> Posterior:
+        """The prior. A search needs the bounds on the variances too, and the two can be found side by side."""
+        covariance = self._covariance
+        if covariance.is_submodular and "_prior" not in vars(self):
+            parts: list[Callable[[], object]] = [lambda: self._prior, covariance.lower_bounds]
+            with progress.step("Finding the variances"):
+                list(self._workers.map(lambda part: part(), parts, work=covariance.work))
+        return self._prior
+
+    @cached_property
+    def _mean(self) -> Values:
+        roles = self._roles
+        needed = np.isin(np.arange(len(roles.stubborn)), self._coupling.indices)
+        missing = self.network.labels[roles.stubborn[needed & np.isnan(roles.opinions)]].tolist()
+        if missing:
+            raise InputError(
+                f"This needs the stubborn nodes' opinions, and they are missing for {len(missing)} of them, such as "
+                f"{str(missing[0])!r}. Give --stubborn-file, with a label and its opinion on each line."
+            )
+        return self._solver.solve(MINUS, (self._coupling @ np.nan_to_num(roles.opinions))[None])[0]
+
+    # Variants of the model.
+
+    def _variant(self) -> Self:
+        """A copy without any of the set-up."""
+        variant = copy.copy(self)
+        for name in vars(self):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(variant, name)
+        return variant
+
+    @cached_property
+    def _exact_twin(self) -> Self:
+        twin = self._variant()
+        twin._options = replace(self._options, covariance="exact")
+        twin._solver = self._solver
+        return twin
+
+    @property
+    def _true_prior(self) -> Posterior:
+        """The prior with the covariance that the dynamics really have."""
+        return self._exact_twin._prior if self._is_published else self._prior
+
+    def _on(self, network: Network) -> Self:
+        """The model on a resample of its network, for one thread."""
+        variant = self._variant()
+        variant._workers = Workers()
+        variant._roles = self._roles.on(network)
+        kept = np.isin(self._roles.regular, variant._roles.regular)
+        if not self._target[kept].any():
+            raise InputError("A resample cut the whole target off from the stubborn nodes. Lower --miss-links.")
+        variant._target = self._target[kept] / self._target[kept].sum()
+        if self._deviations is not None:
+            variant._deviations = self._deviations[kept]
+        return variant
 
 
-def system_of(model: Model) -> System:
-    """A model's arrays, for the rest of the package."""
+def require_model(model: object) -> None:
     if not isinstance(model, Model):
         raise InputError(f"Expected a Model, not a {type(model).__name__}. Build one: Model(network, stubborn=[...]).")
-    return model._system
-
-
-def _scale(option: str, value: Any) -> float:
-    number = positive(option, value)
-    if not 1e-20 <= number <= 1e20:
-        raise InputError(f"{option} must lie between 1e-20 and 1e20, not {value!r}. Change the opinions' unit.")
-    return number
-
-
-def _reachable(network: Network, stubborn: Array, unreachable: str) -> Array:
-    held = anchored(network, stubborn)
-    adrift = network.labels[~held]
-    held[stubborn] = False
-    if not held.any():
-        cause = "No other node is linked to the stubborn ones" if len(adrift) else "Every node is stubborn"
-        raise InputError(f"{cause}, so there is nobody to ask. Name fewer or other stubborn nodes.")
-    if len(adrift):
-        fact = f"No path leads from {counted(len(adrift), 'node')}, such as {str(adrift[0])!r}, to a stubborn node"
-        if unreachable == "error":
-            raise InputError(f"{fact}. Name a stubborn node in each component, or use --unreachable drop.")
-        log.warning("%s. Such nodes have no equilibrium, and are dropped.", fact)
-    return np.flatnonzero(held)
-
-
-def _deviations(network: Network, regular: Array, noise: NodeValues, sigma: float) -> Array | None:
-    if isinstance(noise, str) and noise in NOISES:
-        return np.full(len(regular), sigma) if noise == "uniform" else None
-    if isinstance(noise, str) and not os.path.lexists(noise):
-        raise InputError(
-            f"--noise takes degree, uniform or a file, and {noise!r} is none of them.{closest(noise, NOISES)}"
-        )
-    return sigma * values_for(regular, noise, network, "--noise", "sigma")
-
-
-def _target(network: Network, regular: Array, weights: NodeValues | None, where: Any) -> Array:
-    if weights is not None and where is not None:
-        raise InputError("--target-weights and --target-where each define the target. Give one of them.")
-    target = np.full(network.nodes, float(weights is None and where is None))
-    if where is not None:
-        target[rows_where(network, where, "--target-where")] = 1.0
-    if weights is not None:
-        entries = read_entries(weights, network, "--target-weights", "weight")
-        entries.refuse(np.isnan(entries.values), network, "node {label} has no weight. Add one, or remove the node.")
-        entries.refuse(entries.values < 0, network, "the weight {value:g} of node {label} is negative. Use 0 or more.")
-        target[entries.rows] = entries.values
-    if not target[regular].any():
-        raise InputError("The target gives no weight to any regular node. Include one that is linked and not stubborn.")
-    return target[regular] / target[regular].sum()

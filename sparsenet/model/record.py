@@ -1,31 +1,53 @@
-"""What results record about where they came from."""
+"""What results and stored keys record about where they came from."""
 
+import hashlib
+import json
+import os
 from typing import Any
 
-from sparsenet.analysis.info import describe_input
-from sparsenet.covariance.prior import Prior
 from sparsenet.errors import InputError
-from sparsenet.model.model import Model, system_of
+from sparsenet.model.model import Model, require_model
+from sparsenet.network import describe_input
+from sparsenet.options import IN_VERSION_1_KEYS
+from sparsenet.support.declarations import Options
+from sparsenet.support.files import file_checksum
 from sparsenet.support.json_values import as_setting
 
 
-def describe_model(model: Model, prior: Prior, **settings: Any) -> dict[str, Any]:
+def describe_model(model: Model, **settings: object) -> dict[str, Any]:
     """The fields of `ModelResult`. Settings that are None are left out."""
-    system, network = system_of(model), model.network
+    roles = model._roles
     recorded = model.settings | {name: as_setting(value) for name, value in settings.items() if value is not None}
     return {
-        "input": describe_input(network),
+        "input": describe_input(model.network),
         "settings": recorded,
-        "variance": prior.variance,
-        "nodes": network.nodes,
-        "regular": len(system.regular),
-        "stubborn": len(system.stubborn),
-        "dropped": network.nodes - len(system.regular) - len(system.stubborn),
-        "solver": prior.covariance.name,
+        "variance": model.variance,
+        "nodes": model.network.nodes,
+        "regular": len(roles.regular),
+        "stubborn": len(roles.stubborn),
+        "dropped": model.network.nodes - len(roles.regular) - len(roles.stubborn),
+        "solver": model._covariance.name,
         "seed": recorded["seed"],
     }
 
 
+def later_option_checksums(options: Options) -> dict[str, str]:
+    """By flag, a checksum of each given option that changes a result, and that version 1 of the keys does not cover."""
+    checksums = {}
+    for name, value in options.given().items():
+        declared = options.declared()[name]
+        if not declared.changes_result or name in IN_VERSION_1_KEYS:
+            continue
+        if isinstance(value, os.PathLike) or (declared.names_a_file(value) and os.path.lexists(value)):
+            checksums[declared.flag] = file_checksum(value)
+        else:
+            checksums[declared.flag] = hashlib.sha256(
+                json.dumps(as_setting(value), sort_keys=True).encode()
+            ).hexdigest()
+    return checksums
+
+
 def require_true_covariance(model: Model, command: str) -> None:
-    if system_of(model).published:
+    require_model(model)
+    if model._is_published:
         raise InputError(f"{command} needs the true covariance. Drop --covariance published.")

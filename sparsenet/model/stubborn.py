@@ -1,40 +1,43 @@
 """The ways to name the stubborn nodes."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from sparsenet.attributes import rows_where
 from sparsenet.errors import InputError
+from sparsenet.labels import find_row
 from sparsenet.loaders.side_files import read_entries
-from sparsenet.network import Network, find_row, rows_where
-from sparsenet.support.arrays import Array
-from sparsenet.support.checks import share, whole
+from sparsenet.network import Network
+from sparsenet.options import STUBBORN_RULES, ModelOptions
+from sparsenet.support.arrays import Indices, Values
+from sparsenet.support.checks import as_share, share, whole
 from sparsenet.support.ties import ranking
 
 _OPTIONS = "--stubborn a,b, --stubborn-file FILE, --stubborn-top N, --stubborn-random N or --stubborn-where NAME=VALUE"
 
 
-def choose_stubborn(network: Network, rules: Mapping[str, Any], seed: int) -> tuple[Array, Array]:
+def choose_stubborn(network: Network, options: ModelOptions) -> tuple[Indices, Values]:
     """The sorted rows of the stubborn nodes, and their opinions, NaN where unknown."""
-    given = {name: value for name, value in rules.items() if value is not None}
+    given = [options.declared()[name].flag for name in STUBBORN_RULES.values() if getattr(options, name) is not None]
     if len(given) > 1:
-        options = " and ".join(f"--{name.replace('_', '-')}" for name in given)
-        raise InputError(f"{options} each name the stubborn nodes. Give one of them.")
-    rows, opinions = np.arange(0), None
-    for name, value in given.items():
-        if name == "stubborn_top":
-            rows = ranking(network.weights.sum(axis=1))[: _count("--stubborn-top", value, network)]
-        elif name == "stubborn_random":
-            count = _count("--stubborn-random", value, network)
-            rows = np.random.default_rng(seed).choice(network.nodes, count, replace=False)
-        elif name == "stubborn_where":
-            rows = rows_where(network, value, "--stubborn-where")
-        else:
-            source = value if name == "stubborn_file" else as_labels(value, network)
-            entries = read_entries(source, network, "--stubborn", "opinion")
-            rows, opinions = entries.rows, entries.values
+        raise InputError(f"{' and '.join(given)} each name the stubborn nodes. Give one of them.")
+    rows: Indices = np.arange(0)
+    opinions = None
+    if options.stubborn_top is not None:
+        rows = ranking(network.weights.sum(axis=1))[: _count("--stubborn-top", options.stubborn_top, network)]
+    elif options.stubborn_random is not None:
+        count = _count("--stubborn-random", options.stubborn_random, network)
+        rows = np.random.default_rng(options.seed).choice(network.nodes, count, replace=False)
+    elif options.stubborn_where is not None:
+        rows = rows_where(network, options.stubborn_where, "--stubborn-where")
+    elif given:
+        source = as_labels(options.stubborn, network) if options.stubborn_file is None else options.stubborn_file
+        entries = read_entries(source, network, "--stubborn", "opinion")
+        rows = entries.rows
+        opinions = entries.values
     if not len(rows):
         raise InputError(
             "No stubborn node is named. The model needs one: without a fixed opinion to hold them, the noisy opinions "
@@ -53,7 +56,7 @@ def as_labels(value: Any, network: Network) -> Any:
 def _count(option: str, value: Any, network: Network) -> int:
     """A number of nodes, or a percentage of them."""
     if isinstance(value, str) and value.strip().endswith("%"):
-        return max(1, round(share(option, value) * network.nodes))
+        return max(1, round(as_share(share(option, value)) * network.nodes))
     count = whole(option, int(value) if isinstance(value, str) and value.strip().isdecimal() else value)
     if count > network.nodes:
         raise InputError(f"{option} {count} asks for more than the network's {network.nodes} nodes. Name fewer.")

@@ -11,7 +11,8 @@ from sparsenet.results import Centrality, Comparison, Result, Selection, Simulat
 
 def figure_of(result: Result, model: Model | None) -> Figure:
     figure = new_figure(2 if model and isinstance(result, Selection | Centrality) else 1)
-    left, right = figure.axes[0], figure.axes[-1]
+    left = figure.axes[0]
+    right = figure.axes[-1]
     if isinstance(result, Selection | Comparison):
         plot_curve(result, ax=right)
         if model and isinstance(result, Selection):

@@ -17,14 +17,15 @@ def annotate(graph: Any, result: Selection) -> Any:
 
     Every node gets `selected`, `pick` (its place in the order, or 0), `gain` and `estimator_weight`.
     """
-    table, copy = result.columns(), graph.copy()
+    table = result.columns()
+    copy = graph.copy()
     marks = {
         label: (True, *rest) for label, *rest in zip(*(table[name] for name in ("label", "pick", "gain", "weight")))
     }
     is_igraph = hasattr(copy, "vs")
     labels = list(copy) if not is_igraph else _igraph_labels(copy)
-    for label in marks.keys() - set(labels):
-        raise InputError(f"The graph has no node {label!r}. Pass the graph that the model was built from.")
+    if missing := marks.keys() - set(labels):
+        raise InputError(f"The graph has no node {missing.pop()!r}. Pass the graph that the model was built from.")
     for at, name in enumerate(("selected", "pick", "gain", "estimator_weight")):
         values = [marks.get(label, (False, 0, 0.0, 0.0))[at] for label in labels]
         if is_igraph:
@@ -39,7 +40,8 @@ def write_graphml(result: Selection, model: Model, stream: IO[bytes]) -> None:
     """The whole network, with each node's role and attributes, for Gephi."""
     import networkx as nx
 
-    network, graph = model.network, nx.Graph()
+    network = model.network
+    graph = nx.Graph()
     labels = network.labels.tolist()
     roles = {
         "stubborn": model.stubborn,

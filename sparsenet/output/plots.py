@@ -9,11 +9,12 @@ import scipy.sparse as sp
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from sparsenet.model.model import Model, system_of
-from sparsenet.network import Label, Network, row_of
+from sparsenet.labels import row_of
+from sparsenet.model.model import Model, require_model
+from sparsenet.network import Label, Network
 from sparsenet.output.canvas import STYLES
 from sparsenet.results import Comparison, Selection
-from sparsenet.support.arrays import Array
+from sparsenet.support.arrays import Indices, Values
 from sparsenet.support.text import printable
 
 _MOST_DRAWN = 600
@@ -24,12 +25,15 @@ def plot_curve(result: Selection | Comparison, *, ax: Any = None) -> Any:
     """Draw the share of variance left against k, with the bound on the optimum. Return the axis."""
     ax = ax or _new_axis()
     if isinstance(result, Selection):
-        curves, first = {result.method: [result.starting_variance, *result.residual_variance]}, 0
+        curves = {result.method: [result.starting_variance, *result.residual_variance]}
+        first = 0
     else:
-        curves, first = result.residual_variance, 1
+        curves = result.residual_variance
+        first = 1
     for method, curve in curves.items():
         colour, marker = STYLES.get(method, STYLES["greedy"])
-        sizes, shares = np.arange(first, first + len(curve)), np.array(curve) / result.variance
+        sizes = np.arange(first, first + len(curve))
+        shares = np.array(curve) / result.variance
         # Exact and swap often lie on top of greedy, which has to show through.
         look = (
             {"linestyle": ":", "markersize": 9, "fillstyle": "none"}
@@ -71,24 +75,30 @@ def plot_network(
         score_name: The colour bar's title.
         ax: The axis to draw on. By default, a new one.
     """
-    ax, system, network = ax or _new_axis(), system_of(model), model.network
+    require_model(model)
+    ax = ax or _new_axis()
+    roles = model._roles
+    network = model.network
     labels = [*selected.selected, *selected.included] if isinstance(selected, Selection) else selected
     chosen = np.array([row_of(network, label, "selected") for label in labels], np.int64)
     values = np.full(network.nodes, np.nan)
     if scores is None:
-        values[system.askable], score_name = system.true_prior.sums[-1], "Covariance with the mean opinion"
+        values[roles.askable] = model._true_prior.prior_target_covariance[-1]
+        score_name = "Covariance with the mean opinion"
     else:
         values[[row_of(network, label, "scores") for label in scores]] = list(scores.values())
-    rows = np.union1d(system.regular, system.stubborn)
+    rows = np.union1d(roles.regular, roles.stubborn)
     if len(rows) > _MOST_DRAWN:
         rows = _surroundings(network, chosen if len(chosen) else np.argsort(-np.nan_to_num(values))[:10])
         ax.set_title(f"{len(rows):,} of {network.nodes:,} nodes: the chosen and their surroundings", fontsize=9)
     links = sp.triu(network.weights[rows][:, rows], format="coo")
-    points, size = _layout(len(rows), links), float(np.clip(5000 / len(rows), 12, 220))
+    points = _layout(len(rows), links)
+    size = float(np.clip(5000 / len(rows), 12, 220))
     widths = 0.4 + 2 * np.sqrt(links.data / links.data.max()) if len(np.unique(links.data)) > 1 else 0.7
     segments = list(points[np.column_stack([links.row, links.col])])
     ax.add_collection(LineCollection(segments, colors="#B5B5B5", linewidths=widths, zorder=1))
-    stubborn, picked = np.isin(rows, system.stubborn), np.isin(rows, chosen)
+    stubborn = np.isin(rows, roles.stubborn)
+    picked = np.isin(rows, chosen)
     ax.scatter(*points[~stubborn].T, s=size, color="#DDDDDD", linewidths=0, zorder=2)
     dots = ax.scatter(*points[~stubborn].T, c=values[rows][~stubborn], s=size, cmap="viridis", linewidths=0, zorder=3)
     ax.scatter(*points[stubborn].T, s=size, marker="s", color="black", label="stubborn", zorder=4)
@@ -129,10 +139,12 @@ def _new_axis() -> Any:
     return plt.subplots(layout="constrained")[1]
 
 
-def _surroundings(network: Network, centres: Array) -> Array:
+def _surroundings(network: Network, centres: Indices) -> Indices:
     """The centres and, ring by ring, the neighbours with the heaviest links to each."""
-    weights, centres = network.weights, centres[: _MOST_DRAWN // 2]
-    shown, each = set(centres.tolist()), _MOST_DRAWN // len(centres)
+    weights = network.weights
+    centres = centres[: _MOST_DRAWN // 2]
+    shown = set(centres.tolist())
+    each = _MOST_DRAWN // len(centres)
     for centre in centres.tolist():
         ball = [centre]
         for row in ball:  # it grows as it is read
@@ -143,7 +155,7 @@ def _surroundings(network: Network, centres: Array) -> Array:
     return np.array(sorted(shown))
 
 
-def _layout(size: int, links: Any) -> Array:
+def _layout(size: int, links: Any) -> Values:
     """Kamada and Kawai's layout from a fixed start, so that two pictures of one network agree."""
     import igraph
 

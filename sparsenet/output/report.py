@@ -20,7 +20,8 @@ from sparsenet.support.text import html_paragraphs, html_table, printable
 
 def report(result: Selection, model: Model, command: str | None) -> str:
     """The page. It loads nothing and runs nothing."""
-    curve, network = new_figure(width=7, height=4), new_figure(width=7, height=5.5)
+    curve = new_figure(width=7, height=4)
+    network = new_figure(width=7, height=5.5)
     plot_curve(result, ax=curve.axes[0])
     plot_network(model, result, ax=network.axes[0])
     table = result.columns()
@@ -54,9 +55,11 @@ def _embedded(figure: Figure) -> str:
 
 
 def _lead(result: Selection) -> list[str]:
-    error, before = result.standard_error, math.sqrt(result.variance)
+    error = result.standard_error
+    before = math.sqrt(result.variance)
     if result.true_residual_variance and result.true_variance:
-        error, before = math.sqrt(result.true_residual_variance[-1]), math.sqrt(result.true_variance)
+        error = math.sqrt(result.true_residual_variance[-1])
+        before = math.sqrt(result.true_variance)
     besides = f", besides the {len(result.included):,} already asked" if result.included else ""
     cost = "" if result.cost is None else f" That costs {result.cost:g}."
     return [
@@ -74,7 +77,8 @@ def _assumptions(result: Selection) -> list[str]:
         "degree": "It is smaller for people with more contact",
         "uniform": "It is equally large for everyone",
     }.get(str(settings["noise"]), "Its size was given for each person")
-    doubt, blur = settings["stubborn_sigma"], settings["answer_noise"]
+    doubt = settings["stubborn_sigma"]
+    blur = settings["answer_noise"]
     sentences = [
         "People keep moving their opinion to the average of their contacts' opinions, weighted by how strong each "
         "contact is. Influence runs equally in both directions, and this has gone on long enough to settle.",

@@ -1,51 +1,90 @@
-"""The engine protocol, and the lazy search for the best node that every engine shares."""
+"""What every posterior offers, and the lazy search for the best node that they all share."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sparsenet.covariance.prior import Prior
+from sparsenet.covariance.base import Covariance
 from sparsenet.errors import AccuracyError
-from sparsenet.linalg.laplacians import ILL_CONDITIONED
+from sparsenet.linalg.solver import ILL_CONDITIONED
 from sparsenet.posterior import gains
 from sparsenet.posterior.gains import EXACT, KNOWN, OBSERVED, OPEN
-from sparsenet.support.arrays import Array
+from sparsenet.support.arrays import Indices, Values
 from sparsenet.support.ties import TIE
 
-_ALL = np.empty(0, np.int64)
-_SHORTLIST = 256
+State = Mapping[str, NDArray[Any]]  # what a checkpoint stores
+
+_EVERY_NODE = np.empty(0, np.int64)
+_RIVALS = 256  # the leading bounds that are offered for tightening at once
+_AGREEMENT = 5e-7  # between two routes to the residual variance: six digits
+_RENEW_BELOW = 1e-2  # once updates have cancelled two digits of the residual variance, it is solved for again
+_NEGLIGIBLE_GAIN = 1e-14  # of the residual variance: rounding, which must not decide a tie
 
 
 class Posterior(ABC):
     """The covariance Cᴷ given the observed nodes K. Node i gains xᵢ²/(dᵢ + τ²), with x = Cᴷt and d = diag Cᴷ.
 
-    x is always known, and d is known or bounded from below. So each gain has a ceiling, which an
-    engine lowers on demand until the best node is certain.
+    x, each node's covariance with the target, is always known. d is known or has a lower bound. So each gain has an
+    upper bound, which is tightened on demand until the best node is certain.
+
+    A model keeps a posterior that has observed nothing, its prior, and each method works on a `restart` of that.
+
+    Args:
+        covariance: C.
+        targets: t, as one row. The published formula is not symmetric, and has a left and a right one.
+        prior_target_covariance: C times each target.
+        answer_variance: τ², the variance of each answer's error.
     """
 
+    uses_workers: bool  # whether one selection keeps all the workers busy
     _cancelled: float  # the share of a prior variance below which a difference from it is not trusted
 
-    def __init__(self, prior: Prior) -> None:
-        size = prior.covariance.size
-        self.prior = prior
+    def __init__(
+        self, covariance: Covariance, targets: Values, prior_target_covariance: Values, answer_variance: float
+    ) -> None:
+        self.covariance = covariance
+        self.targets = targets
+        self.prior_target_covariance = prior_target_covariance
+        self.answer_variance = answer_variance
+        self.is_symmetric = len(targets) == 1
+        self.is_submodular = covariance.is_submodular and self.is_symmetric
+        self.variance = float(targets[0] @ prior_target_covariance[-1])  # Var(Y) = tᵀCt
         self.observed: list[int] = []
-        self.residual = self._fresh_residual = prior.variance
-        self._target_covariance, self._explained = prior.sums.copy(), np.zeros(size)
-        self._level = np.full(size, EXACT if prior.covariance.exact_diagonal else 0, np.uint8)
-        self._gain_bounds, self._state = np.empty(size), np.full(size, OPEN, np.uint8)
-        self._stale = True
-        self._priority = np.ones(size)  # that of the last search, which tells whose turn may come next
-        self._unseen_targets = int(np.count_nonzero(prior.targets[-1]))
+        self.residual = self.variance
+        self._fresh_residual = self.variance  # as last found by a solve
+        self._explained = np.zeros(covariance.size)  # diag C − diag Cᴷ
+        self._level = np.full(covariance.size, EXACT if covariance.exact_diagonal else 0, np.uint8)
+        self._state = np.full(covariance.size, OPEN, np.uint8)
+        self._gain_bounds = np.empty(covariance.size)
+        self._stale = True  # whether the gain bounds predate the last observation
+        self._unseen_targets = int(np.count_nonzero(targets[-1]))
 
-    def best(self, priority: Array) -> int | None:
+    def restart(self, picks: int = 0) -> Self:
+        """A posterior of the same kind that has observed nothing, and is expected to observe `picks` nodes."""
+        fresh = type(self)(self.covariance, self.targets, self.prior_target_covariance, self.answer_variance)
+        fresh._reserve(min(picks, self.covariance.size))
+        return fresh
+
+    @abstractmethod
+    def restart_reversible(self, picks: int) -> "ReversiblePosterior":
+        """As `restart`, for a method that takes observations back."""
+
+    def observe(self, node: int, upcoming: Sequence[int] | Indices = ()) -> None:
+        """Condition on a node. `upcoming` names those that will follow, so that work on them can be shared."""
+        direction, shifts = self._condition_on(node, upcoming)
+        self.observed.append(node)
+        self._state[node] = OBSERVED
+        self._absorb(direction, shifts, node, 1)
+
+    def best(self, priority: Values) -> int | None:
         """The node with the greatest gain × priority; the first label wins a tie. Priority 0 bars a node."""
-        self._priority = priority
         while True:
             known, known_scores = self.leaders(priority, 1, KNOWN)
-            rivals, rival_scores = self.leaders(priority, _SHORTLIST, OPEN)
+            rivals, rival_scores = self.leaders(priority, _RIVALS, OPEN)
             if not len(known) and not len(rivals):
                 return None
             top = known_scores[0] if len(known) else -1.0
@@ -59,49 +98,45 @@ class Posterior(ABC):
                 return first
             self._sharpen(np.append(first, rivals[rivals != first]))
 
-    def leaders(self, priority: Array, count: int, states: int = OPEN | KNOWN) -> tuple[Array, Array]:
-        """The nodes with the highest ceiling × priority, best first, and those scores."""
+    def leaders(self, priority: Values, count: int, states: int = OPEN | KNOWN) -> tuple[Indices, Values]:
+        """The nodes with the highest gain bound × priority, best first, and those scores."""
         nodes, scores = gains.leaders(self.gain_bounds, priority, self._state, states, count)
         order = np.lexsort((nodes, -scores))
         return nodes[order], scores[order]
 
     @property
-    def gain_bounds(self) -> Array:
+    def gain_bounds(self) -> Values:
         """An upper bound on each unobserved node's gain: the gain itself for the node that `best` returned."""
         if self._stale:
-            self._bound(_ALL)
+            self._bound(_EVERY_NODE)
             self._stale = False
         return self._gain_bounds
 
-    def observe(self, node: int, upcoming: Sequence[int] | Array = ()) -> None:
-        """Condition on a node. `upcoming` names those that will follow, so that work on them can be shared."""
-        direction, shifts = self._take(node, upcoming)
-        self.observed.append(node)
-        self._state[node] = OBSERVED
-        self._absorb(direction, shifts, node, 1)
-
-    def checked_weights(self) -> Array:
+    def checked_weights(self) -> Values:
         """The estimator's weights for the observed nodes, once a fresh solve has confirmed the residual variance."""
-        prior, weights = self.prior, self._weights()
-        error = prior.targets[-1].copy()
+        weights = self._weights()
+        if not self.residual:
+            return weights
+        error = self.targets[-1].copy()
         error[self.observed] -= weights
-        left = error if len(prior.targets) == 1 else prior.targets[0]
-        if self.residual:
-            direct = left @ prior.covariance.apply(error[None])[0] + prior.answer_variance * weights @ weights
-            if not abs(direct - self.residual) <= 5e-7 * self.residual:
-                cure = "Try --solver cholmod. " if prior.covariance.name == "cg" else ""
-                raise AccuracyError(
-                    f"The residual variance cannot reach six digits: two routes give {self.residual:.7g} and "
-                    f"{direct:.7g}. {cure}{ILL_CONDITIONED}"
-                )
+        left = error if self.is_symmetric else self.targets[0]
+        direct = left @ self.covariance.apply(error[None])[0] + self.answer_variance * weights @ weights
+        if not abs(direct - self.residual) <= _AGREEMENT * self.residual:
+            cure = "Try --solver cholmod. " if self.covariance.name == "cg" else ""
+            raise AccuracyError(
+                f"The residual variance cannot reach six digits: two routes give {self.residual:.7g} and "
+                f"{direct:.7g}. {cure}{ILL_CONDITIONED}"
+            )
         return weights
 
     def inherit(self, earlier: Self) -> None:
-        """Reuse what another walk on the same prior has found out about it."""
-        self._lower_bounds, self._level, self._stale = earlier._lower_bounds.copy(), earlier._level.copy(), True
+        """Reuse what another posterior of the same prior has found out about it."""
+        self._lower_bounds = earlier._lower_bounds.copy()
+        self._level = earlier._level.copy()
+        self._stale = True
 
-    def state(self) -> dict[str, Array]:
-        """The arrays from which `restore` goes on without solving again."""
+    def state(self) -> State:
+        """The arrays from which `restore` goes on without solving again. Their names are part of a stored format."""
         return {
             "sums": self._target_covariance,
             "explained": self._explained,
@@ -110,73 +145,96 @@ class Posterior(ABC):
             "residuals": np.array([self.residual, self._fresh_residual]),
         }
 
-    def restore(self, observed: list[int], state: Mapping[str, Array]) -> None:
+    def restore(self, observed: list[int], state: State) -> None:
         """Go on from a saved state, in a posterior that has observed nothing."""
         self.observed = list(observed)
-        self._target_covariance, self._explained, self._lower_bounds, self._level = (
-            state[k] for k in ("sums", "explained", "floor", "level")
-        )
+        self._target_covariance = state["sums"]
+        self._explained = state["explained"]
+        self._lower_bounds = state["floor"]
+        self._level = state["level"]
         self.residual, self._fresh_residual = state["residuals"].tolist()
         self._state[observed] = OBSERVED
-        self._unseen_targets -= int(np.count_nonzero(self.prior.targets[-1, observed]))
+        self._unseen_targets -= int(np.count_nonzero(self.targets[-1, observed]))
 
     @abstractmethod
-    def _take(self, node: int, upcoming: Sequence[int] | Array) -> tuple[Array, Array]:
+    def _condition_on(self, node: int, upcoming: Sequence[int] | Indices) -> tuple[Values, Values]:
         """Record an observation. Return Cᴷeᵢ and xᵢ, both over √(dᵢ + τ²)."""
 
     @abstractmethod
-    def _sharpen(self, nodes: Array) -> None:
-        """Lower the ceiling of the first of some open nodes, and of as many others as is cheap."""
+    def _sharpen(self, nodes: Indices) -> None:
+        """Tighten the gain bound of the first of some open nodes, and of as many others as is cheap."""
 
     @abstractmethod
-    def _recompute_target_covariance(self) -> Array:
+    def _recompute_target_covariance(self) -> Values:
         """Cᴷt by a solve, free of what the updates have cancelled."""
 
     @abstractmethod
-    def _weights(self) -> Array:
+    def _weights(self) -> Values:
         """(C_KK + τ²I)⁻¹ (Ct)_K."""
 
+    @abstractmethod
+    def _reserve(self, picks: int) -> None:
+        """Make sure of the memory for that many observations."""
+
     def _spent(self) -> bool:
-        """Whether to settle for the best known gain. Never, where the ceilings are proven."""
+        """Whether to settle for the best known gain. Never, where the bounds are proven."""
         return False
 
     @cached_property
-    def _lower_bounds(self) -> Array:
-        return self.prior.covariance.lower_bounds().copy()
+    def _target_covariance(self) -> Values:
+        """x = Cᴷt, for each target."""
+        return self.prior_target_covariance.copy()
 
-    def _absorb(self, direction: Array, shifts: Array, node: int, sign: int) -> None:
-        prior = self.prior
+    @cached_property
+    def _lower_bounds(self) -> Values:
+        """On the prior variances. `_level` says how far each has been tightened."""
+        return self.covariance.lower_bounds().copy()
+
+    def _absorb(self, direction: Values, shifts: Values, node: int, sign: int) -> None:
+        """Bring x, d and the residual variance up to date with an observation made (sign 1) or undone (−1)."""
         gains.absorb(direction, shifts, float(sign), self._target_covariance, self._explained)
         self._stale = True
-        self._unseen_targets -= sign * bool(prior.targets[-1, node])
-        if not self._unseen_targets and not prior.answer_variance:
-            self._target_covariance[:], self.residual = 0.0, 0.0
+        if self.targets[-1, node]:
+            self._unseen_targets -= sign
+        if not self._unseen_targets and not self.answer_variance:
+            self._target_covariance[:] = 0.0
+            self.residual = 0.0
             return
-        self._settle()
-        if self.residual < 1e-2 * self._fresh_residual:
+        self._update_residual()
+        if self.residual < _RENEW_BELOW * self._fresh_residual:
             self._target_covariance = self._recompute_target_covariance()
-            self._settle()
+            self._update_residual()
             self._fresh_residual = self.residual
 
-    def _settle(self) -> None:
-        if not self.prior.answer_variance:
+    def _update_residual(self) -> None:
+        if not self.answer_variance:
             self._target_covariance[:, self.observed] = 0.0
-        self.residual = float(self.prior.targets[0] @ self._target_covariance[-1])
+        self.residual = float(self.targets[0] @ self._target_covariance[-1])
 
-    def _bound(self, nodes: Array) -> None:
-        prior, target = self.prior, self.prior.targets[-1]
-        spread = self.residual if len(prior.targets) == 1 else float(target @ self._target_covariance[-1])
-        limits = prior.answer_variance, spread, 1e-14 * self.residual, self._cancelled
-        variances = self._lower_bounds, self._explained, prior.precision_upper_bounds
+    def _bound(self, nodes: Indices) -> None:
+        target = self.targets[-1]
+        target_variance = self.residual if self.is_symmetric else float(target @ self._target_covariance[-1])
         gains.bound_gains(
-            self._target_covariance, target, variances, self._level, limits, nodes, self._gain_bounds, self._state
+            self._target_covariance,
+            target,
+            (self._lower_bounds, self._explained, self.covariance.precision_upper_bounds),
+            self._level,
+            (self.answer_variance, target_variance, _NEGLIGIBLE_GAIN * self.residual, self._cancelled),
+            nodes,
+            self._gain_bounds,
+            self._state,
         )
 
-    def _set_variances(self, nodes: Array, variances: Array) -> None:
+    def _set_variances(self, nodes: Indices, variances: Values) -> None:
         """Use variances that were computed directly, until the next observation."""
-        self._gain_bounds[nodes] = (
-            self._target_covariance[0, nodes]
-            * self._target_covariance[-1, nodes]
-            / (variances + self.prior.answer_variance)
-        )
+        squares = self._target_covariance[0, nodes] * self._target_covariance[-1, nodes]
+        self._gain_bounds[nodes] = squares / (variances + self.answer_variance)
         self._state[nodes] = KNOWN
+
+
+class ReversiblePosterior(Posterior):
+    """A posterior that can take an observation back."""
+
+    @abstractmethod
+    def forget(self, node: int) -> None:
+        """Undo one observation."""

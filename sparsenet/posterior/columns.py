@@ -1,16 +1,16 @@
-"""The column engine: it conditions with the picks' stored columns, and solves only for candidates that could win."""
+"""The posterior without a factor: it stores the picks' columns, and solves only for candidates that could win."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
 
-from sparsenet.covariance.prior import Prior
+from sparsenet.covariance.base import Covariance
 from sparsenet.linalg.lanes import LANES
-from sparsenet.posterior.base import Posterior
+from sparsenet.posterior.base import ReversiblePosterior, State
 from sparsenet.posterior.gains import EXACT, KNOWN, OBSERVED, OPEN
-from sparsenet.support.arrays import Array
+from sparsenet.support.arrays import Indices, Values
 from sparsenet.support.resources import fits_in_memory, require_memory
 from sparsenet.support.ties import TIE
 
@@ -23,26 +23,40 @@ _CROWD = 4 * ROUND
 _MANY_SOLVES = 20  # for each pick; one or two are usual
 
 
-class ColumnPosterior(Posterior):
+class ColumnPosterior(ReversiblePosterior):
     """Cᴷ = C − UᵀU, with U = T C_K and TᵀT = (C_KK + τ²I)⁻¹."""
 
+    uses_workers = True
     _cancelled = 1e-4
 
-    def __init__(self, prior: Prior, picks: int) -> None:
-        super().__init__(prior)
-        self._size = prior.covariance.size
-        self._directions, self._mix = np.empty((0, self._size)), np.empty((0, 0))
-        self._reserve(min(picks, self._size))
-        self._pool: dict[int, tuple[Array, int]] = {}  # a candidate's column, and the picks it is conditioned on
-        self._early: dict[int, Array] = {}  # columns that spare workers computed ahead of need
-        self._earlier: Self | None = None  # a finished walk, whose picks' columns need no solve
-        self._evaluated, self._warned = 0, False
+    def __init__(
+        self, covariance: Covariance, targets: Values, prior_target_covariance: Values, answer_variance: float
+    ) -> None:
+        super().__init__(covariance, targets, prior_target_covariance, answer_variance)
+        self._size = covariance.size
+        self._directions = np.empty((0, self._size))
+        self._mix = np.empty((0, 0))
+        self._priority: Values | None = None  # that of the last search, which tells whose turn may come next
+        self._pool: dict[int, tuple[Values, int]] = {}  # a candidate's column, and the picks it is conditioned on
+        self._early: dict[int, Values] = {}  # columns that spare workers computed ahead of need
+        self._earlier: Self | None = None  # a finished selection, whose picks' columns need no solve
+        self._evaluated = 0
+        self._warned = False
+
+    def restart_reversible(self, picks: int) -> Self:
+        return self.restart(picks)
+
+    def best(self, priority: Values) -> int | None:
+        self._priority = priority
+        return super().best(priority)
 
     def forget(self, node: int) -> None:
         """Undo one observation, by a rank-one downdate."""
-        count, at = len(self.observed), self.observed.index(node)
+        count = len(self.observed)
+        at = self.observed.index(node)
         self._catch_up(list(self._pool))
-        directions, mix = self._directions[:count], self._mix[:count, :count]
+        directions = self._directions[:count]
+        mix = self._mix[:count, :count]
         # A reflection turns the last row into the only one that depends on this node.
         mirror = mix[:, at] / np.linalg.norm(mix[:, at])
         mirror[-1] += np.copysign(1.0, mirror[-1])
@@ -51,10 +65,12 @@ class ColumnPosterior(Posterior):
             image = mirror @ matrix
             for row, share in zip(matrix, mirror):
                 row -= share * image
-        lost, own = directions[-1].copy(), mix[-1, at]
-        shifts = self.prior.sums[:, self.observed] @ mix[-1]
+        lost = directions[-1].copy()
+        own = mix[-1, at]
+        shifts = self.prior_target_covariance[:, self.observed] @ mix[-1]
         mix[:, at:-1] = mix[:, at + 1 :].copy()
-        mix[-1], mix[:, -1] = 0.0, 0.0
+        mix[-1] = 0.0
+        mix[:, -1] = 0.0
         self.observed.remove(node)
         self._pool = {other: (column + lost[other] * lost, count - 1) for other, (column, _) in self._pool.items()}
         self._pool[node] = lost / own, count - 1
@@ -63,31 +79,34 @@ class ColumnPosterior(Posterior):
         self._fresh_residual = max(self._fresh_residual, self.residual)
 
     def inherit(self, earlier: Self) -> None:
-        """Also keep its columns, if there is room. It must never have forgotten a node."""
+        """Also keep its columns, if they fit. It must never have forgotten a node."""
         super().inherit(earlier)
         if fits_in_memory(2 * self._directions.nbytes):
             self._earlier = earlier
 
-    def state(self) -> dict[str, Array]:
+    def state(self) -> State:
         count = len(self.observed)
         own = {"directions": self._directions[:count], "mix": self._mix[:count, :count]}
-        return super().state() | own | {"evaluated": np.array(self._evaluated)}
+        return {**super().state(), **own, "evaluated": np.array(self._evaluated)}
 
-    def restore(self, observed: list[int], state: Mapping[str, Array]) -> None:
+    def restore(self, observed: list[int], state: State) -> None:
         self._reserve(count := len(observed))
         super().restore(observed, state)
-        self._directions[:count], self._mix[:count, :count] = state["directions"], state["mix"]
+        self._directions[:count] = state["directions"]
+        self._mix[:count, :count] = state["mix"]
         self._evaluated = int(state["evaluated"])
 
-    def _take(self, node: int, upcoming: Sequence[int] | Array) -> tuple[Array, Array]:
-        count, noise = len(self.observed), self.prior.answer_variance
+    def _condition_on(self, node: int, upcoming: Sequence[int] | Indices) -> tuple[Values, Values]:
+        count = len(self.observed)
+        noise = self.answer_variance
         if node not in self._pool:
             self._fetch(np.append(node, self._likely_next(node, upcoming)))
         stalest = count - self._pool[node][1] >= _STALEST
         self._catch_up([other for other in self._pool if self._pool[other][1] < count] if stalest else [node])
-        column, shares = self._pool.pop(node)[0], self._directions[:count, node]
+        column = self._pool.pop(node)[0]
+        shares = self._directions[:count, node]
         if column[node] < self._cancelled * (column[node] + shares @ shares):
-            column = self._conditioned(self.prior.covariance.units([node]))[0]
+            column = self._conditioned(self.covariance.units([node]))[0]
         if count == len(self._directions):
             self._reserve(min(2 * count + ROUND, self._size))
         deviation = np.sqrt(column[node] + noise)
@@ -95,13 +114,15 @@ class ColumnPosterior(Posterior):
         self._mix[count, count] = 1 / deviation
         return np.divide(column, deviation, out=self._directions[count]), self._target_covariance[:, node] / deviation
 
-    def _sharpen(self, nodes: Array) -> None:
-        covariance, level = self.prior.covariance, self._level[nodes]
+    def _sharpen(self, nodes: Indices) -> None:
+        covariance = self.covariance
+        level = self._level[nodes]
         if level[0] == EXACT:  # its prior variance is known, but nearly all of that has cancelled
             nodes = nodes[level == EXACT][:LANES]
             self._set_variances(nodes, self._conditioned(covariance.units(nodes))[np.arange(len(nodes)), nodes])
             return
-        nodes, level = nodes[level != EXACT], level[level != EXACT]
+        nodes = nodes[level != EXACT]
+        level = level[level != EXACT]
         # So many equals are a crowd, such as a hub's leaves. One solve settles them all.
         crowd = (
             len(nodes) >= _CROWD
@@ -118,7 +139,8 @@ class ColumnPosterior(Posterior):
             self._bound(rough)
             return
         self._fetch(nodes)
-        nodes, self._evaluated = nodes[:ROUND], self._evaluated + ROUND
+        nodes = nodes[:ROUND]
+        self._evaluated = self._evaluated + ROUND
         self._lower_bounds[nodes] = [self._pool[node][0][node] + self._explained[node] for node in nodes.tolist()]
         self._level[nodes] = EXACT
         self._bound(nodes)
@@ -135,56 +157,61 @@ class ColumnPosterior(Posterior):
             self._stale = True
 
     def _spent(self) -> bool:
-        covariance = self.prior.covariance
+        covariance = self.covariance
         per_pick = np.clip(1.2e9 / covariance.work, 1, 8)  # cheap columns buy a longer shortlist
         return not covariance.proven_bounds and self._evaluated >= ROUND + per_pick * len(self.observed)
 
-    def _recompute_target_covariance(self) -> Array:
-        return self._conditioned(self.prior.targets)
+    def _recompute_target_covariance(self) -> Values:
+        return self._conditioned(self.targets)
 
-    def _weights(self) -> Array:
-        return self._regress(self.prior.targets[-1:], self.prior.sums[-1:])[0][0]
+    def _weights(self) -> Values:
+        return self._regress(self.targets[-1:], self.prior_target_covariance[-1:])[0][0]
 
-    def _conditioned(self, vectors: Array) -> Array:
+    def _conditioned(self, vectors: Values) -> Values:
         """Cᴷv, solved from what the picks leave of v, so that little cancels afterwards."""
-        return self._regress(vectors, self.prior.covariance.apply(vectors), refine=True)[1]
+        return self._regress(vectors, self.covariance.apply(vectors), refine=True)[1]
 
-    def _regress(self, vectors: Array, products: Array, *, refine: bool = False) -> tuple[Array, Array]:
+    def _regress(self, vectors: Values, products: Values, *, refine: bool = False) -> tuple[Values, Values]:
         """The weights β of the best guess at vᵀX from the answers, and C(v − β). Refinement repeats on the error."""
-        count, observed, noise = len(self.observed), self.observed, self.prior.answer_variance
-        directions, mix = self._directions[:count], self._mix[:count, :count]
+        count = len(self.observed)
+        observed = self.observed
+        noise = self.answer_variance
+        directions = self._directions[:count]
+        mix = self._mix[:count, :count]
         weights = np.zeros((len(vectors), count))
-        for attempt in range(3 if refine or self.residual < self._cancelled * self.prior.variance else 1):
+        for attempt in range(3 if refine or self.residual < self._cancelled * self.variance else 1):
             if attempt:
                 errors = vectors.copy()
                 errors[:, observed] -= weights
-                products = self.prior.covariance.apply(errors)
+                products = self.covariance.apply(errors)
             shares = (products[:, observed] - noise * weights) @ mix.T
             weights += shares @ mix
         return weights, products - shares @ directions
 
-    def _likely_next(self, node: int, upcoming: Sequence[int] | Array) -> Array:
-        if not len(upcoming) and not self._stale:
+    def _likely_next(self, node: int, upcoming: Sequence[int] | Indices) -> Indices:
+        if not len(upcoming) and not self._stale and self._priority is not None:
             upcoming = self.leaders(self._priority, 4 * ROUND + len(self._pool), KNOWN)[0]
         wanted = np.asarray(upcoming[: 16 * ROUND], np.int64)
         return wanted[(wanted != node) & ~np.isin(wanted, list(self._pool)) & (self._state[wanted] != OBSERVED)]
 
-    def _fetch(self, wanted: Array) -> None:
+    def _fetch(self, wanted: Indices) -> None:
         """Put the first ROUND columns in the pool, conditioned on the picks. More workers than that work ahead."""
         now = wanted[:ROUND].tolist()
         self._evict(now)
         stored = self._earlier._prior_columns(now) if self._earlier else {}
         if any(node not in self._early and node not in stored for node in now):
             unknown = wanted[~np.isin(wanted, self._earlier.observed)] if self._earlier else wanted
-            ahead = unknown[: max(ROUND, LANES * self.prior.workers.width)].tolist()
+            ahead = unknown[: max(ROUND, LANES * self.covariance.workers.width)].tolist()
             self._early = {node: self._early[node] for node in ahead if node in self._early}
-            for nodes, block in self.prior.columns(np.array([node for node in ahead if node not in self._early])):
+            for nodes, block in self.covariance.column_blocks(
+                np.array([node for node in ahead if node not in self._early])
+            ):
                 self._early.update(zip(nodes.tolist(), block))
         self._early |= stored
         self._pool.update({node: (self._early.pop(node), 0) for node in now})
         self._catch_up(now)
 
-    def _prior_columns(self, nodes: list[int]) -> dict[int, Array]:
+    def _prior_columns(self, nodes: list[int]) -> dict[int, Values]:
         """The columns of C for those nodes that were observed, from C_K = T⁻¹U."""
         found = [node for node in nodes if node in self.observed]
         turns = np.array([self.observed.index(node) for node in found], np.int64)
@@ -207,16 +234,20 @@ class ColumnPosterior(Posterior):
                 self._pool[node] = np.subtract(column, explained, out=column if column.base is None else None), count
 
     def _evict(self, incoming: list[int]) -> None:
-        room = max(2 * ROUND, min(int(_POOL_BYTES / 8 / self._size), 16 * ROUND)) - len(incoming)
-        if len(self._pool) > room:
+        capacity = max(2 * ROUND, min(int(_POOL_BYTES / 8 / self._size), 16 * ROUND)) - len(incoming)
+        if len(self._pool) > capacity:
             promise = (lambda node: 0.0) if self._stale else (lambda node: -self._gain_bounds[node])
-            self._pool = {node: self._pool[node] for node in sorted(self._pool, key=promise)[:room]}
+            self._pool = {node: self._pool[node] for node in sorted(self._pool, key=promise)[:capacity]}
 
     def _reserve(self, picks: int) -> None:
         if picks <= len(self._directions):
             return
         cure = "Ask for fewer nodes, or use --solver cholmod with degree noise, whose memory does not grow with k."
         require_memory(8.0 * picks * (self._size + picks), f"Storing the columns of {picks:,} picks", cure)
-        count, directions, mix = len(self.observed), np.empty((picks, self._size)), np.zeros((picks, picks))
-        directions[:count], mix[:count, :count] = self._directions[:count], self._mix[:count, :count]
-        self._directions, self._mix = directions, mix
+        count = len(self.observed)
+        directions = np.empty((picks, self._size))
+        mix = np.zeros((picks, picks))
+        directions[:count] = self._directions[:count]
+        mix[:count, :count] = self._mix[:count, :count]
+        self._directions = directions
+        self._mix = mix

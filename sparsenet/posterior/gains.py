@@ -1,93 +1,124 @@
-"""Kernels over all nodes: the rank-one update, the ceilings on the gains, and the leaders among them."""
+"""Kernels over all nodes: the rank-one update, the upper bounds on the gains, and the leaders among them."""
 
 import numpy as np
 
 from sparsenet.linalg.jit import kernel
-from sparsenet.support.arrays import Array
+from sparsenet.support.arrays import Indices, Values
 
 EXACT = 255  # the level of a node whose prior variance is known
-OPEN, KNOWN, OBSERVED = 1, 2, 4  # a node's state; a set of states is their sum
+# A node's state. A set of states is their sum.
+OPEN = 1  # its gain has only an upper bound
+KNOWN = 2
+OBSERVED = 4
+_ROUNDING = 1e-12  # taken off a lower bound, so that it stays one whatever the rounding
+_LEAST_DENOMINATOR = 1e-4  # of h: a smaller difference from it has too few digits for that allowance
 
 
 @kernel
-def absorb(direction: Array, shifts: Array, sign: float, sums: Array, explained: Array) -> None:
+def absorb(direction: Values, shifts: Values, sign: float, target_covariance: Values, explained: Values) -> None:
     """Take sign · direction directionᵀ out of the covariance."""
-    for row in range(len(sums)):
+    for row in range(len(target_covariance)):
         for node in range(len(direction)):
-            sums[row, node] -= sign * shifts[row] * direction[node]
+            target_covariance[row, node] -= sign * shifts[row] * direction[node]
     for node in range(len(direction)):
         explained[node] += sign * direction[node] ** 2
 
 
 @kernel
 def bound_gains(
-    sums: Array,
-    target: Array,
-    variances: tuple[Array, Array, Array],
-    level: Array,
+    target_covariance: Values,
+    target: Values,
+    variances: tuple[Values, Values, Values],
+    level: Indices,
     limits: tuple[float, float, float, float],
-    nodes: Array,
-    ceilings: Array,
-    state: Array,
+    nodes: Indices,
+    gain_bounds: Values,
+    state: Indices,
 ) -> None:
-    """Set the ceiling and the state of `nodes`, or of every node if there are none.
+    """Set the gain bound and the state of `nodes`, or of every node if there are none.
 
-    With x = Cᴷt, g = tᵀx and h ≥ Hᵢᵢ, the variance dᵢ is at least 1/h, its floor less what is explained,
-    and xᵢ²/g + (1 − xᵢtᵢ/g)²/(h − tᵢ²/g). An exact floor gives dᵢ itself, unless too much of it has cancelled.
+    With x = Cᴷt, g = tᵀx and h ≥ Hᵢᵢ, the variance dᵢ is at least 1/h, its prior's lower bound less what is explained,
+    and xᵢ²/g + (1 − xᵢtᵢ/g)²/(h − tᵢ²/g). An exact prior variance gives dᵢ itself, unless too much of it has cancelled.
     """
-    floor, explained, precision = variances
-    noise, spread, negligible, cancelled = limits
-    left, right = sums[0], sums[-1]
-    inverse = 1.0 / spread if spread > 0.0 else 0.0
+    prior_bounds, explained, precision = variances
+    answer_variance, target_variance, negligible, cancelled = limits
+    left = target_covariance[0]
+    right = target_covariance[-1]
+    inverse = 1.0 / target_variance if target_variance > 0.0 else 0.0
     for at in range(len(nodes) or len(left)):
         node = nodes[at] if len(nodes) else at
         if state[node] == OBSERVED:
             continue
-        variance, product = floor[node] - explained[node], left[node] * right[node]
-        if level[node] == EXACT and variance > cancelled * floor[node]:
+        variance = prior_bounds[node] - explained[node]
+        if level[node] == EXACT and variance > cancelled * prior_bounds[node]:
             state[node] = KNOWN
         else:
             state[node] = OPEN
-            x, t, room = right[node], target[node], precision[node] - target[node] ** 2 * inverse
-            split = x * x * inverse + (1.0 - x * t * inverse) ** 2 / room if room > 1e-4 * precision[node] else 0.0
-            variance = max(
-                variance - 1e-12 * floor[node], 1.0 / precision[node], split * (1.0 - 1e-11), x * x * inverse
-            )
-        gain = product / (variance + noise)
+            x = right[node]
+            along_target = x * x * inverse
+            variance = max(variance - _ROUNDING * prior_bounds[node], 1.0 / precision[node], along_target)
+            denominator = precision[node] - target[node] ** 2 * inverse
+            if denominator > _LEAST_DENOMINATOR * precision[node]:
+                across_target = (1.0 - x * target[node] * inverse) ** 2 / denominator
+                variance = max(variance, (along_target + across_target) * (1.0 - 10 * _ROUNDING))
+        gain = left[node] * right[node] / (variance + answer_variance)
         if not gain > negligible:
-            gain, state[node] = 0.0, KNOWN
-        ceilings[node] = gain
+            gain = 0.0
+            state[node] = KNOWN
+        gain_bounds[node] = gain
 
 
 @kernel
-def leaders(ceilings: Array, priority: Array, state: Array, wanted: int, count: int) -> tuple[Array, Array]:
-    """The `count` greatest of ceiling × priority among the wanted states, in no order. Priority 0 bars a node."""
-    nodes, scores, size = np.empty(count, np.int64), np.empty(count), 0  # a heap with the weakest on top
-    for node in range(len(ceilings)):
-        score = ceilings[node] * priority[node]
+def leaders(gain_bounds: Values, priority: Values, state: Indices, wanted: int, count: int) -> tuple[Indices, Values]:
+    """The `count` greatest of gain bound × priority among the wanted states, in no order. Priority 0 bars a node."""
+    nodes = np.empty(count, np.int64)  # with `scores`, a heap with the weakest on top
+    scores = np.empty(count)
+    size = 0
+    for node in range(len(gain_bounds)):
+        score = gain_bounds[node] * priority[node]
         if (size == count and score <= scores[0]) or not state[node] & wanted or priority[node] == 0.0:
             continue
         if size < count:
-            at, size = size, size + 1
-            while at and scores[(at - 1) // 2] >= score:
-                nodes[at], scores[at], at = nodes[(at - 1) // 2], scores[(at - 1) // 2], (at - 1) // 2
+            place = _sift_up(nodes, scores, size, score)
+            size += 1
         else:
-            at = 0
-            while 2 * at + 1 < size:
-                child = 2 * at + 1
-                if child + 1 < size and scores[child + 1] < scores[child]:
-                    child += 1
-                if scores[child] >= score:
-                    break
-                nodes[at], scores[at], at = nodes[child], scores[child], child
-        nodes[at], scores[at] = node, score
+            place = _sift_down(nodes, scores, score)
+        nodes[place] = node
+        scores[place] = score
     return nodes[:size], scores[:size]
 
 
 @kernel
-def first_reaching(ceilings: Array, priority: Array, state: Array, bar: float) -> int:
-    """The first allowed node whose score may reach `bar`."""
-    for node in range(len(ceilings)):
-        if ceilings[node] * priority[node] >= bar and priority[node] > 0.0 and state[node] != OBSERVED:
+def _sift_up(nodes: Indices, scores: Values, place: int, score: float) -> int:
+    """Move the gap at the end of a heap up to where `score` belongs."""
+    while place and scores[(place - 1) // 2] >= score:
+        parent = (place - 1) // 2
+        nodes[place] = nodes[parent]
+        scores[place] = scores[parent]
+        place = parent
+    return place
+
+
+@kernel
+def _sift_down(nodes: Indices, scores: Values, score: float) -> int:
+    """Drop the top of a full heap, and move its gap down to where `score` belongs."""
+    place = 0
+    while 2 * place + 1 < len(scores):
+        child = 2 * place + 1
+        if child + 1 < len(scores) and scores[child + 1] < scores[child]:
+            child += 1
+        if scores[child] >= score:
+            break
+        nodes[place] = nodes[child]
+        scores[place] = scores[child]
+        place = child
+    return place
+
+
+@kernel
+def first_reaching(gain_bounds: Values, priority: Values, state: Indices, threshold: float) -> int:
+    """The first allowed node whose score may reach `threshold`."""
+    for node in range(len(gain_bounds)):
+        if gain_bounds[node] * priority[node] >= threshold and priority[node] > 0.0 and state[node] != OBSERVED:
             return node
     return -1

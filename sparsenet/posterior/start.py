@@ -1,16 +1,19 @@
-"""The engine that suits a prior."""
+"""The kind of posterior that suits a covariance."""
 
+from sparsenet.covariance.base import Covariance
 from sparsenet.covariance.degree import DegreeCovariance
-from sparsenet.covariance.prior import Prior
 from sparsenet.linalg.direct.solver import DirectSolver
 from sparsenet.posterior.base import Posterior
 from sparsenet.posterior.columns import ColumnPosterior
 from sparsenet.posterior.factor import FactorPosterior
+from sparsenet.support import progress
+from sparsenet.support.arrays import Values
 
 
-def start(prior: Prior, picks: int) -> Posterior:
-    """A posterior with nothing observed yet. `picks` says how many observations to make room for."""
-    covariance = prior.covariance
-    if isinstance(covariance, DegreeCovariance) and isinstance(covariance.solver, DirectSolver):
-        return FactorPosterior(prior, covariance, covariance.solver)
-    return ColumnPosterior(prior, picks)
+def prior_of(covariance: Covariance, targets: Values, answer_variance: float) -> Posterior:
+    """The posterior before anyone is asked."""
+    with progress.step("Finding the variance of the mean"):
+        target_covariance = covariance.apply(targets)
+    is_factored = isinstance(covariance, DegreeCovariance) and isinstance(covariance.solver, DirectSolver)
+    kind = FactorPosterior if is_factored else ColumnPosterior
+    return kind(covariance, targets, target_covariance, answer_variance)

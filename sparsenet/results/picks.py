@@ -146,7 +146,8 @@ class Comparison(ModelResult):
     optimum_bounds: list[float] | None
 
     def columns(self) -> Columns:
-        curves, bound = list(self.residual_variance.values()), self.optimum_bound
+        curves = list(self.residual_variance.values())
+        bound = self.optimum_bound
         on_the_way = sorted({1, self.k // 4, self.k // 2} - {0, self.k})
         return {
             "method": list(self.residual_variance),

@@ -1,1 +1,1 @@
-"""The methods that choose nodes. They see an engine only through `Posterior`."""
+"""Choosing nodes. A method takes a prior and constraints, and sees the covariance only through them."""

@@ -5,59 +5,76 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from sparsenet.linalg.laplacians import SIGNS
-from sparsenet.model.system import System
+from sparsenet.linalg.laplacians import MINUS, PLUS
+from sparsenet.model.model import Model
+from sparsenet.posterior.base import Posterior
+from sparsenet.selection.constraints import Constraints
 from sparsenet.selection.goal import require_reachable
-from sparsenet.selection.partial import PartialSelection
+from sparsenet.selection.partial import PartialSelection, Picks
 from sparsenet.support import progress
-from sparsenet.support.arrays import Array
+from sparsenet.support.arrays import Indices, Values
 from sparsenet.support.ties import ranking
 
 
-def bonacich(system: System) -> Array:
+def ranked(prior: Posterior, constraints: Constraints, queue: Indices) -> Picks:
+    """Pick down a ranking."""
+    partial = PartialSelection.start(prior, constraints)
+    for node, upcoming in next_in_line(partial, queue):
+        partial.take(node, upcoming)
+    return partial.finish()
+
+
+def next_in_line(partial: PartialSelection, queue: Indices) -> Iterator[tuple[int, Indices]]:
+    """Yield the first node that is allowed, with those behind it. The caller takes each before the next."""
+    with progress.step("Scoring", partial.constraints.k) as advance:
+        while not partial.complete:
+            queue = queue[partial.constraints.open_after(partial.picks)[queue]]
+            if not len(queue):
+                return
+            yield int(queue[0]), queue[1:]
+            queue = queue[1:]
+            require_reachable(partial)
+            advance(1)
+
+
+def queue_of(model: Model, method: str, seed: int) -> Indices:
+    """The nodes by falling score."""
+    return ranking(SCORES[method](model, seed)[model._roles.askable])
+
+
+def bonacich(model: Model) -> Values:
     """(I − A²)⁻¹1 for each regular node: its walks in the two-hop network, as the paper counts them."""
-    strength = system.laplacians.strength[None]
-    return sum(system.solver.solve(sign, strength)[0] for sign in SIGNS) / 2  # type: ignore[return-value]
+    strength = model._laplacians.strength[None]
+    return (model._solver.solve(MINUS, strength)[0] + model._solver.solve(PLUS, strength)[0]) / 2
 
 
-def _degree(system: System, seed: int) -> Array:
-    return system.network.weights.sum(axis=1)
+def _degree(model: Model, seed: int) -> Values:
+    return model.network.weights.sum(axis=1)
 
 
-def _bonacich(system: System, seed: int) -> Array:
-    scores = np.zeros(system.network.nodes)
-    scores[system.regular] = bonacich(system)
+def _bonacich(model: Model, seed: int) -> Values:
+    scores = np.zeros(model.network.nodes)
+    scores[model._roles.regular] = bonacich(model)
     return scores
 
 
-def _pagerank(system: System, seed: int) -> Array:
+def _pagerank(model: Model, seed: int) -> Values:
     import igraph
 
-    links = sp.triu(system.network.weights, format="coo")
-    graph = igraph.Graph(system.network.nodes, np.column_stack([links.row, links.col]))
+    links = sp.triu(model.network.weights, format="coo")
+    graph = igraph.Graph(model.network.nodes, np.column_stack([links.row, links.col]))
     return np.array(graph.pagerank(weights=links.data.tolist()))
 
 
-def _random(system: System, seed: int) -> Array:
+def _random(model: Model, seed: int) -> Values:
     # A stream of its own, so that the picks do not echo --stubborn-random.
-    return np.random.default_rng([seed, 1]).permutation(system.network.nodes).astype(float)
+    return np.random.default_rng([seed, 1]).permutation(model.network.nodes).astype(float)
 
 
-SCORES: dict[str, Callable[[System, int], Array]] = {
+# Each gives a score to every row of the network, from the model and a seed.
+SCORES: dict[str, Callable[[Model, int], Values]] = {
     "degree": _degree,
     "bonacich": _bonacich,
     "pagerank": _pagerank,
     "random": _random,
 }
-
-
-def ranked_steps(walk: PartialSelection, system: System, method: str, seed: int) -> Iterator[int]:
-    """Extend a walk down the ranking, passing over nodes that the constraints bar."""
-    queue = ranking(SCORES[method](system, seed)[system.askable])
-    with progress.step("Scoring", walk.constraints.k) as advance:
-        while not walk.complete and len(queue := queue[walk.constraints.open_after(walk.picks)[queue]]):
-            node, queue = int(queue[0]), queue[1:]
-            walk.take(node, queue)
-            require_reachable(walk)
-            advance(1)
-            yield node

@@ -9,7 +9,7 @@ import numpy as np
 
 from sparsenet.posterior.base import Posterior
 from sparsenet.selection.constraints import Constraints
-from sparsenet.support.arrays import Array
+from sparsenet.support.arrays import Indices, Values
 
 HORIZON = 1024  # set sizes for which the bound is kept at every step
 
@@ -18,7 +18,8 @@ class OptimumBound:
     """The best such bound along a path of picks, for each size of set."""
 
     def __init__(self, constraints: Constraints) -> None:
-        self._constraints, self._allowed = constraints, constraints.allowed.astype(float)
+        self._constraints = constraints
+        self._allowed = constraints.allowed.astype(float)
         self._per_cost = self._allowed if constraints.costs is None else self._allowed / constraints.costs
         self.by_size = np.zeros(min(HORIZON, int(np.count_nonzero(constraints.allowed))))
 
@@ -30,7 +31,7 @@ class OptimumBound:
         recorded = self.by_size[size - 1] if 0 < size <= len(self.by_size) else 0.0
         return float(max(recorded, self._now(posterior, size)[-1])) if size else posterior.residual
 
-    def _now(self, posterior: Posterior, count: int) -> Array:
+    def _now(self, posterior: Posterior, count: int) -> Values:
         constraints = self._constraints
         nodes, gains = posterior.leaders(self._allowed, count)
         rest = gains[-1] if len(gains) == count else 0.0  # no node beyond the leaders gains more
@@ -41,7 +42,7 @@ class OptimumBound:
             most = np.minimum(most, self._knapsack(posterior, constraints.costs))
         return posterior.residual - most
 
-    def _knapsack(self, posterior: Posterior, costs: Array) -> float:
+    def _knapsack(self, posterior: Posterior, costs: Values) -> float:
         """The most that the budget could buy if nodes could be bought in part."""
         nodes, rates = posterior.leaders(self._per_cost, HORIZON)
         before = np.cumsum(costs[nodes]) - costs[nodes]
@@ -50,7 +51,7 @@ class OptimumBound:
         return float(bought @ rates + rest)
 
 
-def _rank_in_group(groups: Array) -> Array:
+def _rank_in_group(groups: Indices) -> Indices:
     """For each item, how many earlier ones share its group."""
     order = np.argsort(groups, kind="stable")
     rank = np.empty(len(groups), np.int64)

@@ -13,20 +13,24 @@ import signal
 import threading
 import time
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sparsenet.errors import InputError, Interrupted
-from sparsenet.loaders.load import fingerprint
-from sparsenet.model.system import System
+from sparsenet.model.model import Model
+from sparsenet.model.record import later_option_checksums
+from sparsenet.network import fingerprint
+from sparsenet.options import SelectOptions
+from sparsenet.posterior.base import Posterior, State
 from sparsenet.selection.constraints import Constraints
-from sparsenet.selection.greedy import greedy_steps
+from sparsenet.selection.greedy import best_candidates
 from sparsenet.selection.partial import PartialSelection, Picks
-from sparsenet.support.files import PathLike, atomic_write, remove_stale_drafts, require_version, require_writable
+from sparsenet.support.files import PathLike, atomic_write, remove_stale_drafts, require_version
 
 log = logging.getLogger(__name__)
 
@@ -34,33 +38,51 @@ FORMAT_VERSION = 1
 _SAVE_AND_GO_ON = getattr(signal, "SIGUSR1", None)
 
 
-def checkpointed_greedy(system: System, constraints: Constraints, path: PathLike, interval: float) -> Picks:
+def checkpoint_key(model: Model, constraints: Constraints, options: SelectOptions) -> dict[str, str]:
+    """Checksums of all that decides the picks. The solver, the workers and k do not.
+
+    The first three are those of version 1, and stay as they are. Every later option adds its own.
+    """
+    settings = model._options
+    noise = settings.sigma, model._deviations, model._is_published, settings.answer_noise, settings.stubborn_sigma
+    later = later_option_checksums(settings) | later_option_checksums(options)
+    return {
+        "network": fingerprint(model.network),
+        "model": _digest(model._roles.stubborn, model._target, *noise),
+        "set of constraints": _digest(constraints.included, constraints.allowed, constraints.groups, constraints.cap),
+        **{f"value of {flag}": checksum for flag, checksum in later.items()},
+    }
+
+
+def checkpointed_greedy(
+    prior: Posterior, constraints: Constraints, path: PathLike, key: dict[str, str], interval: float
+) -> Picks:
     """Greedy picks, saved every `interval` seconds, on a signal, and at the end."""
-    require_writable(path)
     remove_stale_drafts(Path(path).resolve().parent)
-    key = _key(system, constraints)
     header, state = _read(path, key) if os.path.lexists(path) else (None, {})
-    saved, saved_at = len(header["picks"]) if header else 0, time.monotonic()
-    walk: PartialSelection | None = None
-    with _signals(lambda: walk is not None and len(walk.picks) > saved, path) as received:
-        walk = PartialSelection(system.prior, constraints)
+    saved = len(header["picks"]) if header else 0
+    saved_at = time.monotonic()
+    partial = PartialSelection(prior.restart(constraints.expected_observations), constraints)
+    with _signals(lambda: len(partial.picks) > saved, path) as received:
         if header:
-            _resume(walk, header, state)
-            log.info("Resumed from %s with %d picks.", path, len(walk.picks))
+            _resume(partial, header, state)
+            log.info("Resumed from %s with %d picks.", path, len(partial.picks))
         else:
-            walk.observe_included()
+            partial.observe_included()
         del state
-        for _ in greedy_steps(walk):
+        for node in best_candidates(partial):
+            partial.take(node)
             if received or time.monotonic() - saved_at >= interval:
-                _write(path, key, walk)
-                saved, saved_at = len(walk.picks), time.monotonic()
+                _write(path, key, partial)
+                saved = len(partial.picks)
+                saved_at = time.monotonic()
                 while received:
                     if received.pop() != _SAVE_AND_GO_ON:
                         raise _interrupted(path)
-        if len(walk.picks) > saved:
-            _write(path, key, walk)
-            saved = len(walk.picks)
-        return walk.outcome(certified=system.prior.covariance.proven_bounds)
+        if len(partial.picks) > saved:
+            _write(path, key, partial)
+            saved = len(partial.picks)
+        return partial.finish(certified=prior.covariance.proven_bounds)
 
 
 def _interrupted(path: PathLike) -> Interrupted:
@@ -68,20 +90,17 @@ def _interrupted(path: PathLike) -> Interrupted:
 
 
 @contextmanager
-def _signals(unsaved: Any, path: PathLike) -> Iterator[list[int]]:
+def _signals(unsaved: Callable[[], bool], path: PathLike) -> Iterator[list[int]]:
     """Collect signals, to be handled between picks. With nothing to save, a request to stop acts at once."""
     received: list[int] = []
 
-    def handle(number: int, frame: Any) -> None:
+    def handle(number: int, frame: object) -> None:
         if number != _SAVE_AND_GO_ON and not unsaved():
             raise _interrupted(path)
         received.append(number)
 
-    numbers = (
-        [signal.SIGTERM, signal.SIGINT, _SAVE_AND_GO_ON]
-        if threading.current_thread() is threading.main_thread()
-        else []
-    )
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = [signal.SIGTERM, signal.SIGINT, _SAVE_AND_GO_ON] if in_main_thread else []
     previous = {number: signal.signal(number, handle) for number in numbers if number}
     try:
         yield received
@@ -90,42 +109,32 @@ def _signals(unsaved: Any, path: PathLike) -> Iterator[list[int]]:
             signal.signal(number, handler)
 
 
-def _key(system: System, constraints: Constraints) -> dict[str, str]:
-    """Checksums of all that decides the picks. The solver, the workers and k do not."""
-
-    def digest(*parts: Any) -> str:
-        arrays = [np.asarray(np.nan if part is None else part, "<f8").ravel() for part in parts]
-        return hashlib.sha256(b"".join(f"{len(array)}:".encode() + array.tobytes() for array in arrays)).hexdigest()
-
-    noise = system.sigma, system.deviations, system.published, system.answer_noise, system.stubborn_sigma
-    return {
-        "network": fingerprint(system.network),
-        "model": digest(system.stubborn, system.target, *noise),
-        "set of constraints": digest(constraints.included, constraints.allowed, constraints.groups, constraints.cap),
-    }
+def _digest(*parts: ArrayLike | None) -> str:
+    arrays = [np.asarray(np.nan if part is None else part, "<f8").ravel() for part in parts]
+    return hashlib.sha256(b"".join(f"{len(array)}:".encode() + array.tobytes() for array in arrays)).hexdigest()
 
 
-def _engine(walk: PartialSelection) -> str:
+def _engine(partial: PartialSelection) -> str:
     """States are interchangeable only under one name. Change the name with the layout, and picks are replayed."""
-    return f"{walk.posterior.prior.covariance.name}/1"
+    return f"{partial.posterior.covariance.name}/1"
 
 
-def _write(path: PathLike, key: dict[str, str], walk: PartialSelection) -> None:
+def _write(path: PathLike, key: dict[str, str], partial: PartialSelection) -> None:
     header = {
         "format_version": FORMAT_VERSION,
         "key": key,
-        "engine": _engine(walk),
-        "picks": walk.picks,
-        "starting": walk.starting,
-        "residuals": walk.residuals,
-        "bounds": walk.bound.by_size.tolist() if walk.bound else None,
+        "engine": _engine(partial),
+        "picks": partial.picks,
+        "starting": partial.starting,
+        "residuals": partial.residuals,
+        "bounds": partial.bound.by_size.tolist() if partial.bound else None,
     }
-    arrays: dict[str, Any] = walk.posterior.state() | {"header": np.array(json.dumps(header))}
+    arrays: dict[str, Any] = {**partial.posterior.state(), "header": np.array(json.dumps(header))}
     with atomic_write(path) as stream:
         np.savez(stream, **arrays)
 
 
-def _read(path: PathLike, key: dict[str, str]) -> tuple[dict[str, Any], dict[str, Any]]:
+def _read(path: PathLike, key: dict[str, str]) -> tuple[dict[str, Any], State]:
     try:
         with Path(path).open("rb") as stream, np.load(stream, allow_pickle=False) as stored:
             state = dict(stored)
@@ -133,24 +142,27 @@ def _read(path: PathLike, key: dict[str, str]) -> tuple[dict[str, Any], dict[str
     except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile):
         raise InputError(f"{path} is not a checkpoint, or is damaged. It was left alone; name another file.") from None
     require_version(header.get("format_version"), FORMAT_VERSION, path)
-    for part, checksum in key.items():
-        if header["key"][part] != checksum:
+    for part in key | header["key"]:
+        if header["key"].get(part) != key.get(part):
             raise InputError(f"{path} is the checkpoint of another {part}. It was left alone; name another file.")
     return header, state
 
 
-def _resume(walk: PartialSelection, header: dict[str, Any], state: dict[str, Any]) -> None:
-    picks, residuals = header["picks"], header["residuals"]
-    overshoots = (
-        len(picks) > (walk.constraints.k or len(picks)) or min([header["starting"], *residuals[:-1]]) <= walk.goal
-    )
-    if header["engine"] == _engine(walk) and not overshoots:
-        walk.posterior.restore([*walk.constraints.included.tolist(), *picks], state)
-        walk.picks, walk.residuals, walk.starting = list(picks), residuals, header["starting"]
+def _resume(partial: PartialSelection, header: dict[str, Any], state: State) -> None:
+    picks = header["picks"]
+    residuals = header["residuals"]
+    goal = partial.constraints.goal(partial.posterior.variance)
+    too_many = len(picks) > (partial.constraints.k or len(picks))
+    overshoots = too_many or min([header["starting"], *residuals[:-1]]) <= goal
+    if header["engine"] == _engine(partial) and not overshoots:
+        partial.posterior.restore([*partial.constraints.included.tolist(), *picks], state)
+        partial.picks = list(picks)
+        partial.residuals = residuals
+        partial.starting = header["starting"]
     else:
-        walk.observe_included()
+        partial.observe_included()
         for at, node in enumerate(picks):
-            if not walk.complete:
-                walk.take(node, picks[at + 1 :])
-    if walk.bound:
-        np.maximum(walk.bound.by_size, header["bounds"], out=walk.bound.by_size)
+            if not partial.complete:
+                partial.take(node, picks[at + 1 :])
+    if partial.bound:
+        np.maximum(partial.bound.by_size, header["bounds"], out=partial.bound.by_size)

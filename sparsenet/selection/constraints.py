@@ -4,17 +4,22 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
+from sparsenet.attributes import groups_of
 from sparsenet.errors import InputError
-from sparsenet.loaders.side_files import NodeValues, read_entries, values_for
+from sparsenet.labels import find_row
+from sparsenet.loaders.side_files import Entries, read_entries, values_for
+from sparsenet.model.roles import Roles
 from sparsenet.model.stubborn import as_labels
-from sparsenet.model.system import System
-from sparsenet.network import attribute, find_row, warn_of_look_alikes
-from sparsenet.support.arrays import Array
-from sparsenet.support.checks import positive, share, whole
+from sparsenet.network import Network
+from sparsenet.options import Nodes, SelectOptions
+from sparsenet.support.arrays import Indices, Mask, Values
+from sparsenet.support.checks import as_share, whole
+
+ROUNDING = 1e-12  # by which a cost may pass the budget, or a variance its goal: three costs of 0.1 fit 0.3
+_USUAL_PICKS = 128  # what memory is first reserved for, where k is not given
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,11 +27,11 @@ class Constraints:
     """All arrays are by node. Costs and caps count new picks only."""
 
     k: int | None
-    included: Array
-    allowed: Array
-    costs: Array | None = None
+    included: Indices
+    allowed: Mask
+    costs: Values | None = None
     budget: float = math.inf
-    groups: Array | None = None
+    groups: Indices | None = None
     cap: int = 0
     target_error: float | None = None
     target_explained: float | None = None
@@ -48,19 +53,25 @@ class Constraints:
         if self.groups is not None:
             most = int(np.minimum(np.bincount(self.groups[self.allowed]), self.cap).sum())
         if self.costs is not None:
-            most = min(
-                most, int(np.searchsorted(np.cumsum(np.sort(self.costs[self.allowed])), self.spendable([]), "right"))
-            )
+            cheapest_first = np.cumsum(np.sort(self.costs[self.allowed]))
+            most = min(most, int(np.searchsorted(cheapest_first, self.spendable([]), "right")))
         return min(most, self.k or most)
 
+    @property
+    def expected_observations(self) -> int:
+        return len(self.included) + min(self.most_picks, self.k or _USUAL_PICKS)
+
+    def meets_goal(self, residual: float, variance: float) -> bool:
+        return residual <= self.goal(variance) * (1 + ROUNDING)
+
     def spendable(self, picks: list[int]) -> float:
-        """The budget that is left, with room for rounding: three costs of 0.1 fit a budget of 0.3."""
-        return self.budget * (1 + 1e-12) - self.cost(picks)
+        """The budget that is left."""
+        return self.budget * (1 + ROUNDING) - self.cost(picks)
 
     def cost(self, picks: list[int]) -> float:
         return 0.0 if self.costs is None else math.fsum(self.costs[picks])
 
-    def among(self, kept: Array) -> "Constraints":
+    def among(self, kept: Mask) -> "Constraints":
         """The same constraints for a model that has only some of the nodes."""
         return replace(
             self,
@@ -70,7 +81,7 @@ class Constraints:
             groups=None if self.groups is None else self.groups[kept],
         )
 
-    def open_after(self, picks: list[int]) -> Array:
+    def open_after(self, picks: list[int]) -> Mask:
         """The nodes that the budget and the caps still allow."""
         allowed = self.allowed
         if self.costs is not None:
@@ -81,97 +92,72 @@ class Constraints:
         return allowed
 
 
-def make_constraints(
-    system: System,
-    k: int | None = None,
-    *,
-    include: Any = None,
-    candidates: Any = None,
-    exclude: Any = None,
-    costs: NodeValues | None = None,
-    budget: float | None = None,
-    per_group: str | Mapping[str, int] | None = None,
-    target_error: float | None = None,
-    target_explained: float | str | None = None,
-) -> Constraints:
-    """Check `select`'s options against each other and against the model."""
-    sizes = {"-k": k, "--target-error": target_error, "--target-explained": target_explained}
-    given = [option for option, value in sizes.items() if value is not None]
-    if len(given) > 1:
-        raise InputError(f"{' and '.join(given)} each say how many nodes to pick. Give one of them.")
-    if not given and budget is None:
-        raise InputError("Say how many nodes to pick: -k N, --target-error E, --target-explained 90% or --budget B.")
-    if budget is not None and costs is None:
-        raise InputError("--budget needs --costs FILE, with a label and its cost on each line.")
-    if costs is not None and budget is None and k is not None:
-        raise InputError("--costs has no effect with -k alone. Add --budget B, or drop it.")
-    included, allowed = _constraints(system, include, candidates, exclude)
-    groups, cap = _groups(system, per_group, allowed)
-    prices = None
-    if costs is not None:
-        prices = np.full(len(allowed), np.inf)
-        prices[allowed] = values_for(system.askable[allowed], costs, system.network, "--costs", "cost")
+def make_constraints(roles: Roles, options: SelectOptions) -> Constraints:
+    """Check `select`'s options against the model, at no more cost than reading their files."""
+    included, allowed = _included_and_allowed(roles, options)
+    groups, cap = _groups(roles, options.per_group, allowed)
+    costs = None
+    if options.costs is not None:
+        costs = np.full(len(allowed), np.inf)
+        costs[allowed] = values_for(roles.askable[allowed], options.costs, roles.network, "--costs", "cost")
     constraints = Constraints(
-        k=None if k is None else whole("-k", k),
+        k=options.k,
         included=included,
         allowed=allowed,
-        costs=prices,
-        budget=math.inf if budget is None else positive("--budget", budget),
+        costs=costs,
+        budget=options.budget or math.inf,
         groups=groups,
         cap=cap,
-        target_error=None if target_error is None else positive("--target-error", target_error),
-        target_explained=None if target_explained is None else share("--target-explained", target_explained),
+        target_error=options.target_error,
+        target_explained=None if options.target_explained is None else as_share(options.target_explained),
     )
     _require_feasible(constraints)
     return constraints
 
 
-def listed_nodes(system: System, value: Any, option: str) -> Array:
+def listed_nodes(roles: Roles, value: Nodes, option: str) -> Indices:
     """Labels, or a file of them, as nodes that can be asked."""
-    return system.nodes_of(_entries(system, value, option))
+    return roles.nodes_of(_entries(roles.network, value, option))
 
 
-def _entries(system: System, value: Any, option: str) -> Any:
-    network = system.network
+def _entries(network: Network, value: Nodes, option: str) -> Entries:
     is_file = isinstance(value, str) and os.path.lexists(value)
-    if is_file and find_row(network, value) is not None:
+    if is_file and find_row(network, str(value)) is not None:
         raise InputError(
             f"{option} {value} names both a node and a file. For the file, write {os.curdir}{os.sep}{value}."
         )
     return read_entries(value if is_file else as_labels(value, network), network, option, None)
 
 
-def _constraints(system: System, include: Any, candidates: Any, exclude: Any) -> tuple[Array, Array]:
-    included = np.arange(0) if include is None else listed_nodes(system, include, "--include")
-    allowed = np.ones(len(system.askable), bool)
-    if candidates is not None:  # a list of reachable people may well name some who are stubborn or dropped
-        allowed = np.isin(system.askable, _entries(system, candidates, "--candidates").rows)
-    if exclude is not None:
-        entries = _entries(system, exclude, "--exclude")
-        clash = np.isin(entries.rows, system.askable[included])
-        entries.refuse(clash, system.network, "node {label} is under both --include and --exclude. Keep it in one.")
-        allowed &= ~np.isin(system.askable, entries.rows)
+def _included_and_allowed(roles: Roles, options: SelectOptions) -> tuple[Indices, Mask]:
+    network = roles.network
+    included = np.arange(0) if options.include is None else listed_nodes(roles, options.include, "--include")
+    allowed = np.ones(len(roles.askable), bool)
+    if options.candidates is not None:  # a list of reachable people may well name some who are stubborn or dropped
+        allowed = np.isin(roles.askable, _entries(network, options.candidates, "--candidates").rows)
+    if options.exclude is not None:
+        entries = _entries(network, options.exclude, "--exclude")
+        clash = np.isin(entries.rows, roles.askable[included])
+        entries.refuse(clash, network, "node {label} is under both --include and --exclude. Keep it in one.")
+        allowed &= ~np.isin(roles.askable, entries.rows)
     allowed[included] = False
     return included, allowed
 
 
-def _groups(system: System, per_group: str | Mapping[str, int] | None, allowed: Array) -> tuple[Array | None, int]:
+def _groups(roles: Roles, per_group: str | Mapping[str, int] | None, allowed: Mask) -> tuple[Indices | None, int]:
     if per_group is None:
         return None, 0
     items = list(per_group.items()) if isinstance(per_group, Mapping) else [str(per_group).rpartition("=")[::2]]
     if len(items) != 1 or not items[0][0] or not str(items[0][1]).strip().isdecimal():
         raise InputError(f"--per-group takes one ATTRIBUTE=N, such as class=2, not {per_group!r}.")
     name, cap = items[0]
-    values = attribute(system.network, name.strip(), "--per-group")[system.askable]
-    for label in system.labels(np.flatnonzero(allowed & np.array([value is None for value in values]))[:1]):
-        raise InputError(f"--per-group: node {str(label)!r} has no {name}. Give it one, or --exclude it.")
-    names, groups = np.unique(values.astype(str), return_inverse=True)
-    warn_of_look_alikes("--per-group", name.strip(), [text for text in names.tolist() if text != "None"])
+    _, groups = groups_of(roles.network, name.strip(), roles.askable, roles.askable[allowed], "--per-group")
     return groups, whole("--per-group", int(cap))
 
 
 def _require_feasible(constraints: Constraints) -> None:
-    count, k = int(np.count_nonzero(constraints.allowed)), constraints.k or 1
+    count = int(np.count_nonzero(constraints.allowed))
+    k = constraints.k or 1
     if count < k:
         kind = "regular nodes" if count == len(constraints.allowed) else "candidates"
         cure = f"Use -k {count} or less." if count else "Allow more of them."

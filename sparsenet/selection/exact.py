@@ -6,60 +6,68 @@ from dataclasses import replace
 
 import numpy as np
 
-from sparsenet.covariance.prior import Prior
 from sparsenet.errors import AccuracyError, InputError
+from sparsenet.posterior.base import Posterior
 from sparsenet.selection.constraints import Constraints
 from sparsenet.selection.greedy import greedy, in_greedy_order
 from sparsenet.selection.partial import PartialSelection, Picks
-from sparsenet.selection.search import Best, Branch, Space, explore
+from sparsenet.selection.search import STEPS_PER_CANDIDATE, Best, Branch, Space, explore
 from sparsenet.selection.search_size import predicted_steps
 from sparsenet.support import progress
-from sparsenet.support.arrays import Array
+from sparsenet.support.arrays import Indices
 from sparsenet.support.ties import TIE
-from sparsenet.support.workers import Shared
+from sparsenet.support.workers import Workers
 
-MOST_CANDIDATES = 2_000
+MOST_CANDIDATES = 2_000  # their covariance is held as a dense matrix
 _MOST_STEPS = 4e12  # about an hour on one core
-_WAVE_STEPS = 1e8
+_WAVE_STEPS = 1e8  # about a tenth of a second, after which the workers share their best set
+_FORECAST_WAVE = 3  # by then the best set is good enough for the search's size to be predicted
+_LEAST_RESIDUAL = 1e-8  # of the variance: below it, what two sets explain differs only in the rounding
+_PRUNING_MARGIN = 1e-7  # the solver's error, by which a contender may seem to fall short
+_COLUMNS_PER_WORKER = 16  # between two looks at the clock
 
 
-def exact(prior: Prior, constraints: Constraints, time_limit: float | None) -> Picks:
+def exact(prior: Posterior, constraints: Constraints, time_limit: float | None = None) -> Picks:
     """The best allowed set, or the best found within `time_limit` seconds with its proven bound."""
     deadline = time.monotonic() + (time_limit or math.inf)
-    count, size = int(np.count_nonzero(constraints.allowed)), constraints.most_picks
-    unlimited = constraints.costs is None and constraints.groups is None
-    enumerates = not prior.submodular and not time_limit and size > 1
-    if enumerates and (count > MOST_CANDIDATES or (unlimited and math.comb(count, size) > _MOST_STEPS / (size + 16))):
-        raise _too_large(count, size)
+    count = int(np.count_nonzero(constraints.allowed))
+    size = constraints.most_picks
+    any_set = constraints.costs is None and constraints.groups is None
+    if not prior.is_submodular and not time_limit and size > 1:  # nothing prunes, so every set is visited
+        too_many_sets = any_set and math.comb(count, size) > _MOST_STEPS / (size + STEPS_PER_CANDIDATE)
+        if count > MOST_CANDIDATES or too_many_sets:
+            raise _too_large(count, size)
     first = greedy(prior, constraints)
-    if first.residual == 0 or size == count == len(first.picks) or (size == 1 and first.certified and unlimited):
+    if first.residual == 0 or size == count == len(first.nodes) or (size == 1 and first.certified and any_set):
         return _proven(first, prior)
-    if first.residual < 1e-8 * prior.variance:
+    if first.residual < _LEAST_RESIDUAL * prior.variance:
         raise AccuracyError("So little variance is left that the search cannot tell sets apart. Use --method swap.")
     nodes = _contenders(prior, constraints, first)
-    whole = len(nodes) <= MOST_CANDIDATES
-    if not whole and not time_limit:
+    has_all_contenders = len(nodes) <= MOST_CANDIDATES
+    if not has_all_contenders and not time_limit:
         raise _too_large(len(nodes), size)
-    nodes = np.sort(nodes[: max(MOST_CANDIDATES, len(first.picks))])
+    nodes = np.sort(nodes[: max(MOST_CANDIDATES, len(first.nodes))])
     space = _space(prior, constraints, nodes, first, deadline)
     if space is None:
         return replace(first, certified=False)
-    members = np.append(np.searchsorted(nodes, sorted(first.picks)), [len(nodes)] * (space.size - len(first.picks)))
-    best, branches = _run(prior, space, Best(first.starting - first.residual, members.astype(np.int64)), deadline)
-    outcome = in_greedy_order(prior, constraints, nodes[best.members[best.members < len(nodes)]].tolist(), first)
-    if whole and not branches:
-        return _proven(outcome, prior)
-    if whole and outcome.bound is not None:
-        searched = first.starting - max(branch.ceiling for branch in branches)
-        return replace(outcome, bound=min(outcome.residual, max(outcome.bound, searched)))
-    return outcome
+    members = np.full(space.size, len(nodes), np.int64)
+    members[: len(first.nodes)] = np.searchsorted(nodes, sorted(first.nodes))
+    incumbent = Best(first.starting - first.residual, members)
+    best, open_branches = _search_in_waves(prior.covariance.workers, space, incumbent, deadline)
+    picks = in_greedy_order(prior, constraints, nodes[best.members[best.members < len(nodes)]].tolist(), first)
+    if has_all_contenders and not open_branches:
+        return _proven(picks, prior)
+    if has_all_contenders and picks.bound is not None:
+        searched = first.starting - max(branch.upper_bound for branch in open_branches)
+        return replace(picks, bound=min(picks.residual, max(picks.bound, searched)))
+    return picks
 
 
-def _proven(outcome: Picks, prior: Prior) -> Picks:
-    if len(prior.targets) > 1:  # the published formula bounds no true variance
-        return replace(outcome, certified=True)
-    bounds = outcome.bounds and [*outcome.bounds[:-1], outcome.residual]
-    return replace(outcome, certified=True, bound=outcome.residual, bounds=bounds)
+def _proven(picks: Picks, prior: Posterior) -> Picks:
+    if not prior.is_symmetric:  # the published formula bounds no true variance
+        return replace(picks, certified=True)
+    bounds = picks.bounds and [*picks.bounds[:-1], picks.residual]
+    return replace(picks, certified=True, bound=picks.residual, bounds=bounds)
 
 
 def _too_large(count: int, size: int) -> InputError:
@@ -70,71 +78,76 @@ def _too_large(count: int, size: int) -> InputError:
     )
 
 
-def _contenders(prior: Prior, constraints: Constraints, first: Picks) -> Array:
+def _contenders(prior: Posterior, constraints: Constraints, first: Picks) -> Indices:
     """Greedy's picks, then by falling gain the other nodes that could be in a set as good as theirs."""
-    posterior = PartialSelection(prior, replace(constraints, k=1), bounded=False).observe_included().posterior
+    posterior = PartialSelection.start(prior, replace(constraints, k=1), bounded=False).posterior
     nodes, gains = posterior.leaders(constraints.open_after([]).astype(float), len(constraints.allowed))
-    if prior.submodular:
-        nodes = nodes[
-            gains + gains[: constraints.most_picks - 1].sum() >= (first.starting - first.residual) * (1 - 1e-7)
-        ]
-    return np.concatenate([first.picks, nodes[~np.isin(nodes, first.picks)]])
+    if prior.is_submodular:
+        with_the_best_others = gains + gains[: constraints.most_picks - 1].sum()
+        nodes = nodes[with_the_best_others >= (first.starting - first.residual) * (1 - _PRUNING_MARGIN)]
+    return np.concatenate([first.nodes, nodes[~np.isin(nodes, first.nodes)]])
 
 
-def _space(prior: Prior, constraints: Constraints, nodes: Array, first: Picks, deadline: float) -> Space | None:
+def _space(prior: Posterior, constraints: Constraints, nodes: Indices, first: Picks, deadline: float) -> Space | None:
     """The candidates' covariance given the included nodes, or None if the time runs out first."""
-    known, both, rows = len(constraints.included), np.concatenate([constraints.included, nodes]), []
+    both = np.concatenate([constraints.included, nodes])
+    stride = _COLUMNS_PER_WORKER * prior.covariance.workers.width
+    rows = []
     with progress.step("Finding the candidates' covariance", len(both)) as advance:
-        for start in range(0, len(both), 16 * prior.workers.width):
+        for start in range(0, len(both), stride):
             if time.monotonic() > deadline:
                 return None
-            for block, columns in prior.columns(both[start : start + 16 * prior.workers.width]):
+            for block, columns in prior.covariance.column_blocks(both[start : start + stride]):
                 rows.append(columns[:, both])
                 advance(len(block))
     joint = np.vstack(rows)
     joint = (joint + joint.T) / 2 + prior.answer_variance * np.eye(len(both))
-    sums = prior.sums[[0, -1]][:, both]
-    regression = np.linalg.solve(joint[:known, :known], joint[:known, known:])
+    with_target = prior.prior_target_covariance[[0, -1]][:, both]
+    known = slice(len(constraints.included))
+    free = slice(len(constraints.included), None)
+    regression = np.linalg.solve(joint[known, known], joint[known, free])
     size = min(constraints.most_picks, len(nodes))
+    groups = np.zeros(len(nodes)) if constraints.groups is None else constraints.groups[nodes]
     return Space(
-        covariance=np.ascontiguousarray(joint[known:, known:] - joint[known:, :known] @ regression),
-        sums=np.ascontiguousarray(sums[:, known:] - sums[:, :known] @ regression),
+        covariance=np.ascontiguousarray(joint[free, free] - joint[free, known] @ regression),
+        target_covariance=np.ascontiguousarray(with_target[:, free] - with_target[:, known] @ regression),
         costs=np.ones(len(nodes)) if constraints.costs is None else constraints.costs[nodes],
         budget=constraints.spendable([]),
-        groups=np.zeros(len(nodes), np.int64)
-        if constraints.groups is None
-        else constraints.groups[nodes].astype(np.int64),
+        groups=groups.astype(np.int64),
         cap=size if constraints.groups is None else constraints.cap,
         size=size,
-        prune=prior.submodular,
+        prune=prior.is_submodular,
         tie=max(TIE * first.residual, 1e-14 * prior.variance),
     )
 
 
-def _run(prior: Prior, space: Space, best: Best, deadline: float) -> tuple[Best, list[Branch]]:
-    """Search in waves. Between them the workers share the best set, and the open branches are dealt out anew."""
-    count, width = len(space.costs), prior.workers.width
-    gains = space.sums.prod(axis=0) / space.covariance.diagonal()
+def _search_in_waves(workers: Workers, space: Space, best: Best, deadline: float) -> tuple[Best, list[Branch]]:
+    """Between waves the workers share the best set, and the open branches are dealt out anew."""
+    count = len(space.costs)
+    gains = space.target_covariance.prod(axis=0) / space.covariance.diagonal()
     branches = [Branch(np.arange(0), np.argsort(-gains, kind="stable"), math.inf)]
-    shared, waves, done = Shared(prior.workers, space, Space._make, tuple(space)), 0, 0.0
+    width = workers.width
+    waves = 0
+    done = 0.0
     with progress.step("Searching all sets", 1.0) as advance:
         while branches and (not waves or time.monotonic() < deadline):
-            steps = _WAVE_STEPS if len(branches) > 1 else _WAVE_STEPS / 100
+            steps = _WAVE_STEPS if len(branches) > 1 else _WAVE_STEPS / 100  # a lone branch keeps only one worker busy
             tasks = [(branches[turn::width], best, steps) for turn in range(min(width, len(branches)))]
-            results = list(shared.map(explore, tasks, work=steps))
+            results = list(workers.map_shared(explore, space, tasks, work=steps))
             branches = sorted((branch for left, _ in results for branch in left), key=lambda branch: len(branch.chosen))
-            top = max(found.explained for _, found in results)
-            tied = [found.members for _, found in results if found.explained >= top - space.tie]
-            best, waves = Best(top, min(tied, key=np.ndarray.tolist)), waves + 1
-            if (
-                waves == 3
-                and branches
-                and math.isinf(deadline)
-                and predicted_steps(space, best, _MOST_STEPS) > _MOST_STEPS
-            ):
+            best = _best_of([found for _, found in results], space.tie)
+            waves += 1
+            must_finish = waves == _FORECAST_WAVE and branches and math.isinf(deadline)
+            if must_finish and predicted_steps(space, best, _MOST_STEPS) > _MOST_STEPS:
                 raise _too_large(count, space.size)
-            left = sum(math.comb(len(branch.candidates), space.size - len(branch.chosen)) for branch in branches)
-            share = 1 - left / math.comb(count, space.size)
+            sets_left = sum(math.comb(len(branch.candidates), space.size - len(branch.chosen)) for branch in branches)
+            share = 1 - sets_left / math.comb(count, space.size)
             advance(share - done)
             done = share
     return best, branches
+
+
+def _best_of(found: list[Best], tie: float) -> Best:
+    top = max(best.explained for best in found)
+    tied = [best.members for best in found if best.explained >= top - tie]
+    return Best(top, min(tied, key=lambda members: members.tolist()))

@@ -6,50 +6,69 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from sparsenet.errors import AccuracyError, InputError
-from sparsenet.selection.partial import PartialSelection
+from sparsenet.posterior.base import Posterior
+from sparsenet.selection.constraints import Constraints
+from sparsenet.selection.partial import PartialSelection, Picks
 from sparsenet.support import progress
-from sparsenet.support.arrays import Array
+from sparsenet.support.arrays import Values
 
 _PATIENCE = 200  # picks after which it is worth asking whether all the candidates together would do
+_TOLERANCE = 1e-7  # the refusal quotes four digits
+_MOST_ITERATIONS = 5000
 
 
 class _Reached(Exception):
     """Ends conjugate gradients early."""
 
 
-def unreachable(variance: float, least: float, how: str) -> InputError:
-    return InputError(
-        f"The target cannot be reached: {how} leaves a standard error of {math.sqrt(max(least, 0)):.4g} and explains "
-        f"{1 - least / variance:.2%} of the variance. Ask for less, or loosen the limits."
-    )
+def require_goal_met(prior: Posterior, constraints: Constraints, picks: Picks) -> None:
+    """Refuse picks that ran out of nodes before their goal."""
+    if constraints.has_goal and not constraints.meets_goal(picks.residual, prior.variance):
+        raise _unreachable(prior.variance, picks.residual, f"the {len(picks.nodes):,} nodes that the limits allow")
 
 
-def require_reachable(walk: PartialSelection) -> None:
+def require_reachable(partial: PartialSelection) -> None:
     """Refuse a goal that asking every candidate would miss, rather than pick them all to find that out."""
-    prior, constraints = walk.posterior.prior, walk.constraints
-    if len(walk.picks) != _PATIENCE or not constraints.has_goal or walk.complete or len(prior.targets) > 1:
+    posterior = partial.posterior
+    constraints = partial.constraints
+    if len(partial.picks) != _PATIENCE or not constraints.has_goal or partial.complete or not posterior.is_symmetric:
         return
     asked = np.union1d(np.flatnonzero(constraints.allowed), constraints.included)
-    if not prior.answer_variance and not np.delete(prior.targets[0], asked).any():
+    if not posterior.answer_variance and not np.delete(posterior.targets[0], asked).any():
         return
-    sums, scale = prior.sums[0, asked], 1 / (prior.covariance.lower_bounds()[asked] + prior.answer_variance)
+    covariance = posterior.covariance
+    target_covariance = posterior.prior_target_covariance[0, asked]
+    inverse_diagonal = 1 / (covariance.lower_bounds()[asked] + posterior.answer_variance)
 
-    def product(weights: Array) -> Array:
-        vector = np.zeros((1, prior.covariance.size))
+    def product(weights: Values) -> Values:
+        vector = np.zeros((1, covariance.size))
         vector[0, asked] = weights
-        return prior.covariance.apply(vector)[0, asked] + prior.answer_variance * weights
+        return covariance.apply(vector)[0, asked] + posterior.answer_variance * weights
 
-    def stop_if_reached(weights: Array) -> None:
-        if prior.variance - sums @ weights <= walk.goal:  # each iterate explains more than the one before
+    def residual(weights: Values) -> float:
+        return posterior.variance - float(target_covariance @ weights)
+
+    def stop_if_reached(weights: Values) -> None:
+        if residual(weights) <= constraints.goal(posterior.variance):  # each iterate explains more than the last
             raise _Reached
 
-    shape = (len(asked),) * 2
-    matrix, jacobi = LinearOperator(shape, product, dtype=float), LinearOperator(shape, scale.__mul__, dtype=float)
+    shape = len(asked), len(asked)
+    matrix = LinearOperator(shape, product, dtype=float)
+    jacobi = LinearOperator(shape, lambda vector: inverse_diagonal * vector, dtype=float)
     try:
         with progress.step("Checking that the target can be reached"):
-            weights, unfinished = cg(matrix, sums, rtol=1e-7, maxiter=5000, M=jacobi, callback=stop_if_reached)
+            weights, unfinished = cg(
+                matrix, target_covariance, rtol=_TOLERANCE, maxiter=_MOST_ITERATIONS, M=jacobi, callback=stop_if_reached
+            )
     except _Reached:
         return
     if unfinished:
         raise AccuracyError("Could not tell whether the target can be reached. Use -k in its place.")
-    raise unreachable(prior.variance, prior.variance - sums @ weights, f"asking all {len(asked):,} candidates")
+    raise _unreachable(posterior.variance, residual(weights), f"all {len(asked):,} candidates")
+
+
+def _unreachable(variance: float, least: float, whom: str) -> InputError:
+    return InputError(
+        f"The target cannot be reached: asking {whom} leaves a standard error of {math.sqrt(max(least, 0)):.4g} and "
+        f"explains {1 - least / variance:.2%} of the variance. Ask for less, or loosen the limits."
+    )

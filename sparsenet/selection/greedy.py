@@ -1,77 +1,90 @@
-"""The greedy method."""
+"""The greedy method: Algorithm 1 of Raineri, Como and Fagnani (arXiv 2504.08622), with the gain corrected."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from sparsenet.covariance.prior import Prior
-from sparsenet.posterior.factor import FactorPosterior
+from sparsenet.posterior.base import Posterior
 from sparsenet.selection.constraints import Constraints
 from sparsenet.selection.goal import require_reachable
 from sparsenet.selection.partial import PartialSelection, Picks
 from sparsenet.support import progress
+from sparsenet.support.ties import TIE
 
 
-def greedy_steps(walk: PartialSelection, *, per_cost: bool = False) -> Iterator[int]:
-    """Extend a walk, each time by the node that explains most of the variance still left, and yield that node."""
-    constraints = walk.constraints
+def greedy(prior: Posterior, constraints: Constraints) -> Picks:
+    """Pick, again and again, the node that explains most of the variance still left."""
+    if constraints.costs is not None and np.ptp(constraints.costs[constraints.allowed]):
+        return _greedy_with_costs(prior, constraints)
+    partial = PartialSelection.start(prior, constraints)
+    for node in best_candidates(partial):  # argmax xᵢ² / dᵢ
+        partial.take(node)  # a rank-one change
+    return partial.finish(certified=prior.covariance.proven_bounds)
+
+
+def best_candidates(partial: PartialSelection, *, per_cost: bool = False) -> Iterator[int]:
+    """Yield the best node that is allowed, until the selection is complete. The caller takes each before the next."""
+    constraints = partial.constraints
     worth = 1 / constraints.costs if per_cost and constraints.costs is not None else 1.0
-    priority = worth * constraints.allowed
+    priority = worth * constraints.allowed.astype(float)
     with progress.step("Picking", constraints.k) as advance:
-        advance(len(walk.picks))
-        while not walk.complete:
+        advance(len(partial.picks))
+        while not partial.complete:
             if constraints.costs is not None or constraints.groups is not None:
-                priority = worth * constraints.open_after(walk.picks)
-            node = walk.posterior.best(priority)  # argmax xᵢ² / dᵢ
+                priority = worth * constraints.open_after(partial.picks).astype(float)
+            node = partial.posterior.best(priority)
             if node is None:
                 return
-            walk.take(node)  # a rank-one change
-            require_reachable(walk)
-            advance(1)
             yield node
+            require_reachable(partial)
+            advance(1)
 
 
-def greedy(prior: Prior, constraints: Constraints) -> Picks:
-    """Greedy picks. With costs, the better of picking by gain and picking by gain for cost."""
-    if constraints.costs is None or not np.ptp(constraints.costs[constraints.allowed]):
-        return _finish(PartialSelection(prior, constraints))
-    outcomes = _by_gain_and_for_cost(prior, constraints)
-    reached = [outcome for outcome in outcomes if outcome.residual <= constraints.goal(prior.variance) * (1 + 1e-12)]
+def in_greedy_order(prior: Posterior, constraints: Constraints, nodes: list[int], like: Picks) -> Picks:
+    """A set that another method found, most telling node first, with the bounds of `like`."""
+    if sorted(nodes) == sorted(like.nodes):
+        return replace(like, certified=False)
+    chosen = np.isin(np.arange(len(constraints.allowed)), nodes)
+    among_chosen = Constraints(k=len(nodes), included=constraints.included, allowed=chosen)
+    picks = _complete(PartialSelection.start(prior, among_chosen, bounded=False))
+    bound = None if like.bound is None else min(like.bound, picks.residual)
+    return replace(picks, bound=bound, bounds=like.bounds, certified=False)
+
+
+def _greedy_with_costs(prior: Posterior, constraints: Constraints) -> Picks:
+    """The better of picking by gain and picking by gain for cost. Either alone can be arbitrarily poor."""
+    both = _by_gain_and_for_cost(prior, constraints)
+    reached = [picks for picks in both if constraints.meets_goal(picks.residual, prior.variance)]
     if reached:
-        return min(reached, key=lambda outcome: constraints.cost(outcome.picks))
-    best = outcomes[1] if outcomes[1].residual < outcomes[0].residual * (1 - 1e-9) else outcomes[0]
-    return best if best.bound is None else replace(best, bound=min(best.residual, max(o.bound or 0 for o in outcomes)))
+        return min(reached, key=lambda picks: constraints.cost(picks.nodes))
+    by_gain, for_cost = both
+    best = for_cost if for_cost.residual < by_gain.residual * (1 - TIE) else by_gain
+    if by_gain.bound is None or for_cost.bound is None:
+        return best
+    return replace(best, bound=min(best.residual, max(by_gain.bound, for_cost.bound)))
 
 
-def _by_gain_and_for_cost(prior: Prior, constraints: Constraints) -> list[Picks]:
-    first = PartialSelection(prior, constraints)
-    if isinstance(first.posterior, FactorPosterior):  # each walk keeps one worker busy
-        walks = [(first, False), (PartialSelection(prior, constraints), True)]
+def _by_gain_and_for_cost(prior: Posterior, constraints: Constraints) -> list[Picks]:
+    covariance = prior.covariance
+    if not prior.uses_workers:
+
+        def run(per_cost: bool) -> Picks:
+            return _complete(PartialSelection.start(prior, constraints), per_cost=per_cost)
+
         step = "Picking by gain, and by gain for cost"
-        return list(prior.workers.announced(step, lambda task: _finish(*task), walks, work=prior.covariance.work))
-    by_gain, second = _finish(first), PartialSelection(prior, constraints)
-    if prior.covariance.proven_bounds:  # a shortlist's length is counted in solves, so it starts afresh
+        return list(covariance.workers.announced(step, run, (False, True), work=covariance.work))
+    first = PartialSelection.start(prior, constraints)
+    by_gain = _complete(first)
+    second = PartialSelection(prior.restart(constraints.expected_observations), constraints)
+    if covariance.proven_bounds:  # a shortlist's length is counted in solves, so it starts afresh
         second.posterior.inherit(first.posterior)
     del first
-    return [by_gain, _finish(second, per_cost=True)]
+    second.observe_included()
+    return [by_gain, _complete(second, per_cost=True)]
 
 
-def _finish(walk: PartialSelection, per_cost: bool = False) -> Picks:
-    for _ in greedy_steps(walk.observe_included(), per_cost=per_cost):
-        pass
-    return walk.outcome(certified=walk.posterior.prior.covariance.proven_bounds)
-
-
-def in_greedy_order(prior: Prior, constraints: Constraints, picks: list[int], like: Picks) -> Picks:
-    """The outcome for a set that another method found, most telling node first, with the bounds of `like`."""
-    if sorted(picks) == sorted(like.picks):
-        return replace(like, certified=False)
-    chosen = np.isin(np.arange(len(constraints.allowed)), picks)
-    walk = PartialSelection(
-        prior, Constraints(k=len(picks), included=constraints.included, allowed=chosen), bounded=False
-    ).observe_included()
-    for _ in greedy_steps(walk):
-        pass
-    outcome = walk.outcome()
-    return replace(outcome, bound=None if like.bound is None else min(like.bound, outcome.residual), bounds=like.bounds)
+def _complete(partial: PartialSelection, *, per_cost: bool = False) -> Picks:
+    for node in best_candidates(partial, per_cost=per_cost):
+        partial.take(node)
+    return partial.finish(certified=partial.posterior.covariance.proven_bounds)

@@ -1,28 +1,27 @@
-"""A selection in progress: the picks so far, what each left, and the bound on the optimum."""
+"""A selection by node number: while it grows, and when it is done."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from sparsenet.covariance.prior import Prior
 from sparsenet.posterior.base import Posterior
-from sparsenet.posterior.start import start
 from sparsenet.selection.bound import OptimumBound
 from sparsenet.selection.constraints import Constraints
 from sparsenet.support import progress
-from sparsenet.support.arrays import Array
+from sparsenet.support.arrays import Indices, Values
 
 
 @dataclass(frozen=True, kw_only=True)
 class Picks:
-    """A finished selection, by node number."""
+    """What a method returns. Unlike a partial selection, it holds no posterior, and so little memory."""
 
-    picks: list[int]
+    nodes: list[int]
     starting: float  # the residual variance given only the included nodes
     residuals: list[float]
-    weights: Array  # for the included nodes, then for the picks
+    weights: Values  # for the included nodes, then for the picks
     bound: float | None
     bounds: list[float] | None  # for sets of 1, 2, … nodes
     certified: bool = False
@@ -33,42 +32,48 @@ class Picks:
 
 
 class PartialSelection:
-    def __init__(
-        self, prior: Prior, constraints: Constraints, posterior: Posterior | None = None, *, bounded: bool = True
-    ) -> None:
+    """The picks so far, the variance that each left, and the bound on the optimum along the way."""
+
+    def __init__(self, posterior: Posterior, constraints: Constraints, *, bounded: bool = True) -> None:
+        """Take over a posterior that has observed nothing."""
+        self.posterior = posterior
         self.constraints = constraints
-        self.posterior = posterior or start(
-            prior, len(constraints.included) + min(constraints.most_picks, constraints.k or 128)
-        )
         self.picks: list[int] = []
         self.residuals: list[float] = []
-        self.bound = OptimumBound(constraints) if bounded and prior.submodular else None
-        self.goal = constraints.goal(prior.variance)
-        self.starting = prior.variance
+        self.starting = posterior.variance
+        self.bound = OptimumBound(constraints) if bounded and posterior.is_submodular else None
 
-    def observe_included(self) -> "PartialSelection":
+    @classmethod
+    def start(cls, prior: Posterior, constraints: Constraints, *, bounded: bool = True) -> Self:
+        """A selection that has observed the included nodes, and is ready for its first pick."""
+        partial = cls(prior.restart(constraints.expected_observations), constraints, bounded=bounded)
+        partial.observe_included()
+        return partial
+
+    def observe_included(self) -> None:
         included = self.constraints.included.tolist()
         with progress.step("Taking in the included nodes", len(included)) as advance:
             for at, node in enumerate(included):
                 self.posterior.observe(node, included[at + 1 :])
                 advance(1)
         self.starting = self.posterior.residual
-        return self
 
     @property
     def complete(self) -> bool:
-        return len(self.picks) == self.constraints.k or self.posterior.residual <= self.goal * (1 + 1e-12)
+        meets_goal = self.constraints.meets_goal(self.posterior.residual, self.posterior.variance)
+        return meets_goal or len(self.picks) == self.constraints.k
 
-    def take(self, node: int, upcoming: Sequence[int] | Array = ()) -> None:
+    def take(self, node: int, upcoming: Sequence[int] | Indices = ()) -> None:
         if self.bound:
             self.bound.record(self.posterior)
         self.posterior.observe(node, upcoming)
         self.picks.append(node)
         self.residuals.append(self.posterior.residual)
 
-    def outcome(self, *, certified: bool = False) -> Picks:
-        """The selection as it stands. The walk can go on afterwards."""
-        bound = bounds = None
+    def finish(self, *, certified: bool = False) -> Picks:
+        """The selection as it stands, with its accuracy checked. More picks may follow."""
+        bound = None
+        bounds = None
         if self.bound:
             budgeted = math.isfinite(self.constraints.budget) and not self.constraints.has_goal
             size = self.constraints.most_picks if budgeted else len(self.picks)
@@ -76,7 +81,7 @@ class PartialSelection:
             if not budgeted and 0 < size <= len(self.bound.by_size):
                 bounds = [*np.minimum(self.bound.by_size[: size - 1], self.residuals[:-1]).tolist(), bound]
         return Picks(
-            picks=list(self.picks),
+            nodes=list(self.picks),
             starting=self.starting,
             residuals=list(self.residuals),
             weights=self.posterior.checked_weights(),
@@ -86,13 +91,15 @@ class PartialSelection:
         )
 
 
-def follow(prior: Prior, nodes: Sequence[int] | Array, included: Array | None = None) -> Picks:
-    """Observe the given nodes in the given order."""
-    order, everyone = np.asarray(nodes, np.int64), np.ones(prior.covariance.size, bool)
-    constraints = Constraints(k=len(order), included=order[:0] if included is None else included, allowed=everyone)
-    walk = PartialSelection(prior, constraints, bounded=False).observe_included()
+def observe_in_order(prior: Posterior, nodes: Sequence[int] | Indices, included: Indices | None = None) -> Picks:
+    """The picks that the given nodes would be."""
+    order = np.asarray(nodes, np.int64)
+    constraints = Constraints(
+        k=len(order), included=order[:0] if included is None else included, allowed=np.ones(prior.covariance.size, bool)
+    )
+    partial = PartialSelection.start(prior, constraints, bounded=False)
     with progress.step("Scoring", len(order)) as advance:
         for at, node in enumerate(order.tolist()):
-            walk.take(node, order[at + 1 :])
+            partial.take(node, order[at + 1 :])
             advance(1)
-    return walk.outcome()
+    return partial.finish()

@@ -1,22 +1,36 @@
-"""The exact search's kernel: depth first over sets, with incremental Schur complements."""
+"""The exact search's kernel: depth-first branch and bound over sets, with incremental Schur complements.
+
+At each depth the search holds the candidates that may still be added, with their x and d given the nodes chosen
+above. Where gains only shrink, no set in a branch explains more than the chosen nodes plus the largest gains left.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from sparsenet.linalg.jit import kernel
-from sparsenet.support.arrays import Array
+from sparsenet.linalg.jit import bare_kernel
+from sparsenet.support.arrays import Indices, Values
+
+# A step is about a nanosecond. Entering a branch has a fixed cost, and one for each candidate.
+_STEPS_PER_BRANCH = 150.0
+STEPS_PER_CANDIDATE = 16.0
+
+# The rows of `moments[depth]`, each by candidate.
+_LEFT = 0  # x, the covariance with the left target
+_RIGHT = 1  # and with the right one
+_VARIANCE = 2  # d
+_DIRECTION = 3  # the covariance with the node chosen at this depth, over that node's deviation
 
 
 class Space(NamedTuple):
     """The candidates, numbered in the order of their labels, given the included nodes."""
 
-    covariance: Array  # with the answers' noise on its diagonal
-    sums: Array  # (2, m): the left and the right x
-    costs: Array
+    covariance: Values  # with the answers' noise on its diagonal
+    target_covariance: Values  # (2, m): the left and the right x
+    costs: Values
     budget: float
-    groups: Array
+    groups: Indices
     cap: int
     size: int
     prune: bool  # whether gains only shrink, so that they bound a branch
@@ -25,183 +39,265 @@ class Space(NamedTuple):
 
 @dataclass(frozen=True)
 class Branch:
-    """The sets that hold `chosen` and otherwise only `candidates`. None explains more than `ceiling`."""
+    """The sets that hold `chosen` and otherwise only `candidates`. None explains more than `upper_bound`."""
 
-    chosen: Array
-    candidates: Array
-    ceiling: float
+    chosen: Indices
+    candidates: Indices
+    upper_bound: float
 
 
 @dataclass(frozen=True)
 class Best:
+    """The best set so far."""
+
     explained: float
-    members: Array  # sorted, and padded to the full size with the number of candidates
+    members: Indices  # sorted, and padded to the full size with the number of candidates
+
+
+class _Stack(NamedTuple):
+    """The state of the search, with one entry or row for each depth."""
+
+    path: Indices  # the node chosen
+    candidates: Indices
+    counts: Indices  # of the candidates
+    cursor: Indices  # the next candidate to branch on
+    gains: Values  # in the order of the candidates
+    upper_bounds: Values  # on what the branches from the cursor on can explain
+    moments: Values
+    explained: Values  # by the nodes chosen above
+    budget: Values  # what those have left
+
+
+class _Incumbent(NamedTuple):
+    """`Best`, as arrays that a kernel can change."""
+
+    explained: Values  # one number
+    members: Indices
+    workspace: Indices
 
 
 def explore(space: Space, task: tuple[list[Branch], Best, float]) -> tuple[list[Branch], Best]:
     """Search branches, last first, for a number of steps. Return what is left of them, and the best set."""
-    branches, best, steps = list(task[0]), task[1], task[2]
-    value, members, depths = np.array([best.explained]), best.members.copy(), space.size + 1
-    path, counts, cursor = (np.zeros(depths, np.int64) for _ in range(3))
-    lists, ceilings = np.empty((depths, len(space.costs)), np.int64), np.empty(depths)
+    given, best, steps = task
+    branches = list(given)
+    stack = _empty_stack(space)
+    workspace = np.empty(space.size + len(space.costs), np.int64)
+    incumbent = _Incumbent(np.array([best.explained]), best.members.copy(), workspace)
     while branches and steps > 0:
         branch = branches.pop()
         root = len(branch.chosen)
-        path[:root], counts[root], lists[root, : len(branch.candidates)] = (
-            branch.chosen,
-            len(branch.candidates),
-            branch.candidates,
-        )
-        depth, steps = _search(space, root, (path, counts, cursor), lists, ceilings, value, members, float(steps))
-        for level in range(root, depth + 1):
-            if cursor[level] < counts[level]:
-                rest = lists[level, cursor[level] : counts[level]].copy()
-                branches.append(Branch(path[:level].copy(), rest, min(ceilings[level], branch.ceiling)))
-    return branches, Best(float(value[0]), members)
+        _descend_to(space, stack, branch)
+        deepest, steps = _search(space, stack, incumbent, root, float(steps))
+        for depth in range(root, deepest + 1):
+            untried = stack.candidates[depth, stack.cursor[depth] : stack.counts[depth]]
+            if len(untried):
+                upper_bound = min(stack.upper_bounds[depth], branch.upper_bound)
+                branches.append(Branch(stack.path[:depth].copy(), untried.copy(), upper_bound))
+    return branches, Best(float(incumbent.explained[0]), incumbent.members)
 
 
-@kernel
-def _search(
-    space: Space,
-    root: int,
-    stack: tuple[Array, ...],
-    lists: Array,
-    ceilings: Array,
-    value: Array,
-    members: Array,
-    steps: float,
-) -> tuple[int, float]:
-    """Return the deepest level with work left, and the steps left. `value` and `members` hold the best set."""
-    path, counts, cursor = stack
-    size, total = space.size, len(space.costs)
-    state, gains = np.empty((size + 1, 4, total)), np.empty((size + 1, total))  # left x, right x, d, direction
-    explained, left, scratch = np.zeros(size + 1), np.full(size + 1, space.budget), np.empty(size + total, np.int64)
-    for node in range(total):
-        state[0, 0, node], state[0, 1, node], state[0, 2, node] = (
-            space.sums[0, node],
-            space.sums[1, node],
-            space.covariance[node, node],
-        )
-    for depth in range(root):
-        for later in range(depth + 1, root):
-            scratch[later - depth - 1] = path[later]
-        for at in range(counts[root]):
-            scratch[root - depth - 1 + at] = lists[root, at]
-        _condition(space, state, depth, path[depth], scratch[: root - depth - 1 + counts[root]], explained, left)
-    depth, cheapest, entering = root, space.costs.min(), True
+def _empty_stack(space: Space) -> _Stack:
+    depths = space.size + 1
+    count = len(space.costs)
+    moments = np.empty((depths, 4, count))
+    moments[0, [_LEFT, _RIGHT]] = space.target_covariance
+    moments[0, _VARIANCE] = space.covariance.diagonal()
+    return _Stack(
+        path=np.zeros(depths, np.int64),
+        candidates=np.empty((depths, count), np.int64),
+        counts=np.zeros(depths, np.int64),
+        cursor=np.zeros(depths, np.int64),
+        gains=np.empty((depths, count)),
+        upper_bounds=np.empty(depths),
+        moments=moments,
+        explained=np.zeros(depths),
+        budget=np.full(depths, space.budget),
+    )
+
+
+def _descend_to(space: Space, stack: _Stack, branch: Branch) -> None:
+    """Choose a branch's nodes in turn. Each conditions those that follow it, and the branch's candidates."""
+    nodes = np.concatenate([branch.chosen, branch.candidates])
+    stack.path[: len(branch.chosen)] = branch.chosen
+    for depth in range(len(branch.chosen) + 1):
+        stack.counts[depth] = len(nodes) - depth
+        stack.candidates[depth, : len(nodes) - depth] = nodes[depth:]
+        if depth:
+            _condition(space, stack, depth - 1)
+
+
+@bare_kernel
+def _search(space: Space, stack: _Stack, incumbent: _Incumbent, root: int, steps: float) -> tuple[int, float]:
+    """Search below `root`. Return the deepest level with work left, and the steps left."""
+    cheapest = min(space.costs)
+    depth = root
+    is_new = True
     while depth >= root:
-        room = int(min(size - depth, left[depth] / cheapest))
-        if entering:
-            counts[depth] = _rank(
-                space, state[depth], path[:depth], lists[depth, : counts[depth]], gains[depth], left[depth]
-            )
-            cursor[depth], entering = 0, False
-            _offer(space, explained[depth], path[:depth], value, members, scratch)
-            if room <= 1 and not space.prune:
-                for at in range(counts[depth] if room else 0):
-                    path[depth] = lists[depth, at]
-                    if explained[depth] + gains[depth, at] >= value[0] - space.tie:
-                        _offer(space, explained[depth] + gains[depth, at], path[: depth + 1], value, members, scratch)
-                counts[depth] = 0
-            elif space.prune:  # a candidate that falls short even beside the best others can go
-                others = explained[depth] + _sum(gains[depth], 0, min(room - 1, counts[depth]))
-                while counts[depth] >= max(room, 1) and others + gains[depth, counts[depth] - 1] < value[0] - space.tie:
-                    counts[depth] -= 1
-        at, count = cursor[depth], counts[depth]
-        ceiling = explained[depth] + _sum(gains[depth], at, min(at + room, count)) if space.prune else np.inf
-        short = count - at < (size - depth if np.isinf(space.budget) else 1)
-        if (
-            short
-            or room == 0
-            or ceiling < value[0] - space.tie
-            or (
-                ceiling <= value[0] + space.tie
-                and not _may_precede(path[:depth], lists[depth, at:count], room, members, scratch)
-            )
-        ):
+        places = int(min(space.size - depth, stack.budget[depth] / cheapest))  # for further nodes
+        if is_new:
+            _enter(space, stack, incumbent, depth, places)
+        is_new = _is_promising(space, stack, incumbent, depth, places)
+        if not is_new:
             depth -= 1
+        elif steps <= 0:
+            break
         else:
-            ceilings[depth] = ceiling
-            if steps <= 0:
-                return depth, steps
-            path[depth], cursor[depth], counts[depth + 1] = lists[depth, at], at + 1, count - at - 1 if room > 1 else 0
-            for later in range(counts[depth + 1]):
-                lists[depth + 1, later] = lists[depth, at + 1 + later]
-            _condition(space, state, depth, path[depth], lists[depth + 1, : counts[depth + 1]], explained, left)
-            depth, entering, steps = depth + 1, True, steps - step_cost(depth, count - at)
+            steps -= step_cost(depth, stack.counts[depth] - stack.cursor[depth])
+            _branch(space, stack, depth, places)
+            depth += 1
     return depth, steps
 
 
-@kernel
+@bare_kernel
 def step_cost(depth: int, candidates: int) -> float:
-    """About the nanoseconds that entering a branch takes."""
-    return 150.0 + (depth + 16.0) * candidates
+    """The steps that entering a branch takes."""
+    return _STEPS_PER_BRANCH + (depth + STEPS_PER_CANDIDATE) * candidates
 
 
-@kernel
-def _sum(values: Array, start: int, stop: int) -> float:
-    total = 0.0
-    for at in range(start, stop):
-        total += values[at]
-    return total
+@bare_kernel
+def _enter(space: Space, stack: _Stack, incumbent: _Incumbent, depth: int, places: int) -> None:
+    """On reaching a depth: offer the set as it is, rank its candidates, and drop those that need no branch."""
+    explained = stack.explained[depth]
+    count = _rank(space, stack, depth)
+    _offer(space, incumbent, explained, stack.path, depth)
+    if space.prune:  # a candidate that falls short even beside the best others can go
+        with_the_best = explained + _sum_of_gains(stack, depth, 0, min(places - 1, count))
+        needed = incumbent.explained[0] - space.tie
+        while count >= max(places, 1) and with_the_best + stack.gains[depth, count - 1] < needed:
+            count -= 1
+    elif places == 1:  # each candidate completes a set
+        for at in range(count):
+            stack.path[depth] = stack.candidates[depth, at]
+            _offer(space, incumbent, explained + stack.gains[depth, at], stack.path, depth + 1)
+        count = 0
+    stack.counts[depth] = count
+    stack.cursor[depth] = 0
 
 
-@kernel
-def _condition(space: Space, state: Array, depth: int, pick: int, nodes: Array, explained: Array, left: Array) -> None:
-    """Fill level depth + 1 for `nodes`, given `pick` too."""
-    scale = 1.0 / np.sqrt(state[depth, 2, pick])
-    shift_left, shift_right = state[depth, 0, pick] * scale, state[depth, 1, pick] * scale
-    explained[depth + 1], left[depth + 1] = explained[depth] + shift_left * shift_right, left[depth] - space.costs[pick]
-    for node in nodes:
+@bare_kernel
+def _is_promising(space: Space, stack: _Stack, incumbent: _Incumbent, depth: int, places: int) -> bool:
+    """Whether the candidates from the cursor on could give a better set, or an equal one with earlier labels."""
+    at = stack.cursor[depth]
+    count = stack.counts[depth]
+    fewest = space.size - depth if np.isinf(space.budget) else 1  # under a budget, a smaller set counts too
+    if places == 0 or count - at < fewest:
+        return False
+    upper_bound = np.inf
+    if space.prune:
+        upper_bound = stack.explained[depth] + _sum_of_gains(stack, depth, at, min(at + places, count))
+    stack.upper_bounds[depth] = upper_bound
+    if abs(upper_bound - incumbent.explained[0]) > space.tie:
+        return upper_bound > incumbent.explained[0]
+    return _may_precede(stack.path[:depth], stack.candidates[depth, at:count], places, incumbent)
+
+
+@bare_kernel
+def _branch(space: Space, stack: _Stack, depth: int, places: int) -> None:
+    """Choose the candidate at the cursor. Those after it are the candidates of the next depth."""
+    at = stack.cursor[depth]
+    stack.path[depth] = stack.candidates[depth, at]
+    stack.cursor[depth] = at + 1
+    stack.counts[depth + 1] = stack.counts[depth] - at - 1 if places > 1 else 0
+    for later in range(stack.counts[depth + 1]):
+        stack.candidates[depth + 1, later] = stack.candidates[depth, at + 1 + later]
+    _condition(space, stack, depth)
+
+
+@bare_kernel
+def _condition(space: Space, stack: _Stack, depth: int) -> None:
+    """Fill the next depth's moments for its candidates, given the node chosen at this one: a Schur complement."""
+    moments = stack.moments
+    pick = stack.path[depth]
+    scale = 1.0 / np.sqrt(moments[depth, _VARIANCE, pick])
+    left_shift = moments[depth, _LEFT, pick] * scale
+    right_shift = moments[depth, _RIGHT, pick] * scale
+    stack.explained[depth + 1] = stack.explained[depth] + left_shift * right_shift
+    stack.budget[depth + 1] = stack.budget[depth] - space.costs[pick]
+    for at in range(stack.counts[depth + 1]):
+        node = stack.candidates[depth + 1, at]
         entry = space.covariance[pick, node]
-        for level in range(depth):
-            entry -= state[level, 3, pick] * state[level, 3, node]
-        state[depth, 3, node] = entry = entry * scale
-        state[depth + 1, 0, node] = state[depth, 0, node] - shift_left * entry
-        state[depth + 1, 1, node] = state[depth, 1, node] - shift_right * entry
-        state[depth + 1, 2, node] = state[depth, 2, node] - entry * entry
+        for above in range(depth):
+            entry -= moments[above, _DIRECTION, pick] * moments[above, _DIRECTION, node]
+        entry *= scale
+        moments[depth, _DIRECTION, node] = entry
+        moments[depth + 1, _LEFT, node] = moments[depth, _LEFT, node] - left_shift * entry
+        moments[depth + 1, _RIGHT, node] = moments[depth, _RIGHT, node] - right_shift * entry
+        moments[depth + 1, _VARIANCE, node] = moments[depth, _VARIANCE, node] - entry * entry
 
 
-@kernel
-def _rank(space: Space, state: Array, chosen: Array, nodes: Array, gains: Array, left: float) -> int:
-    """Keep the nodes that the constraints still allow, by falling gain where that prunes. Return their number."""
+@bare_kernel
+def _rank(space: Space, stack: _Stack, depth: int) -> int:
+    """Keep the candidates that the constraints still allow, by falling gain where that prunes. Return their number."""
+    moments = stack.moments
     count = 0
-    for at in range(len(nodes)):
-        node, taken = nodes[at], 0
-        for member in range(len(chosen) if space.cap < space.size else 0):
-            taken += space.groups[chosen[member]] == space.groups[node]
-        if space.costs[node] > left or taken >= space.cap:
+    for at in range(stack.counts[depth]):
+        node = stack.candidates[depth, at]
+        if space.costs[node] > stack.budget[depth] or _is_group_full(space, stack, depth, node):
             continue
-        gain, place = state[0, node] * state[1, node] / state[2, node], count
-        while space.prune and place and gains[place - 1] < gain:  # the parent's order is nearly right
-            nodes[place], gains[place], place = nodes[place - 1], gains[place - 1], place - 1
-        nodes[place], gains[place], count = node, gain, count + 1
+        gain = moments[depth, _LEFT, node] * moments[depth, _RIGHT, node] / moments[depth, _VARIANCE, node]
+        place = count
+        # An insertion sort, since the parent's order is nearly right.
+        while space.prune and place and stack.gains[depth, place - 1] < gain:
+            stack.candidates[depth, place] = stack.candidates[depth, place - 1]
+            stack.gains[depth, place] = stack.gains[depth, place - 1]
+            place -= 1
+        stack.candidates[depth, place] = node
+        stack.gains[depth, place] = gain
+        count += 1
     return count
 
 
-@kernel
-def _offer(space: Space, explained: float, chosen: Array, value: Array, members: Array, scratch: Array) -> None:
-    """Keep a set that beats the best, or ties with it and comes first by its labels."""
-    if explained < value[0] - space.tie or (len(chosen) < space.size and np.isinf(space.budget)):
+@bare_kernel
+def _is_group_full(space: Space, stack: _Stack, depth: int, node: int) -> bool:
+    if depth < space.cap:
+        return False
+    members = 0
+    for above in range(depth):
+        if space.groups[stack.path[above]] == space.groups[node]:
+            members += 1
+    return members >= space.cap
+
+
+@bare_kernel
+def _sum_of_gains(stack: _Stack, depth: int, start: int, stop: int) -> float:
+    total = 0.0
+    for at in range(start, stop):
+        total += stack.gains[depth, at]
+    return total
+
+
+@bare_kernel
+def _offer(space: Space, incumbent: _Incumbent, explained: float, path: Indices, size: int) -> None:
+    """Keep the first `size` nodes of a path if they beat the best set, or tie with it and come first by label."""
+    best = incumbent.explained[0]
+    if explained < best - space.tie or (size < space.size and np.isinf(space.budget)):
         return
-    precedes = _may_precede(chosen, chosen[:0], 0, members, scratch)
-    if precedes or explained > value[0] + space.tie:
-        for at in range(len(members)):
-            members[at] = scratch[at] if at < len(chosen) else len(space.costs)
-    value[0] = max(value[0], explained)
+    precedes = _may_precede(path[:size], path[:0], 0, incumbent)
+    if precedes or explained > best + space.tie:
+        for at in range(space.size):
+            incumbent.members[at] = incumbent.workspace[at] if at < size else len(space.costs)
+    incumbent.explained[0] = max(best, explained)
 
 
-@kernel
-def _may_precede(chosen: Array, candidates: Array, room: int, members: Array, scratch: Array) -> bool:
-    """Whether the first completion of a set comes before `members`. It is left, sorted, in `scratch`."""
-    count = 0
-    for nodes, most in ((candidates, room), (chosen, room + len(chosen))):
-        for node in nodes:
-            place = count
-            while place and scratch[place - 1] > node:
-                scratch[place], place = scratch[place - 1], place - 1
-            scratch[place], count = node, min(count + 1, most)
+@bare_kernel
+def _may_precede(chosen: Indices, candidates: Indices, places: int, incumbent: _Incumbent) -> bool:
+    """Whether a set, completed by its first candidates, comes before the best. It is left sorted in the workspace."""
+    count = _insert_sorted(incumbent.workspace, 0, candidates, places)
+    count = _insert_sorted(incumbent.workspace, count, chosen, places + len(chosen))
     for at in range(count):
-        if scratch[at] != members[at]:
-            return scratch[at] < members[at]
+        if incumbent.workspace[at] != incumbent.members[at]:
+            return incumbent.workspace[at] < incumbent.members[at]
     return False
+
+
+@bare_kernel
+def _insert_sorted(ordered: Indices, count: int, nodes: Indices, most: int) -> int:
+    """Add nodes to the first `count` of `ordered`, keeping the `most` smallest. Return the new count."""
+    for node in nodes:
+        place = count
+        while place and ordered[place - 1] > node:
+            ordered[place] = ordered[place - 1]
+            place -= 1
+        ordered[place] = node
+        count = min(count + 1, most)
+    return count

@@ -1,25 +1,27 @@
 """Whom to ask, and how good a given set is."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sparsenet.errors import InputError
-from sparsenet.loaders.side_files import NodeValues
-from sparsenet.model.model import Model, system_of
+from sparsenet.errors import InputError, require_choice
+from sparsenet.model.model import Model, require_model
 from sparsenet.model.record import describe_model
-from sparsenet.network import Label
+from sparsenet.options import Nodes, NodeValues, SelectOptions
 from sparsenet.results import Selection
+from sparsenet.selection.baselines import next_in_line, queue_of
+from sparsenet.selection.checkpoint import checkpoint_key, checkpointed_greedy
 from sparsenet.selection.constraints import Constraints, listed_nodes, make_constraints
+from sparsenet.selection.goal import require_goal_met
+from sparsenet.selection.greedy import best_candidates
 from sparsenet.selection.guarantee import guarantee
-from sparsenet.selection.methods import Request, choose, choose_nested
-from sparsenet.selection.partial import Picks, follow
-from sparsenet.support.checks import whole
-from sparsenet.support.files import PathLike
+from sparsenet.selection.methods import METHODS
+from sparsenet.selection.partial import PartialSelection, Picks, observe_in_order
+from sparsenet.support.arrays import Indices
+from sparsenet.support.files import PathLike, require_writable
 from sparsenet.support.workers import limit_blas
-
-Nodes = Iterable[Label] | PathLike
 
 
 def select(
@@ -63,81 +65,90 @@ def select(
         InputError: The options contradict each other or the model.
         AccuracyError: The answer could not be confirmed to six digits.
     """
-    limits = {
-        "include": include,
-        "candidates": candidates,
-        "exclude": exclude,
-        "costs": costs,
-        "budget": budget,
-        "per_group": per_group,
-        "target_error": target_error,
-        "target_explained": target_explained,
-    }
-    request = make_request(model, k, method, seed, limits, time_limit, checkpoint, checkpoint_interval)
+    options, constraints = check_selection(model, SelectOptions.among(locals()))
     with limit_blas(1):
-        return _selected(model, request, choose(request), limits, k)
-
-
-def select_sizes(
-    model: Model, sizes: Sequence[int], method: str, seed: int, limits: dict[str, Any]
-) -> Iterator[Selection]:
-    """What `select` gives for each of some rising k, read off one run. The method and limits must be nested."""
-    request = make_request(model, max(sizes), method, seed, limits)
-    with limit_blas(1):
-        for outcome in choose_nested(request, sizes):
-            yield _selected(model, request, outcome, limits, len(outcome.picks))
-
-
-def make_request(
-    model: Model, k: int | None, method: str, seed: int | None, limits: dict[str, Any], *rest: Any
-) -> Request:
-    """Check a selection's options, at no more cost than reading its files."""
-    system = system_of(model)
-    seed = model.settings["seed"] if seed is None else whole("--seed", seed, least=0)
-    return Request(system, make_constraints(system, k, **limits), method, seed, *rest)
+        prior = model._prior_for_search()
+        if checkpoint is None:
+            picks = METHODS[method](model, options)(prior, constraints)
+        else:
+            key = checkpoint_key(model, constraints, options)
+            picks = checkpointed_greedy(prior, constraints, checkpoint, key, options.checkpoint_interval)
+        require_goal_met(prior, constraints, picks)
+        return _selection(model, constraints, picks, options.recorded())
 
 
 def score(model: Model, nodes: Nodes) -> Selection:
-    """F, G and the estimator's weights for given nodes, as labels or a file, taken in their order."""
-    system = system_of(model)
-    picks = listed_nodes(system, nodes, "--nodes")
-    if not len(picks):
+    """F, G and the estimator's weights for given nodes.
+
+    Args:
+        model: The model.
+        nodes: Labels, or a file of them. They are taken in their order.
+    """
+    require_model(model)
+    order = np.arange(0) if nodes is None else listed_nodes(model._roles, nodes, "--nodes")
+    if not len(order):
         raise InputError("--nodes names nobody. Give labels, such as --nodes 4,17.")
-    constraints = Constraints(k=len(picks), included=picks[:0], allowed=np.ones(len(system.askable), bool))
+    constraints = Constraints(k=len(order), included=order[:0], allowed=np.ones(len(model._roles.askable), bool))
     with limit_blas(1):
-        return _selection(model, constraints, follow(system.prior, picks), "", {"method": "given"})
+        return _selection(model, constraints, observe_in_order(model._prior, order), {"method": "given"})
 
 
-def _selected(model: Model, request: Request, outcome: Picks, limits: dict[str, Any], k: int | None) -> Selection:
-    settings = {"k": k, "method": request.method, "seed": request.seed, "time_limit": request.time_limit, **limits}
-    return _selection(model, request.constraints, outcome, guarantee(request, outcome), settings)
+def check_selection(model: Model, options: SelectOptions) -> tuple[SelectOptions, Constraints]:
+    """Refuse what would stop a selection, without solving anything. The options come back with their seed."""
+    require_model(model)
+    require_choice("--method", options.method, METHODS)
+    if options.checkpoint is not None:
+        require_writable(options.checkpoint)
+    if options.seed is None:
+        options = replace(options, seed=model._options.seed)
+    return options, make_constraints(model._roles, options)
 
 
-def _selection(
-    model: Model, constraints: Constraints, outcome: Picks, promise: str, settings: dict[str, Any]
-) -> Selection:
-    system, known = system_of(model), len(constraints.included)
-    prior, weights, true = system.prior, outcome.weights, None
-    if system.published:  # its covariance Σ M⁻¹ D brings a D⁻¹ into the weights
-        weights = weights / system.laplacians.strength[[*constraints.included, *outcome.picks]]
-        true = follow(system.true_prior, outcome.picks, constraints.included)
-    rows = system.askable[outcome.picks]
+def select_sizes(model: Model, options: SelectOptions, sizes: Sequence[int]) -> Iterator[Selection]:
+    """What `select` gives for each of some rising k, read off one run of a nested method."""
+    options, constraints = check_selection(model, replace(options, k=max(sizes)))
+    is_greedy = options.method == "greedy"
+    with limit_blas(1):
+        partial = PartialSelection.start(model._prior_for_search(), constraints)
+        steps: Iterator[tuple[int, Sequence[int] | Indices]]
+        if is_greedy:
+            steps = ((node, ()) for node in best_candidates(partial))
+        else:
+            steps = next_in_line(partial, queue_of(model, options.method, options.seed or 0))
+        for node, upcoming in steps:
+            partial.take(node, upcoming)
+            if len(partial.picks) in sizes:
+                picks = partial.finish(certified=is_greedy and model._covariance.proven_bounds)
+                yield _selection(model, constraints, picks, options.recorded() | {"k": len(picks.nodes)})
+
+
+def _selection(model: Model, constraints: Constraints, picks: Picks, settings: dict[str, Any]) -> Selection:
+    """The result: the picks with their labels, and where they came from."""
+    roles = model._roles
+    method = settings["method"]
+    weights = picks.weights
+    true = None
+    if model._is_published:  # its covariance Σ M⁻¹ D brings a D⁻¹ into the weights
+        weights = weights / model._laplacians.strength[[*constraints.included, *picks.nodes]]
+        true = observe_in_order(model._true_prior, picks.nodes, constraints.included)
+    included = len(constraints.included)
+    rows = roles.askable[picks.nodes]
     return Selection(
-        selected=system.labels(outcome.picks),
-        residual_variance=outcome.residuals,
-        explained_variance=[prior.variance - left for left in outcome.residuals],
-        weights=weights[known:].tolist(),
-        method=settings["method"],
-        certified=outcome.certified,
-        optimum_bound=outcome.bound,
-        optimum_bounds=outcome.bounds,
-        guarantee=promise,
-        included=system.labels(constraints.included),
-        included_weights=weights[:known].tolist(),
-        starting_variance=outcome.starting,
-        cost=None if constraints.costs is None else constraints.cost(outcome.picks),
-        true_variance=system.true_prior.variance if true else None,
+        selected=roles.labels(picks.nodes),
+        residual_variance=picks.residuals,
+        explained_variance=[model.variance - left for left in picks.residuals],
+        weights=weights[included:].tolist(),
+        method=method,
+        certified=picks.certified,
+        optimum_bound=picks.bound,
+        optimum_bounds=picks.bounds,
+        guarantee="" if method == "given" else guarantee(model._prior, constraints, method, picks),
+        included=roles.labels(constraints.included),
+        included_weights=weights[:included].tolist(),
+        starting_variance=picks.starting,
+        cost=None if constraints.costs is None else constraints.cost(picks.nodes),
+        true_variance=model._true_prior.variance if true else None,
         true_residual_variance=true.residuals if true else None,
         attributes={name: values[rows].tolist() for name, values in model.network.attributes.items()},
-        **describe_model(model, prior, **settings),
+        **describe_model(model, **settings),
     )

@@ -2,36 +2,40 @@
 
 import numpy as np
 
-from sparsenet.covariance.prior import Prior
-from sparsenet.posterior.columns import ColumnPosterior
+from sparsenet.posterior.base import Posterior
 from sparsenet.selection.constraints import Constraints
-from sparsenet.selection.greedy import greedy, greedy_steps, in_greedy_order
+from sparsenet.selection.greedy import best_candidates, greedy, in_greedy_order
 from sparsenet.selection.partial import PartialSelection, Picks
 from sparsenet.support import progress
 from sparsenet.support.ties import TIE
 
+_LEAST_IMPROVEMENT = 10 * TIE  # so that rounding cannot make two sets take turns for ever
 
-def swap(prior: Prior, constraints: Constraints) -> Picks:
+
+def swap(prior: Posterior, constraints: Constraints) -> Picks:
     """Release each pick in turn and take the best node in its place, until a whole round changes nothing."""
     first = greedy(prior, constraints)
-    posterior = ColumnPosterior(prior, len(constraints.included) + len(first.picks))
-    walk = PartialSelection(prior, constraints, posterior, bounded=False).observe_included()
-    for at, node in enumerate(first.picks):
-        walk.take(node, first.picks[at + 1 :])
-    picks, unchanged = walk.picks, 0
+    posterior = prior.restart_reversible(len(constraints.included) + len(first.nodes))
+    partial = PartialSelection(posterior, constraints, bounded=False)
+    partial.observe_included()
+    for at, node in enumerate(first.nodes):
+        partial.take(node, first.nodes[at + 1 :])
+    unchanged = 0
     with progress.step("Exchanging") as advance:
-        while unchanged < len(picks) and posterior.residual > 0:
-            before, leaving = posterior.residual, picks.pop(0)
+        while unchanged < len(partial.picks) and posterior.residual > 0:
+            to_beat = posterior.residual * (1 - _LEAST_IMPROVEMENT)
+            leaving = partial.picks.pop(0)
             posterior.forget(leaving)
-            entering = posterior.best(constraints.open_after(picks).astype(float))
-            if entering is None or posterior.residual - posterior.gain_bounds[entering] >= before * (1 - 10 * TIE):
+            entering = posterior.best(constraints.open_after(partial.picks).astype(float))
+            if entering is None or posterior.residual - posterior.gain_bounds[entering] >= to_beat:
                 entering = leaving
-            walk.take(entering)
-            changed = entering != leaving
-            unchanged = 0 if changed else unchanged + 1
-            if changed and np.isfinite(constraints.budget):
-                for _ in greedy_steps(walk):  # a cheaper node may have left room for another
-                    pass
+            partial.take(entering)
+            unchanged = unchanged + 1 if entering == leaving else 0
+            if entering != leaving and np.isfinite(constraints.budget):
+                for node in best_candidates(partial):  # a cheaper node may have left enough for another
+                    partial.take(node)
             advance(1)
-    improved = in_greedy_order(prior, constraints, picks, first)
-    return improved if improved.residual <= first.residual else in_greedy_order(prior, constraints, first.picks, first)
+    improved = in_greedy_order(prior, constraints, partial.picks, first)
+    if improved.residual <= first.residual:
+        return improved
+    return in_greedy_order(prior, constraints, first.nodes, first)

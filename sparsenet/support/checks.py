@@ -1,10 +1,16 @@
-"""Checks on the numbers that users pass as options."""
+"""Checks on the values of options. Each takes the option's flag, for its message, and the value."""
 
+import codecs
 import math
 import operator
+from collections.abc import Callable, Iterable
 from typing import Any
 
-from sparsenet.errors import InputError
+from sparsenet.errors import InputError, require_choice
+
+# Variances are products of a few such scales with the weights, and must stay far from overflow.
+_LEAST_SCALE = 1e-20
+_GREATEST_SCALE = 1e20
 
 
 def whole(option: str, value: Any, *, least: int = 1) -> int:
@@ -18,24 +24,94 @@ def whole(option: str, value: Any, *, least: int = 1) -> int:
     return number
 
 
-def positive(option: str, value: Any, *, or_zero: bool = False) -> float:
-    """The value as a float, refused unless it is finite and above zero (or zero, where allowed)."""
-    try:
-        number = float(value)
-    except (TypeError, ValueError):
-        number = math.nan
-    if not math.isfinite(number) or number < 0 or (number == 0 and not or_zero):
-        raise InputError(f"{option} must be a finite number {'of 0 or more' if or_zero else 'above 0'}, not {value!r}.")
+def at_least(least: int) -> Callable[[str, object], int]:
+    """The check for a whole number of `least` or more."""
+    return lambda option, value: whole(option, value, least=least)
+
+
+def positive(option: str, value: object) -> float:
+    """The value as a float, refused unless it is finite and above zero."""
+    number = _as_float(value)
+    if not 0 < number < math.inf:
+        raise InputError(f"{option} must be a finite number above 0, not {value!r}.")
     return number
 
 
-def share(option: str, value: Any, *, or_zero: bool = False) -> float:
-    """A share written as 0.9 or as "90%"."""
+def not_negative(option: str, value: object) -> float:
+    """The value as a float, refused unless it is finite and zero or more."""
+    number = _as_float(value)
+    if not 0 <= number < math.inf:
+        raise InputError(f"{option} must be a finite number of 0 or more, not {value!r}.")
+    return number
+
+
+def scale(option: str, value: object) -> float:
+    """A standard deviation."""
+    number = positive(option, value)
+    if not _LEAST_SCALE <= number <= _GREATEST_SCALE:
+        raise InputError(f"{option} must lie between 1e-20 and 1e20, not {value!r}. Change the opinions' unit.")
+    return number
+
+
+def scale_or_zero(option: str, value: object) -> float:
+    return 0.0 if value is None or _as_float(value) == 0 else scale(option, value)
+
+
+def as_share(value: object) -> float:
+    """The number that 0.9 or "90%" stands for, or NaN."""
     text = str(value).strip()
-    try:
-        number = float(text[:-1]) / 100 if text.endswith("%") else float(text)
-    except ValueError:
-        number = math.nan
-    if not 0 <= number <= 1 or (number == 0 and not or_zero):
+    return _as_float(text[:-1]) / 100 if text.endswith("%") else _as_float(text)
+
+
+def share_or_zero(option: str, value: object) -> object:
+    """A share from 0 to 1, left as it was written, since results record it so."""
+    if not 0 <= as_share(value) <= 1:
         raise InputError(f"{option} must be a share such as 0.9 or 90%, not {value!r}.")
-    return number
+    return value
+
+
+def share(option: str, value: object) -> object:
+    """As `share_or_zero`, but above 0."""
+    if as_share(value) == 0:
+        raise InputError(f"{option} must be a share such as 0.9 or 90%, not {value!r}.")
+    return share_or_zero(option, value)
+
+
+def confidence_level(option: str, value: object) -> object:
+    if as_share(value) == 1:
+        raise InputError(f"{option} must be below 100%, such as 0.95.")
+    return share(option, value)
+
+
+def one_of(*choices: str) -> Callable[[str, object], object]:
+    """The check for one of some words."""
+
+    def check(option: str, value: object) -> object:
+        require_choice(option, value, choices)
+        return value
+
+    return check
+
+
+def words(option: str, value: object) -> list[str]:
+    """Distinct words, from a list of them or from text that separates them by commas."""
+    if isinstance(value, str):
+        value = value.replace(",", " ").split()
+    if not isinstance(value, Iterable):
+        raise InputError(f"{option} takes a list of names, not {value!r}.")
+    return list(dict.fromkeys(map(str, value)))
+
+
+def text_encoding(option: str, value: object) -> object:
+    try:
+        codecs.lookup(str(value))
+    except (LookupError, ValueError):
+        raise InputError(f"{option} {value!r} is not known. Try utf-8, cp1252 or utf-16.") from None
+    return value
+
+
+def _as_float(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan

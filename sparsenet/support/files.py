@@ -1,5 +1,6 @@
 """Writing a file whole or not at all, and the version check of every stored format."""
 
+import hashlib
 import os
 import time
 import uuid
@@ -64,3 +65,9 @@ def require_version(found: object, newest: int, path: PathLike) -> None:
     """Refuse a stored file that only a later release can read."""
     if not isinstance(found, int) or not 1 <= found <= newest:
         raise InputError(f"{path} has format version {found!r}, and this release reads up to {newest}. Upgrade it.")
+
+
+def file_checksum(path: PathLike) -> str:
+    """The SHA-256 of a file's bytes."""
+    with Path(path).open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

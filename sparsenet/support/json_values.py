@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 _LONGEST_SETTING = 1000
-_NUMPY, _PLAIN = (np.ndarray, np.generic), (str, int)  # made once, since a setting may hold millions of values
+_NUMPY = (np.ndarray, np.generic)  # made once, since a setting may hold millions of values
+_PLAIN = (str, int)
 
 
 def as_json(value: Any) -> Any:

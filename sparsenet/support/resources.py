@@ -13,11 +13,17 @@ from sparsenet.errors import InputError
 
 _CGROUPS = Path("/sys/fs/cgroup")
 _MEMBERSHIP = Path("/proc/self/cgroup")
+_ALWAYS_FITS = 2**24  # bytes; asking the system takes longer than a run this small
 
 
 def usable_cores() -> int:
-    """The least of the CPU affinity, the cgroup quotas and SLURM_CPUS_PER_TASK."""
-    limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
+    """The least of the CPU affinity, the cgroup quotas and SLURM_CPUS_PER_TASK.
+
+    joblib knows each system's affinity, but reads only the root cgroup's quota and nothing of SLURM's.
+    """
+    from joblib import cpu_count
+
+    limits = [cpu_count()]
     granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
     if granted.isdecimal():
         limits.append(int(granted))
@@ -40,7 +46,7 @@ def usable_memory() -> int:
 
 def fits_in_memory(size: float) -> bool:
     """Whether `size` more bytes can be allocated."""
-    return size < 2**24 or size <= usable_memory()  # asking costs more than a small run takes
+    return size < _ALWAYS_FITS or size <= usable_memory()
 
 
 def require_memory(size: float, what: str, cure: str) -> None:

@@ -99,4 +99,4 @@ def _omitted(columns: Columns) -> list[str]:
 
 def counted(number: float, noun: str) -> str:
     """As in "1 row" and "1,200 rows"."""
-    return f"{number:,} {noun}{'s' * int(number != 1)}"
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"

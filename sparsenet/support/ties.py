@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sparsenet.support.arrays import Array
+from sparsenet.support.arrays import Indices, Values
 
 TIE = 1e-9
 
 
-def ranking(scores: Array) -> Array:
+def ranking(scores: Values) -> Indices:
     """Rows by falling score. Scores within a relative TIE tie, and then the earlier row, the first label, leads."""
     order = np.argsort(-scores, kind="stable")
     falling = scores[order]

@@ -19,7 +19,8 @@ import sparsenet as sn
 from sparsenet.analysis.demo import power_law
 from sparsenet.batch import execute
 from sparsenet.batch.plan import read_plan
-from sparsenet.support import resources
+
+pytestmark = pytest.mark.slow  # each batch starts worker processes
 
 PLAN = """
 networks = ["nets/*.txt"]
@@ -186,24 +187,6 @@ def test_the_job_script_survives_an_awkward_path(plan, command, tmp_path):
     assert command("slurm", path, "--shards", 2, "--partition", 'a"\nrm x').returncode == 2
 
 
-def test_limits_come_from_slurm_and_from_a_parent_cgroup(tmp_path, monkeypatch, write):
-    (tmp_path / "job/step").mkdir(parents=True)
-    for name, text in {
-        "job/cpu.max": "250000 100000",
-        "job/step/cpu.max": "max 100000",
-        "job/memory.max": "1000",
-    }.items():
-        write(text, name)
-    monkeypatch.setattr(resources, "_CGROUPS", tmp_path)
-    monkeypatch.setattr(resources, "_MEMBERSHIP", write("0::/job/step\n"))
-    monkeypatch.setattr(resources, "_core_quotas", resources._core_quotas.__wrapped__)
-    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: set(range(8)), raising=False)
-    monkeypatch.delenv("SLURM_CPUS_PER_TASK", raising=False)
-    assert (resources.usable_cores(), resources.usable_memory() < 1000) == (3, True)
-    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "2")
-    assert resources.usable_cores() == 2
-
-
 @pytest.fixture
 def dask(tmp_path):
     """A scheduler and two workers, each a process on loopback."""
@@ -257,7 +240,7 @@ def test_dask_workers_share_one_selection(dask):
         assert (there.selected, there.certified) == (here.selected, True)
         assert_allclose(there.residual_variance, here.residual_variance, rtol=1e-9)
     built = client.run(
-        lambda: [type(held).__name__ for held in sys.modules["sparsenet.support.workers"]._built.values()]
+        lambda: [type(held).__name__ for held in sys.modules["sparsenet.support.dask_workers"]._held.values()]
     )
     assert all("DegreeCovariance" in kinds for kinds in built.values())
     assert any("Space" in kinds for kinds in built.values())

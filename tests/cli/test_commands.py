@@ -2,6 +2,7 @@ import json
 import signal
 import subprocess
 import sys
+import time
 
 import networkx as nx
 import pytest
@@ -78,3 +79,15 @@ def test_a_label_with_a_comma_can_be_quoted(command, tmp_path):
     nx.write_graphml(nx.path_graph(["Mill, upper", "Ford", "Weir", "Sea"]), tmp_path / "net")
     done = command("select", "net", "-k", 2, "--stubborn", '"Mill, upper",Sea', "--json")
     assert sorted(json.loads(done.stdout)["selected"]) == ["Ford", "Weir"]
+
+
+def test_sigterm_saves_a_checkpoint_and_exits_with_75(command, tmp_path):
+    sp.save_npz(tmp_path / "net.npz", power_law(5000))
+    line = ["select", "net.npz", "--stubborn-top", 5, "--checkpoint", "picks.npz", "--checkpoint-interval", 0]
+    process = command(*line, "-k", 4000, wait=False)
+    while process.poll() is None and not (tmp_path / "picks.npz").exists():
+        time.sleep(0.01)
+    process.terminate()
+    output, errors = process.communicate(timeout=60)
+    assert (process.returncode, output, "run the same command" in errors) == (75, "", True)
+    assert "Resumed" in command(*line, "-k", 1).stderr

@@ -17,6 +17,7 @@ print(double(21), sum(double.stats.cache_hits.values()))
 
 @pytest.mark.skipif(os.name != "posix", reason="the private folder needs user ids")
 @pytest.mark.parametrize("user_cache", ["writable", "blocked"])
+@pytest.mark.slow
 def test_kernels_are_cached_where_their_own_folder_cannot_be_written(tmp_path, write, user_cache):
     # A file in a folder's place stops root too, which permissions would not.
     program, _, _ = write(PROGRAM, "program.py"), write("", "__pycache__"), write("", "blocked")

@@ -22,6 +22,7 @@ from sparsenet.linalg.iterative import solver as iterative
 from sparsenet.linalg.iterative.approximate_cholesky import ApproximateCholesky
 from sparsenet.linalg.laplacians import MINUS, PLUS, GroundedLaplacians
 from sparsenet.support import resources
+from sparsenet.support.arrays import csr_arrays
 from sparsenet.support.workers import Workers
 
 
@@ -67,30 +68,31 @@ def test_every_solver_keeps_eight_digits(solver, cluster):
         expected = inverse @ vector
         assert_allclose(made.solve(sign, vector[None])[0], expected, atol=1e-8 * np.abs(expected).max(), rtol=0)
     diagonal = sum(inverses).diagonal()
-    for floor in (made.lower_bounds(), made.lower_bounds_near(3), made.local_lower_bounds(np.arange(60), 2)):
-        assert np.all(floor <= diagonal * (1 + 1e-8))
+    for bounds in (made.lower_bounds(), made.lower_bounds_near(3), made.local_lower_bounds(np.arange(60), 2)):
+        assert np.all(bounds <= diagonal * (1 + 1e-8))
     if made.exact_diagonal:
         assert_allclose(made.lower_bounds(), diagonal, rtol=1e-10)
 
 
 @given(st.integers(0, 10**6), st.integers(5, 30))
-def test_the_careful_factor_inverts_links_of_either_sign(seed, size):
+def test_the_gth_factor_inverts_links_of_either_sign(seed, size):
     half, excess = signed_system(seed, size)
     indptr, indices = Fill.of(sp.csr_array(half + half.T)).pattern()
     values = np.zeros(len(indices))
-    pivots = gth_factor(cg.rows_of(half), excess, indptr, indices, values)
+    pivots = gth_factor(csr_arrays(half), excess, indptr, indices, values)
     solved = np.linalg.inv(np.eye(size) - sp.csc_array((values, indices, indptr), shape=half.shape).toarray())
     assert_allclose((1 / pivots) @ solved**2, precise_inverse(half + half.T, excess).diagonal(), rtol=1e-9)
 
 
 @given(st.integers(0, 10**6), st.integers(8, 30))
-def test_the_sampled_factor_solves_links_of_either_sign(seed, size):
+def test_the_approximate_cholesky_factor_solves_links_of_either_sign(seed, size):
     half, excess = signed_system(seed, size)
     links = sp.csr_array(half + half.T)
     solution = ApproximateCholesky(links, excess, np.ones(size)).solve(lanes.units(size, np.arange(8)), 1e-12)
     assert_allclose(solution.diagonal(), precise_inverse(links, excess).diagonal()[:8], rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_cg_solves_a_lattice_with_weights_over_twelve_decades(monkeypatch):
     monkeypatch.setattr(cg, "MOST_ITERATIONS", 500)  # Gauss–Seidel alone would need many thousands
     network = sn.load(weighted(nx.grid_2d_graph(110, 110), decades=6))

@@ -335,6 +335,7 @@ PIECES = [
         [None] * 12 + ["edges", "contacts", "adjacency", "metis", "pajek", "dimacs", "konect", "mtx", "npz", "xlsx"]
     ),
 )
+@pytest.mark.slow
 def test_any_bytes_give_a_network_or_an_input_error(write, start, rest, form):
     path = write(start.encode() + rest)
     with contextlib.suppress(sn.InputError):
@@ -348,3 +349,23 @@ def test_any_bytes_give_a_network_or_an_input_error(write, start, rest, form):
 
 def test_labels_that_look_alike_are_pointed_out(write):
     assert "'DAN' and 'Dan'" in " ".join(sn.load(write("from,to\nDan,Eve\nDAN,Bo\n")).notes)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        ("giver,taker\nash,birch\n", {"header": True}, {("ash", "birch"): 1}),
+        ("from,to\nash,birch\n", {"header": False}, {("from", "to"): 1, ("ash", "birch"): 1}),
+        ("Аня,Боря\nБоря,Вера\n".encode("cp1251"), {"encoding": "cp1251"}, {("Аня", "Боря"): 1, ("Боря", "Вера"): 1}),
+        ("a;b;1,250\nb;c;2\n", {"decimal": ","}, {("a", "b"): 1.25, ("b", "c"): 2}),
+        ("a;b;1,250\nb;c;2\n", {"decimal": "."}, {("a", "b"): 1250, ("b", "c"): 2}),
+        ("a b 2\nb a 2\na b 2\nb c 5\n", {"combine": "once"}, {("a", "b"): 2, ("b", "c"): 5}),
+    ],
+)
+def test_an_option_overrules_the_content(write, content, options, expected):
+    assert links(sn.load(write(content), **options)) == expected
+
+
+def test_combine_once_refuses_a_pair_with_two_weights(write):
+    with pytest.raises(sn.InputError, match="'a' and 'b' is listed with different weights"):
+        sn.load(write("a b 2\nb a 3\n"), combine="once")

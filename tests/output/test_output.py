@@ -64,6 +64,7 @@ def test_a_large_network_is_drawn_around_its_picks():
     assert "of 2,500 nodes" in sn.plot_network(model, sn.select(model, 4), ax=Figure().subplots()).get_title()
 
 
+@pytest.mark.slow
 def test_the_report_needs_nothing_and_runs_nothing(chosen, tmp_path):
     sn.save(chosen[0], tmp_path / "r.html", model=chosen[1], command="sparsenet select <net>")
     page = (tmp_path / "r.html").read_text()

@@ -6,26 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from oracle import Dense, small_world, weighted
+from oracle import CASES, Dense, small_world, weighted
 
 import sparsenet as sn
-from sparsenet.model.model import system_of
-from sparsenet.posterior import gains
-from sparsenet.posterior.columns import ColumnPosterior
 
-CASES = {
-    "random": (weighted(nx.gnp_random_graph(40, 0.2, seed=1)), [0, 7]),
-    "dense": (weighted(nx.gnp_random_graph(45, 0.7, seed=2)), [3]),
-    "tree": (weighted(nx.random_labeled_tree(30, seed=3)), [5]),
-    "star": (nx.star_graph(12), [12]),
-    "stubborn hub": (weighted(nx.star_graph(9)), [0]),
-    "even cycle": (nx.cycle_graph(12), [0]),
-    "odd cycle": (nx.cycle_graph(11), [0]),
-    "bipartite": (weighted(nx.complete_bipartite_graph(5, 8)), [1]),
-    "lattice": (weighted(nx.grid_2d_graph(6, 6), decades=0), [0, 35]),
-    "clique": (nx.complete_graph(20), [4]),
-    "a part adrift": (nx.disjoint_union_all([small_world(12), nx.path_graph(3), small_world(9, 1)]), [0, 20]),
-}
 MODELS = {
     "degree": {"sigma": 1.7},
     "uniform": {"noise": "uniform"},
@@ -46,15 +30,6 @@ def test_picks_variances_and_weights_match_the_dense_solution(graph, stubborn, o
     assert (result.optimum_bound is None) == ("noise" in options)
 
 
-@pytest.mark.parametrize("noise", ["degree", "uniform"])
-@pytest.mark.parametrize(("graph", "stubborn"), CASES.values(), ids=CASES)
-def test_the_covariance_solves_the_lyapunov_equation(graph, stubborn, noise):
-    prior, dense = system_of(sn.Model(graph, stubborn, noise=noise)).prior, Dense(graph, stubborn, noise)
-    columns = np.vstack([block for _, block in prior.columns(np.arange(len(dense.C)))])
-    assert_allclose(columns, dense.C, atol=1e-10 * dense.C.max())
-    assert_allclose(prior.covariance.lower_bounds(), dense.C.diagonal(), rtol=1e-9)
-
-
 @given(st.integers(0, 10**6), st.integers(5, 40), st.sampled_from(["auto", "cg"]))
 def test_picking_everyone_leaves_nothing(seed, size, solver):
     graph = small_world(size, seed)
@@ -65,10 +40,10 @@ def test_picking_everyone_leaves_nothing(seed, size, solver):
 
 
 @given(st.integers(0, 10**6), st.sampled_from([0.0, 0.4]))
-def test_ceilings_never_fall_below_the_true_gains(seed, answer_noise):
+def test_gain_bounds_never_fall_below_the_true_gains(seed, answer_noise):
     graph = weighted(nx.barabasi_albert_graph(70, 17, seed=seed), seed)
     dense = Dense(graph, [1], answer_noise=answer_noise)
-    posterior = ColumnPosterior(system_of(sn.Model(graph, [1], solver="cg", answer_noise=answer_noise)).prior, 4)
+    posterior = sn.Model(graph, [1], solver="cg", answer_noise=answer_noise)._prior.restart_reversible(4)
     for _ in range(4):
         known = [dense.nodes[node] for node in posterior.observed]
         for node in set(range(69)) - set(posterior.observed):
@@ -80,7 +55,7 @@ def test_ceilings_never_fall_below_the_true_gains(seed, answer_noise):
 @pytest.mark.parametrize("answer_noise", [0.0, 0.4])
 def test_forgetting_a_node_equals_never_having_seen_it(answer_noise):
     graph = small_world(25)
-    posterior = ColumnPosterior(system_of(sn.Model(graph, [24], answer_noise=answer_noise)).prior, 5)
+    posterior = sn.Model(graph, [24], answer_noise=answer_noise)._prior.restart_reversible(5)
     for node in (3, 9, 14, 20):
         posterior.observe(node)
     posterior.forget(9)
@@ -90,11 +65,3 @@ def test_forgetting_a_node_equals_never_having_seen_it(answer_noise):
     dense = Dense(graph, [24], answer_noise=answer_noise)
     assert posterior.residual == pytest.approx(dense.residual([14, 20, 1, 9]))
     assert_allclose(posterior.checked_weights(), dense.weights([14, 20, 1, 9]))
-
-
-@given(st.lists(st.floats(0, 10), min_size=1, max_size=60), st.integers(1, 20))
-def test_leaders_are_the_largest_scores(values, count):
-    scores, priority = np.array(values), 1.0 * (np.arange(len(values)) % 4 > 0)
-    nodes, found = gains.leaders(scores, priority, np.full(len(values), gains.OPEN, np.uint8), gains.OPEN, count)
-    assert sorted(found) == sorted(scores[priority > 0])[-count:]
-    assert scores[nodes].tolist() == found.tolist()

@@ -85,6 +85,7 @@ def test_engines_agree_on_a_crowd_of_leaves_beside_a_core():
     )
 
 
+@pytest.mark.slow
 def test_engines_agree_with_one_stubborn_node():
     agree(power_law(6000), 10, stubborn=[5999])
 
@@ -99,10 +100,12 @@ def test_engines_agree_on_wild_weights():
     agree(half, 30, stubborn_random="1%")
 
 
+@pytest.mark.slow
 def test_engines_agree_on_1000_picks():
     agree(power_law(2500), 1000, stubborn_random="1%")
 
 
+@pytest.mark.slow
 def test_the_answer_does_not_depend_on_the_workers():
     results = [
         sn.select(sn.Model(power_law(20_000), stubborn_random="1%", solver="cg", jobs=jobs), 40) for jobs in (1, 2, 5)
@@ -146,6 +149,7 @@ def test_weak_bounds_are_reported_once(monkeypatch, caplog):
     assert caplog.text.count("may be far faster") == 1
 
 
+@pytest.mark.slow
 def test_a_tiny_gap_switches_equal_noise_to_adi_steps():
     graph = nx.path_graph(400)
     result = sn.select(sn.Model(graph, [0], noise="uniform"), 1)
@@ -160,6 +164,7 @@ def test_a_tiny_gap_switches_equal_noise_to_adi_steps():
     )
 
 
+@pytest.mark.slow
 def test_the_shortlist_is_uncertified_but_its_variances_are_exact(monkeypatch):
     model = sn.Model(power_law(800), stubborn_random="2%", noise="uniform")
     exact = sn.select(model, 20)

@@ -63,11 +63,11 @@ def test_a_checkpoint_of_something_else_is_refused_and_kept(tmp_path, write):
 def test_sigusr1_saves_and_goes_on_and_sigterm_saves_and_stops(tmp_path, monkeypatch):
     path, take, seen = tmp_path / "c", PartialSelection.take, []
 
-    def signalling(walk, node):
-        take(walk, node)
-        if len(walk.picks) == 5:
+    def signalling(partial, node):
+        take(partial, node)
+        if len(partial.picks) == 5:
             seen.append(saved_picks(path))
-        if number := {3: signal.SIGUSR1, 7: signal.SIGTERM}.get(len(walk.picks)):
+        if number := {3: signal.SIGUSR1, 7: signal.SIGTERM}.get(len(partial.picks)):
             os.kill(os.getpid(), number)
 
     monkeypatch.setattr(PartialSelection, "take", signalling)

@@ -71,7 +71,7 @@ def test_each_option_and_each_pair_match_brute_force(names, solver):
 
 
 @pytest.mark.parametrize("noise", [0.0, 0.3])
-def test_the_walk_for_cost_is_exact_where_it_reuses_the_first_walk_or_runs_beside_it(solver, noise, monkeypatch):
+def test_picking_for_cost_is_exact_where_it_reuses_the_run_by_gain_or_runs_beside_it(solver, noise, monkeypatch):
     monkeypatch.setattr(workers, "_LEAST_PARALLEL_WORK", 0)
     graph = small_world(90, seed=2)
     costs = dict(zip(graph, np.random.default_rng(0).uniform(0.6, 1.4, 90).tolist()))
@@ -126,6 +126,7 @@ def test_a_search_cut_into_waves_finds_the_first_optimal_set(graph, options, mon
     assert sorted(result.selected) == Dense(graph, [13], **options).optimum([4])[1]
 
 
+@pytest.mark.slow
 def test_a_hopeless_search_is_refused_and_a_time_limit_gives_a_proven_gap():
     model = sn.Model(small_world(300), [0])
     for refused in (model, sn.Model(small_world(300), [0], noise="uniform")):

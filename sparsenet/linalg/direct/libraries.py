@@ -5,19 +5,21 @@ library reads, or whether it sorts in place.
 """
 
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
 
-from sparsenet.support.arrays import Array, Sparse
+from sparsenet.support.arrays import Indices, Sparse, Values
+
+Csc: TypeAlias = "sp.csc_matrix[np.float64]"  # scikit-sparse 0.4 takes no sparse array
 
 HOW_TO_INSTALL = (
     "To get CHOLMOD, install SuiteSparse (apt-get install libsuitesparse-dev, dnf install suitesparse-devel, "
     "brew install suite-sparse or conda install -c conda-forge suitesparse), then pip install scikit-sparse "
     "(with SuiteSparse before 7.4: pip install 'scikit-sparse<0.5')."
 )
-_SYMMETRIC = {"diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
+_SYMMETRIC: dict[str, Any] = {"diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
 
 
 @cache
@@ -30,7 +32,7 @@ def cholmod() -> Any:
     return module
 
 
-def minimum_degree_order(library: str, matrix: Sparse) -> Array:
+def minimum_degree_order(library: str, matrix: Sparse) -> Indices:
     """The nodes in the order in which to eliminate them."""
     if library == "superlu":
         from scipy.sparse.linalg import spilu
@@ -41,7 +43,7 @@ def minimum_degree_order(library: str, matrix: Sparse) -> Array:
     return _cholmod_order(matrix, "amd")
 
 
-def dissection_order(matrix: Sparse) -> Array | None:
+def dissection_order(matrix: Sparse) -> Indices | None:
     """METIS's order, or None where CHOLMOD was built without it."""
     try:
         return _cholmod_order(matrix, "metis")
@@ -49,13 +51,13 @@ def dissection_order(matrix: Sparse) -> Array | None:
         return None
 
 
-def _cholmod_order(matrix: Sparse, method: str) -> Array:
+def _cholmod_order(matrix: Sparse, method: str) -> Indices:
     if hasattr(cholmod(), "cho_factor"):
         return cholmod().CholeskyFactor(_csc(matrix), order=method, supernodal_mode="simplicial").get_perm()
     return cholmod().analyze(_csc(matrix), mode="simplicial", ordering_method=method).P().copy()
 
 
-def lower_factor(library: str, matrix: Sparse) -> tuple[Sparse, Array] | None:
+def lower_factor(library: str, matrix: Sparse) -> tuple[Csc, Values] | None:
     """Factor in the given order, as L Δ Lᵀ. Return L in CSC form, with columns of any scale, and Δ.
 
     Return None where rounding has made the matrix look singular.
@@ -68,24 +70,26 @@ def lower_factor(library: str, matrix: Sparse) -> tuple[Sparse, Array] | None:
     return (lower, pivots) if np.all(pivots > 0) and np.all(order == np.arange(len(order))) else None
 
 
-def _cholmod(matrix: Sparse) -> tuple[Sparse, Array, Array]:
+def _cholmod(matrix: Csc) -> tuple[Csc, Values, Indices]:
     if hasattr(cholmod(), "cho_factor"):
         factor = cholmod().cho_factor(matrix, lower=True, order="natural")
-        lower, order = factor.get_factor(kind="LL", lower=True), factor.get_perm()
+        lower = factor.get_factor(kind="LL", lower=True)
+        order = factor.get_perm()
     else:
         factor = cholmod().cholesky(matrix, ordering_method="natural")
-        lower, order = factor.L(), factor.P()
+        lower = factor.L()
+        order = factor.P()
     return lower, lower.diagonal() ** 2, order
 
 
-def _superlu(matrix: Sparse) -> tuple[Sparse, Array, Array]:
+def _superlu(matrix: Csc) -> tuple[Csc, Values, Indices]:
     from scipy.sparse.linalg import splu
 
     factor = splu(matrix, permc_spec="NATURAL", **_SYMMETRIC)
-    return factor.L, factor.U.diagonal(), factor.perm_r
+    return sp.csc_matrix(factor.L), factor.U.diagonal(), factor.perm_r
 
 
-def _csc(matrix: Sparse) -> Sparse:
+def _csc(matrix: Sparse) -> Csc:
     copy = sp.csc_matrix(matrix, copy=True)
     copy.sort_indices()
     return copy

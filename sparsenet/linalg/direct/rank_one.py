@@ -10,9 +10,9 @@ import numpy as np
 
 from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.ldl import LDLFactor
-from sparsenet.support.arrays import Array
+from sparsenet.support.arrays import Indices, Mask, Values
 
-Parts = tuple[Array, Array, Array, Array, Array, Array, Array]
+Parts = tuple[Indices, Indices, Values, Values, Values, Values, Mask]
 _NEGLIGIBLE = 1e-22  # of a column's own variance: far below rounding, even summed along a path of the tree
 _TINY = 1e-140  # subnormal numbers are very slow
 
@@ -20,9 +20,10 @@ _TINY = 1e-140  # subnormal numbers are very slow
 class ModifiedFactor:
     """The covariance of u + v given the observations so far. Its memory does not depend on their number."""
 
-    def __init__(self, factor: LDLFactor, position: Array) -> None:
+    def __init__(self, factor: LDLFactor, position: Indices) -> None:
         size = factor.columns
-        self._position, self._work = position, np.zeros((size, 2))
+        self._position = position
+        self._work = np.zeros((size, 2))
         self._parent = np.full(size, -1, np.int32)
         has_rows = np.diff(factor.indptr) > 0
         self._parent[has_rows] = factor.indices[factor.indptr[:-1][has_rows]]
@@ -36,15 +37,15 @@ class ModifiedFactor:
             np.zeros(size, bool),  # whether a column has been modified
         )
 
-    def variances(self, nodes: Array) -> Array:
+    def variances(self, nodes: Indices) -> Values:
         """Diagonal entries, each at the cost of one path."""
         return _variances(self._parts, self._position[nodes], self._work)
 
-    def column(self, node: int) -> Array:
+    def column(self, node: int) -> Values:
         variance = _climb(self._parts, int(self._position[node]), self._work, True)
         return self._descend(max(_NEGLIGIBLE * variance, _TINY))
 
-    def apply(self, vector: Array) -> Array:
+    def apply(self, vector: Values) -> Values:
         self._work[self._position] = vector[:, None]
         _forward(self._parts, self._work)
         return self._descend(_TINY)
@@ -53,36 +54,39 @@ class ModifiedFactor:
         """Take in one observation whose error has variance `noise`. Zero is exact: pivots are kept inverted."""
         _update(self._parts, int(self._position[node]), noise, self._work)
 
-    def _descend(self, least: float) -> Array:
+    def _descend(self, least: float) -> Values:
         _backward(self._parts, self._parent, least, self._work)
         return _collect(self._work, self._position)
 
 
 @kernel
-def _eliminate(parts: Parts, column: int, work: Array) -> float:
+def _eliminate(parts: Parts, column: int, work: Values) -> float:
     """One column of forward substitution. Return its share of the quadratic form."""
     indptr, indices, same, cross, twist, pivots, _ = parts
     u = work[column, 0]
     v = work[column, 1] + twist[column] * u
     for p in range(np.uint64(indptr[column]), np.uint64(indptr[column + 1])):  # unsigned: no wrap-around test
         row = np.uint32(indices[p])
-        at_u, at_v = work[row, 0], work[row, 1]
+        at_u = work[row, 0]
+        at_v = work[row, 1]
         work[row, 0] = at_u + (same[0, p] * u + cross[1, p] * v)
         work[row, 1] = at_v + (cross[0, p] * u + same[1, p] * v)
-    work[column, 0], work[column, 1] = u * pivots[0, column], v * pivots[1, column]
+    work[column, 0] = u * pivots[0, column]
+    work[column, 1] = v * pivots[1, column]
     return u * work[column, 0] + v * work[column, 1]
 
 
 @kernel
-def _forward(parts: Parts, work: Array) -> None:
+def _forward(parts: Parts, work: Values) -> None:
     for column in range(len(work)):
         _eliminate(parts, column, work)
 
 
 @kernel
-def _climb(parts: Parts, column: int, work: Array, keep: bool) -> float:
+def _climb(parts: Parts, column: int, work: Values, keep: bool) -> float:
     """Forward substitution for one node's unit vector. Return the node's variance."""
-    indptr, indices = parts[0], parts[1]
+    indptr = parts[0]
+    indices = parts[1]
     work[column, 0] = work[column, 1] = 1.0
     variance = 0.0
     while column >= 0:
@@ -94,7 +98,7 @@ def _climb(parts: Parts, column: int, work: Array, keep: bool) -> float:
 
 
 @kernel
-def _variances(parts: Parts, columns: Array, work: Array) -> Array:
+def _variances(parts: Parts, columns: Indices, work: Values) -> Values:
     variances = np.empty(len(columns))
     for at in range(len(columns)):
         variances[at] = _climb(parts, int(columns[at]), work, False)
@@ -102,20 +106,24 @@ def _variances(parts: Parts, columns: Array, work: Array) -> Array:
 
 
 @kernel
-def _backward(parts: Parts, parent: Array, least: float, work: Array) -> None:
+def _backward(parts: Parts, parent: Indices, least: float, work: Values) -> None:
     """Back substitution. A column decays with distance, so the subtrees where it is below `least` are skipped."""
     indptr, indices, same, cross, twist, _, modified = parts
-    minus, plus = same[0], same[1]
+    minus = same[0]
+    plus = same[1]
     faded = np.zeros(len(work), np.bool_)  # it and all its rows are zero, and those hold every child's rows
     for column in range(len(work) - 1, -1, -1):
-        u, v = work[column, 0], work[column, 1]
+        u = work[column, 0]
+        v = work[column, 1]
         if u == 0.0 and v == 0.0 and (parent[column] < 0 or faded[parent[column]]):
             faded[column] = True
             continue
-        start, stop = np.uint64(indptr[column]), np.uint64(indptr[column + 1])
+        start = np.uint64(indptr[column])
+        stop = np.uint64(indptr[column + 1])
         if modified[column]:
             for p in range(start, stop):
-                at_u, at_v = work[np.uint32(indices[p]), 0], work[np.uint32(indices[p]), 1]
+                at_u = work[np.uint32(indices[p]), 0]
+                at_v = work[np.uint32(indices[p]), 1]
                 u += minus[p] * at_u + cross[0, p] * at_v
                 v += plus[p] * at_v + cross[1, p] * at_u
             u += twist[column] * v
@@ -130,7 +138,7 @@ def _backward(parts: Parts, parent: Array, least: float, work: Array) -> None:
 
 
 @kernel
-def _all_zero(work: Array, rows: Array) -> bool:
+def _all_zero(work: Values, rows: Indices) -> bool:
     for row in rows:  # noqa: SIM110  (Numba compiles no generator)
         if work[row, 0] != 0.0 or work[row, 1] != 0.0:
             return False
@@ -138,7 +146,7 @@ def _all_zero(work: Array, rows: Array) -> bool:
 
 
 @kernel
-def _collect(work: Array, position: Array) -> Array:
+def _collect(work: Values, position: Indices) -> Values:
     """Return u + v by node, and clear the workspace."""
     total = np.empty(len(position))
     for node in range(len(position)):
@@ -149,30 +157,42 @@ def _collect(work: Array, position: Array) -> Array:
 
 
 @kernel
-def _update(parts: Parts, column: int, noise: float, work: Array) -> None:
+def _update(parts: Parts, column: int, noise: float, work: Values) -> None:
     """The recurrence of Gill, Golub, Murray and Saunders, in the form that stays stable as a pivot grows."""
     indptr, indices, same, cross, twist, pivots, modified = parts
     work[column, 0] = work[column, 1] = 1.0
     total = noise
     while column >= 0:
         modified[column] = True
-        u, held = work[column, 0], work[column, 1]
+        u = work[column, 0]
+        held = work[column, 1]
         v = held + u * twist[column]
         total, keep_u, mix_u = _grow_pivot(pivots[0], column, u, total)
         total, keep_v, mix_v = _grow_pivot(pivots[1], column, v, total)
-        work[column, 0], work[column, 1], twist[column] = 0.0, 0.0, keep_u * twist[column] - mix_u * held
+        work[column, 0] = 0.0
+        work[column, 1] = 0.0
+        twist[column] = keep_u * twist[column] - mix_u * held
         for p in range(np.uint64(indptr[column]), np.uint64(indptr[column + 1])):
             row = np.uint32(indices[p])
-            at_u, at_v, uu, uv, vu, vv = work[row, 0], work[row, 1], same[0, p], cross[0, p], cross[1, p], same[1, p]
-            same[0, p], cross[0, p] = keep_u * uu - mix_u * at_u, keep_u * uv - mix_u * at_v
-            at_u, at_v = at_u + u * uu, at_v + u * uv
-            cross[1, p], same[1, p] = keep_v * vu - mix_v * at_u, keep_v * vv - mix_v * at_v
-            work[row, 0], work[row, 1] = at_u + v * vu, at_v + v * vv
+            at_u = work[row, 0]
+            at_v = work[row, 1]
+            uu = same[0, p]
+            uv = cross[0, p]
+            vu = cross[1, p]
+            vv = same[1, p]
+            same[0, p] = keep_u * uu - mix_u * at_u
+            cross[0, p] = keep_u * uv - mix_u * at_v
+            at_u = at_u + u * uu
+            at_v = at_v + u * uv
+            cross[1, p] = keep_v * vu - mix_v * at_u
+            same[1, p] = keep_v * vv - mix_v * at_v
+            work[row, 0] = at_u + v * vu
+            work[row, 1] = at_v + v * vv
         column = indices[indptr[column]] if indptr[column] < indptr[column + 1] else -1
 
 
 @kernel
-def _grow_pivot(inverse_pivots: Array, column: int, entry: float, total: float) -> tuple[float, float, float]:
+def _grow_pivot(inverse_pivots: Values, column: int, entry: float, total: float) -> tuple[float, float, float]:
     """Return the running total, the share of the column that stays, and the share of the update that joins it."""
     grown = total + entry * entry * inverse_pivots[column]
     keep, mix = (total / grown, entry * inverse_pivots[column] / grown) if grown > 0.0 else (1.0, 0.0)

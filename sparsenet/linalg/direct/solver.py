@@ -15,17 +15,20 @@ from sparsenet.linalg.direct.libraries import dissection_order, lower_factor, mi
 from sparsenet.linalg.direct.symbolic import Fill
 from sparsenet.linalg.elimination import Core, Elimination
 from sparsenet.linalg.inversion import invert_columns
-from sparsenet.linalg.iterative.cg import rows_of
 from sparsenet.linalg.jit import kernel
-from sparsenet.linalg.laplacians import MINUS, SIGNS, Solver
+from sparsenet.linalg.laplacians import MINUS, SIGNS
 from sparsenet.linalg.ldl import LDLFactor
+from sparsenet.linalg.solver import Solver
 from sparsenet.support import progress
-from sparsenet.support.arrays import Array, Sparse
+from sparsenet.support.arrays import Indices, Sparse, Values, csr_arrays, diagonal_matrix
 from sparsenet.support.workers import Workers
 
 log = logging.getLogger(__name__)
 
 _DISSECT_ABOVE = 4_000  # operations in the factor for each entry of the core
+_CLEAR_SAVING = 0.7
+_THREADED_ABOVE = 1e7  # operations; a smaller factor is done before BLAS's threads have started
+_FACTOR_TOLERANCE = 1e-8  # two digits beyond the six promised, which the picks may cancel
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Analysis:
     """An order for the core, and what its factor will cost."""
 
     library: str
-    order: Array
+    order: Indices
     fill: Fill
 
     @classmethod
@@ -54,7 +57,7 @@ class Analysis:
             return self
         other = Analysis(self.library, order, Fill.of(matrix[order][:, order]))
         # On a social network it splits supernodes, which costs more than a small saving in operations gains.
-        return other if other.fill.operations < 0.7 * self.fill.operations else self
+        return other if other.fill.operations < _CLEAR_SAVING * self.fill.operations else self
 
     @property
     def memory(self) -> float:
@@ -69,61 +72,66 @@ def _pattern(core: Core) -> Sparse:
 
 
 class DirectSolver(Solver):
-    """CHOLMOD or SuperLU factors the core. Its columns join the eliminated ones in one triangle."""
+    """CHOLMOD or SuperLU factors the core. Its columns join the eliminated ones in one factor."""
 
     exact_diagonal = True
 
     def __init__(self, elimination: Elimination, analysis: Analysis, workers: Workers) -> None:
-        self.name, self.laplacians, self._workers = analysis.library, elimination.laplacians, workers
+        self.name = analysis.library
+        self.laplacians = elimination.laplacians
+        self.workers = workers
         self._operations = analysis.fill.operations
         self.position, leading = elimination.arranged(analysis.order)
         with (
             progress.step("Factoring"),
-            threadpool_limits(workers.jobs) if self._operations > 1e7 else nullcontext(),
+            threadpool_limits(workers.jobs) if self._operations > _THREADED_ABOVE else nullcontext(),
         ):
             self.factor = LDLFactor.join([leading, _factor_core(elimination.core, analysis, leading.columns)])
         self.work = 8.0 * (len(self.factor.indices) + len(self.position))
 
-    def sweep(self, sign: int, block: Array) -> None:
+    def sweep(self, sign: int, block: Values) -> None:
         self.factor.forward(sign, block)
         self.factor.backward(sign, block)
 
-    def lower_bounds(self) -> Array:
+    def lower_bounds(self) -> Values:
         return self._diagonal
 
     @cached_property
-    def _diagonal(self) -> Array:
-        def invert(sign: int) -> Array:
+    def _diagonal(self) -> Values:
+        def invert(sign: int) -> Values:
             factor = self.factor
-            inverse, diagonal = np.empty(len(factor.indices)), np.empty(factor.columns)
+            inverse = np.empty(len(factor.indices))
+            diagonal = np.empty(factor.columns)
             invert_columns(
                 factor.indptr, factor.indices, factor.values[sign], factor.inverse_pivots[sign], inverse, diagonal
             )
             return diagonal
 
         with progress.step("Finding every node's variance"):
-            minus, plus = self._workers.map(invert, SIGNS, work=self.work + self._operations / 4)
+            minus, plus = self.workers.map(invert, SIGNS, work=self.work + self._operations / 4)
         return (minus + plus)[self.position]
 
 
 def _factor_core(core: Core, analysis: Analysis, offset: int) -> LDLFactor:
     order, (indptr, indices) = analysis.order, analysis.fill.pattern()
     factor = LDLFactor(indptr, indices, np.zeros((2, len(indices))), np.empty((2, core.size)))
-    careful = False
-    for sign in SIGNS if core.size else ():
+    needs_gth = False
+    if not core.size:
+        return factor
+    for sign in SIGNS:
         # The triangles agree only to rounding, and a library may read either.
         half = sp.triu(core.off_diagonal(sign)[order][:, order], 1, format="csr")
         excess = core.excess[order, sign]
-        if not careful:
-            matrix = sp.diags_array(core.diagonal(sign)[order]) - half - half.T
+        if not needs_gth:
+            matrix = diagonal_matrix(core.diagonal(sign)[order]) - half - half.T
             # D + W is never the worse conditioned of the two, so one check serves both.
-            careful = not _by_library(analysis.library, matrix, factor, sign) or (
+            needs_gth = not _by_library(analysis.library, matrix, factor, sign) or (
                 sign == MINUS and not _keeps_digits(factor, excess)
             )
-            if careful:
+            if needs_gth:
                 log.info("Rounding spoiled the %s factor, so it is redone without subtraction.", analysis.library)
-        if careful:
-            factor.inverse_pivots[sign] = 1 / gth_factor(rows_of(half), excess, indptr, indices, factor.values[sign])
+        if needs_gth:
+            factor.inverse_pivots[sign] = 1 / gth_factor(csr_arrays(half), excess, indptr, indices, factor.values[sign])
     indices += offset
     return factor
 
@@ -139,17 +147,19 @@ def _by_library(library: str, matrix: Sparse, factor: LDLFactor, sign: int) -> b
     return True
 
 
-def _keeps_digits(factor: LDLFactor, excess: Array) -> bool:
+def _keeps_digits(factor: LDLFactor, excess: Values) -> bool:
     """The rows of D − W sum to their excess, so solving for the excess must give ones."""
     block = lanes.zeros(len(excess))
     block[:, 0] = excess
     factor.forward(MINUS, block)
     factor.backward(MINUS, block)
-    return bool(np.abs(block[:, 0] - 1).max() <= 1e-8)
+    return bool(np.abs(block[:, 0] - 1).max() <= _FACTOR_TOLERANCE)
 
 
 @kernel
-def _copy_onto_pattern(starts: Array, rows: Array, data: Array, indptr: Array, indices: Array, values: Array) -> None:
+def _copy_onto_pattern(
+    starts: Indices, rows: Indices, data: Values, indptr: Indices, indices: Indices, values: Values
+) -> None:
     """Libraries pad their factors with zeros or drop them; the kernels need the exact pattern."""
     dense = np.zeros(len(indptr) - 1)
     for column in range(len(dense)):

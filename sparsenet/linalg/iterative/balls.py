@@ -1,135 +1,220 @@
-"""Local lower bounds: conjugate gradients on a ball of the core that grows where the residual is largest.
+"""Local lower bounds on rᵀS⁻¹r: conjugate gradients on a ball of the core that grows where the residual is largest.
 
-Every step of CG adds to 2rᵀv − vᵀSv, so stopping at any point leaves a valid bound.
+Every step of CG adds to the energy 2rᵀv − vᵀSv, which rises to rᵀS⁻¹r (Golub and Meurant, *Matrices, Moments and
+Quadrature*). So stopping at any point, on any ball, leaves a valid bound.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from sparsenet.linalg.iterative.cg import Rows
 from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.lanes import LANES
-from sparsenet.support.arrays import Array
+from sparsenet.support.arrays import CsrArrays, Indices, Mask, Values
 
 BALL_BUDGETS = (1_500, 10_000, 60_000)  # matrix entries in one node's ball, by level
+_GROWTH = 3  # from one ball to the next, so that all the smaller ones together cost less than the last
+_THRESHOLD_ROUNDS = 8  # in which the threshold for joining the ball falls, each time to a quarter of the best refused
 _MOST_STEPS = 40
+_SETTLED = 1e-5  # of the energy: a squared residual this small leaves little to gain on the present ball
+_SINGULAR = 1e-9  # a smaller Rayleigh quotient is rounding, and the step's gain could not be trusted
+_WORTHWHILE_GAIN = 10  # over the budget: the least share of the energy that a much larger ball must add
+
+Core = tuple[CsrArrays, CsrArrays]  # the two triangles of the scaled core
+
+
+class _Members(NamedTuple):
+    """The nodes of a ball and of its border, numbered as they were met. One instance serves ball after ball."""
+
+    nodes: Indices  # by member
+    number: Indices  # by node of the core; −1 for one that is no member
+    residual: Values  # by member
+
+
+class _Ball(NamedTuple):
+    """The core's rows for the members inside the ball, in CSR form, with members for columns."""
+
+    rows: Indices  # the member that each row belongs to
+    indptr: Indices
+    indices: Indices
+    values: Values
+    inside: Mask  # by member
 
 
 @kernel
 def ball_bounds(
-    columns: Rows, pivots: Array, core: tuple[Rows, Rows], scale: Array, modes: Array, positions: Array, budget: int
-) -> Array:
+    columns: CsrArrays, pivots: Values, core: Core, scale: Values, modes: Values, positions: Indices, budget: int
+) -> Values:
     """The bound for each position: the exact part along its path to the core, plus its ball's."""
-    indptr, indices, values = columns
-    first = len(pivots)
-    work, bounds = np.zeros(first + len(scale)), np.zeros(len(positions))
-    members, slot = np.empty(len(scale), np.int32), np.full(len(scale), -1, np.int32)
-    residual, last_amounts = np.zeros(len(scale)), np.empty(len(scale))
-    last_entry, energy = positions[:0], 0.0
+    first = len(pivots)  # the position of the core's first node
+    workspace = np.zeros(first + len(scale))
+    members = _Members(np.empty(len(scale), np.int32), np.full(len(scale), -1, np.int32), np.zeros(len(scale)))
+    bounds = np.empty(len(positions))
+    last_seeds = positions[:0]
+    last_amounts = np.empty(0)
+    energy = 0.0
     for at in range(len(positions)):
-        column, entry = int(positions[at]), positions[at : at + 1]
-        work[column] = 1.0
-        while 0 <= column < first:
-            amount, work[column] = work[column], 0.0
-            bounds[at] += amount * amount * pivots[column]
-            entry = indices[indptr[column] : indptr[column + 1]]  # the last column's rows are all in the core
-            for p in range(indptr[column], indptr[column + 1]):
-                work[indices[p]] += values[p] * amount
-            column = entry[0] if len(entry) else -1
-        twin = len(entry) == len(last_entry)  # a hub's leaves come in a row, and share one ball
-        for member, row in enumerate(entry):
-            twin = twin and row == last_entry[member] and work[row] == last_amounts[member]
-            last_amounts[member], work[row] = work[row], 0.0
-        last_entry = entry
-        if twin:
-            bounds[at] += energy
-            continue
-        for member, row in enumerate(entry):
-            members[member], slot[row - first] = row - first, member
-            residual[member] = last_amounts[member] * scale[row - first]
-        energy, size = _grow(core, members, slot, residual, len(entry), budget)
-        for lane in range(LANES):
-            overlap = 0.0
-            for member in range(size):
-                overlap += modes[members[member], lane] * residual[member]
-            energy += overlap * overlap
-        bounds[at] += energy
-        for member in range(size):
-            slot[members[member]], residual[member] = -1, 0.0
+        exact_part, seeds = _climb_to_core(columns, pivots, positions[at : at + 1], workspace)
+        amounts = workspace[seeds]
+        workspace[seeds] = 0.0
+        # A hub's leaves come one after another, and share one ball.
+        if not (np.array_equal(seeds, last_seeds) and np.array_equal(amounts, last_amounts)):
+            energy = _energy(core, modes, members, seeds - first, amounts * scale[seeds - first], budget)
+        bounds[at] = exact_part + energy
+        last_seeds = seeds
+        last_amounts = amounts
     return bounds
 
 
 @kernel
-def _grow(
-    core: tuple[Rows, Rows], members: Array, slot: Array, residual: Array, size: int, budget: int
-) -> tuple[float, int]:
-    """Triple the ball and solve on it, until the budget is used. `members` lists the ball and its border.
+def _climb_to_core(columns: CsrArrays, pivots: Values, start: Indices, workspace: Values) -> tuple[float, Indices]:
+    """Substitute one position's unit vector through the eliminated columns.
 
-    Return the energy reached and the number of members. `residual` is by member.
+    Return their share of its diagonal entry, and the positions in the core at which `workspace` now holds r.
     """
-    lower, upper = core[0][0], core[1][0]
-    seeds, room = size, budget
-    for node in members[:seeds]:
-        room += 1 + lower[node + 1] - lower[node] + upper[node + 1] - upper[node]
-    rows, targets, weights = np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room)
-    starts, inside = np.zeros(room + 1, np.uint32), np.zeros(room + seeds, np.bool_)
-    energy, count, used, allowed = 0.0, 0, 0, room - budget
-    while seeds:
-        before, border, bar = count, size, np.inf if count else 0.0
-        for _ in range(8):  # lower the bar until enough of the border has come in
-            best = 0.0
-            for member in range(border):
-                node = members[member]
-                cost = 1 + lower[node + 1] - lower[node] + upper[node + 1] - upper[node]
-                if inside[member] or used + count + cost > allowed:
-                    continue
-                if residual[member] ** 2 < bar * cost:
-                    best = max(best, residual[member] ** 2 / cost)
-                    continue
-                for indptr, indices, values in core:
-                    for p in range(indptr[node], indptr[node + 1]):
-                        if slot[indices[p]] < 0:
-                            members[size], slot[indices[p]], size = indices[p], size, size + 1
-                        targets[used], weights[used], used = slot[indices[p]], values[p], used + 1
-                rows[count], inside[member], starts[count + 1], count = member, True, used, count + 1
-            if best == 0.0:
-                break
-            bar = best / 4
-        if count > before:
-            gained = _descend(rows[:count], starts, targets, weights, residual[:size], energy)
+    indptr, indices, values = columns
+    reached = start
+    workspace[start[0]] = 1.0
+    share = 0.0
+    while len(reached) and reached[0] < len(pivots):
+        column = reached[0]  # a column's first row is its parent, whose rows include all the others
+        amount = workspace[column]
+        workspace[column] = 0.0
+        share += amount * amount * pivots[column]
+        for p in range(indptr[column], indptr[column + 1]):
+            workspace[indices[p]] += values[p] * amount
+        reached = indices[indptr[column] : indptr[column + 1]]
+    return share, reached
+
+
+@kernel
+def _energy(core: Core, modes: Values, members: _Members, seeds: Indices, amounts: Values, budget: int) -> float:
+    """The bound for the r that has `amounts` at `seeds`: the ball's energy, and the slow modes' share of the rest."""
+    for member in range(len(seeds)):
+        members.nodes[member] = seeds[member]
+        members.number[seeds[member]] = member
+        members.residual[member] = amounts[member]
+    energy, size = _grow(core, members, len(seeds), budget)
+    for lane in range(LANES):
+        overlap = 0.0
+        for member in range(size):
+            overlap += modes[members.nodes[member], lane] * members.residual[member]
+        energy += overlap * overlap
+    for member in range(size):
+        members.number[members.nodes[member]] = -1
+        members.residual[member] = 0.0
+    return energy
+
+
+@kernel
+def _grow(core: Core, members: _Members, size: int, budget: int) -> tuple[float, int]:
+    """Enlarge the ball and solve on it, until the budget is used. Return the energy and the number of members."""
+    if not size:
+        return 0.0, 0
+    allowance = 0  # entries; the first ball is the seeds alone, and does not count against the budget
+    for node in members.nodes[:size]:
+        allowance += _entries(core[0][0], core[1][0], node)
+    capacity = allowance + budget
+    ball = _Ball(
+        np.empty(capacity, np.uint32),
+        np.zeros(capacity + 1, np.uint32),
+        np.empty(capacity, np.uint32),
+        np.empty(capacity),
+        np.zeros(capacity + size, np.bool_),
+    )
+    energy = 0.0
+    rows = 0
+    while True:
+        before = rows
+        rows, size = _admit(core, members, ball, rows, size, allowance)
+        entries = rows + int(ball.indptr[rows])
+        if rows > before:
+            gained = _conjugate_gradients(ball, rows, members.residual[:size], energy)
             energy += gained
-            if (
-                budget * gained < 10 * energy and 8 * count > 9 * before + 64
-            ):  # a much larger ball added next to nothing
+            much_larger = rows > before + before / 8 + 8
+            if much_larger and gained < _WORTHWHILE_GAIN / budget * energy:
                 break
-        if allowed == room and (count == before or 2 * (used + count) > room):
+        if allowance == capacity and (rows == before or 2 * entries > capacity):
             break
-        allowed = min(room, 3 * (allowed if count == before else used + count))
+        allowance = min(capacity, _GROWTH * (entries if rows > before else allowance))
     return energy, size
 
 
 @kernel
-def _descend(rows: Array, starts: Array, targets: Array, weights: Array, residual: Array, energy: float) -> float:
+def _entries(lower_indptr: Indices, upper_indptr: Indices, node: int) -> int:
+    """In a node's row, with the diagonal."""
+    return 1 + lower_indptr[node + 1] - lower_indptr[node] + upper_indptr[node + 1] - upper_indptr[node]
+
+
+@kernel
+def _admit(core: Core, members: _Members, ball: _Ball, rows: int, size: int, allowance: int) -> tuple[int, int]:
+    """Take in the border's members of most residual for each entry. Return the new numbers of rows and members."""
+    lower_indptr = core[0][0]
+    upper_indptr = core[1][0]
+    border = size
+    used = int(ball.indptr[rows])
+    threshold = np.inf if rows else 0.0
+    for _ in range(_THRESHOLD_ROUNDS):
+        best_refused = 0.0
+        for member in range(border):
+            node = members.nodes[member]
+            cost = _entries(lower_indptr, upper_indptr, node)
+            if ball.inside[member] or rows + used + cost > allowance:
+                continue
+            if members.residual[member] ** 2 < threshold * cost:
+                best_refused = max(best_refused, members.residual[member] ** 2 / cost)
+                continue
+            for indptr, indices, values in core:
+                for p in range(indptr[node], indptr[node + 1]):
+                    if members.number[indices[p]] < 0:
+                        members.nodes[size] = indices[p]
+                        members.number[indices[p]] = size
+                        size += 1
+                    ball.indices[used] = members.number[indices[p]]
+                    ball.values[used] = values[p]
+                    used += 1
+            ball.inside[member] = True
+            ball.rows[rows] = member
+            rows += 1
+            ball.indptr[rows] = used
+        if best_refused == 0.0:
+            break
+        threshold = best_refused / 4
+    return rows, size
+
+
+@kernel
+def _conjugate_gradients(ball: _Ball, rows: int, residual: Values, energy: float) -> float:
     """CG on the ball's rows, which also updates the border's residual. Return the energy gained."""
-    direction, image, gained, previous = np.zeros(len(rows)), np.empty(len(residual)), 0.0, np.inf
-    for _ in range(_MOST_STEPS):
-        norm = 0.0
-        for row in rows:
-            norm += residual[row] ** 2
-        if norm <= 1e-5 * (energy + gained):
+    member_of, indptr, indices, values, _ = ball
+    direction = np.zeros(rows)
+    product = np.empty(len(residual))
+    gained = 0.0
+    previous_square = np.inf
+    for _step in range(_MOST_STEPS):
+        square = 0.0
+        for row in range(rows):
+            square += residual[member_of[row]] ** 2
+        if square <= _SETTLED * (energy + gained):
             break
-        image[:] = 0.0
-        for at in range(len(rows)):
-            direction[at] = step = residual[rows[at]] + norm / previous * direction[at]
-            image[rows[at]] += step
-            for p in range(starts[at], starts[at + 1]):
-                image[targets[p]] -= weights[p] * step
-        slope = curvature = 0.0
-        for at in range(len(rows)):
-            slope += direction[at] * residual[rows[at]]
-            curvature += direction[at] * image[rows[at]]
-        if not curvature > 1e-9 * norm:  # singular to rounding, so the step's gain could not be trusted
+        beta = square / previous_square
+        product[:] = 0.0
+        for row in range(rows):
+            entry = residual[member_of[row]] + beta * direction[row]
+            direction[row] = entry
+            product[member_of[row]] += entry
+            for p in range(indptr[row], indptr[row + 1]):
+                product[indices[p]] -= values[p] * entry
+        slope = 0.0
+        curvature = 0.0
+        for row in range(rows):
+            slope += direction[row] * residual[member_of[row]]
+            curvature += direction[row] * product[member_of[row]]
+        if not curvature > _SINGULAR * square:
             break
+        alpha = slope / curvature
         for member in range(len(residual)):
-            residual[member] -= slope / curvature * image[member]
-        gained, previous = gained + slope * slope / curvature, norm
+            residual[member] -= alpha * product[member]
+        gained += alpha * slope
+        previous_square = square
     return gained

@@ -18,38 +18,41 @@ from sparsenet.linalg.inversion import invert_columns
 from sparsenet.linalg.iterative.balls import BALL_BUDGETS, ball_bounds
 from sparsenet.linalg.iterative.cg import ScaledMatrix, trial_block
 from sparsenet.linalg.ldl import LDLFactor
-from sparsenet.support.arrays import Array
+from sparsenet.support.arrays import Indices, Values
 
-Solve = Callable[[Array, float], Array]  # a block of the scaled core, to a tolerance
+Solve = Callable[[Values, float], Values]  # a block of the scaled core, to a tolerance
 
 
 class DiagonalBounds:
     """The bounds for one sign. Nodes are named by their position in the elimination order."""
 
     def __init__(self, factor: LDLFactor, sign: int, matrix: ScaledMatrix, solve: Solve) -> None:
-        self._factor, self._sign, self._matrix = factor, sign, matrix
+        self._factor = factor
+        self._sign = sign
+        self._matrix = matrix
         self._size = factor.columns + len(matrix.scale)
         self._modes = _slow_modes(matrix, solve)
 
-    def everywhere(self) -> Array:
+    def everywhere(self) -> Values:
         scale, (indptr, indices, values) = self._matrix.scale, self._matrix.upper
         seeds = values * np.repeat(scale, np.diff(indptr)) * scale[indices]  # 2I − S, in the original scale
         return self._propagate(scale**2, seeds) + self._extended_squares(self._matrix.neighbour_sums(self._modes))
 
-    def along(self, source: Array, solution: Array) -> Array:
+    def along(self, source: Values, solution: Values) -> Values:
         """The bound from v = 0 and Y = one solution of the scaled core: exact where r is parallel to its source."""
         energy = np.vdot(solution, source)  # multiplying by S instead would cancel most digits in a stiff core
         eliminated = self._propagate(np.zeros(len(solution)), np.zeros(len(self._matrix.upper[1])))
         return eliminated + self._extended_squares(solution) / energy if energy > 0 else eliminated
 
-    def around(self, positions: Array, level: int) -> Array:
-        factor, matrix = self._factor, self._matrix
+    def around(self, positions: Indices, level: int) -> Values:
+        factor = self._factor
+        matrix = self._matrix
         columns = factor.indptr, factor.indices, factor.values[self._sign]
         pivots = factor.inverse_pivots[self._sign]
         core = matrix.lower, matrix.upper
         return ball_bounds(columns, pivots, core, matrix.scale, self._modes, positions, BALL_BUDGETS[level])
 
-    def _propagate(self, core_diagonal: Array, core_entries: Array) -> Array:
+    def _propagate(self, core_diagonal: Values, core_entries: Values) -> Values:
         """Selected inversion of the eliminated columns, from a stand-in for the core's inverse."""
         factor, (indptr, indices, _) = self._factor, self._matrix.upper
         diagonal = np.concatenate([np.empty(factor.columns), core_diagonal])
@@ -63,14 +66,14 @@ class DiagonalBounds:
         )
         return diagonal
 
-    def _extended_squares(self, core_block: Array) -> Array:
+    def _extended_squares(self, core_block: Values) -> Values:
         block = lanes.zeros(self._size)
         block[self._factor.columns :] = core_block * self._matrix.scale[:, None]
         self._factor.backward(self._sign, block)
         return np.einsum("ij,ij->i", block, block)
 
 
-def _slow_modes(matrix: ScaledMatrix, solve: Solve) -> Array:
+def _slow_modes(matrix: ScaledMatrix, solve: Solve) -> Values:
     """A block Y with YᵀSY ⪯ I, from two rough steps of inverse iteration."""
     if not len(matrix.scale):
         return lanes.zeros(0)

@@ -1,0 +1,129 @@
+"""The operations of `simd` on LLVM's vector type. This leans on Numba's internals, and nothing checks bounds."""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+from sparsenet.linalg.lanes import LANES
+
+_PREFETCH = 32  # entries ahead: about as many as are multiplied while one cache miss is served
+_WORD = ir.IntType(32)
+_compiled: Any = intrinsic  # kernels call an intrinsic without its first parameter
+
+
+class Row(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(name=f"Row({dtype})")
+
+
+@register_model(Row)
+class _RowModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, row: Row) -> None:
+        super().__init__(manager, row, ir.VectorType(manager.lookup(row.dtype).get_value_type(), LANES))
+
+
+def _entry(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
+    assert kind.layout == "C"
+    return builder.gep(context.make_array(kind)(context, builder, array).data, [offset])
+
+
+def _row(context: Any, builder: Any, kind: Any, block: Any, node: Any) -> Any:
+    first = _entry(context, builder, kind, block, builder.mul(node, node.type(LANES)))
+    return builder.bitcast(first, context.get_value_type(Row(kind.dtype)).as_pointer())
+
+
+def _in_every_lane(builder: Any, value: Any) -> Any:
+    empty = ir.VectorType(value.type, LANES)(ir.Undefined)
+    first = builder.insert_element(empty, value, _WORD(0))
+    return builder.shuffle_vector(first, empty, ir.VectorType(_WORD, LANES)([0] * LANES))
+
+
+@_compiled
+def spread(typing: Any, value: Any) -> Any:
+    """A row with one number in every lane."""
+    return Row(value)(value), lambda context, builder, signature, arguments: _in_every_lane(builder, arguments[0])
+
+
+@_compiled
+def get(typing: Any, block: Any, node: Any) -> Any:
+    """block[node]."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_row(context, builder, block, *arguments), align=4)
+
+    return Row(block.dtype)(block, types.intp), generate
+
+
+@_compiled
+def put(typing: Any, block: Any, node: Any, row: Any) -> Any:
+    """block[node] = row."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _row(context, builder, block, *arguments[:2]), align=4)
+        return context.get_dummy_value()
+
+    return types.void(block, types.intp, Row(block.dtype)), generate
+
+
+@_compiled
+def wide(typing: Any, row: Any) -> Any:
+    """A row in double precision, for long sums."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        double = context.get_value_type(signature.return_type)
+        return arguments[0] if row.dtype == types.float64 else builder.fpext(arguments[0], double)
+
+    return Row(types.float64)(row), generate
+
+
+@_compiled
+def plus_product(typing: Any, start: Any, matrix: Any, node: Any, block: Any, step: Any) -> Any:
+    """start + A[node] @ block, for a CSR matrix A = (indptr, indices, values).
+
+    The time goes into cache misses, so it prefetches for the rows to come: `step` is 1 going down, −1 going up.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        parts = cgutils.unpack_tuple(builder, arguments[1])
+        node = arguments[2]
+
+        def read(part: int, offset: Any) -> Any:
+            value = builder.load(_entry(context, builder, matrix[part], parts[part], offset))
+            return context.cast(builder, value, matrix[part].dtype, block.dtype if part == 2 else types.intp)
+
+        byte = ir.IntType(8).as_pointer()
+        prefetch = builder.module.declare_intrinsic(
+            "llvm.prefetch", [byte], ir.FunctionType(ir.VoidType(), [byte, *[_WORD] * 3])
+        )
+        entries = context.make_array(matrix[1])(context, builder, parts[1]).nitems
+        total = cgutils.alloca_once_value(builder, arguments[0])
+        with cgutils.for_range(builder, read(0, builder.add(node, node.type(1))), start=read(0, node)) as loop:
+            later = builder.add(loop.index, builder.mul(arguments[4], node.type(_PREFETCH)))
+            later = builder.select(builder.icmp_unsigned("<", later, entries), later, loop.index)
+            wanted = builder.bitcast(_row(context, builder, block, arguments[3], read(1, later)), byte)
+            builder.call(prefetch, [wanted, _WORD(0), _WORD(3), _WORD(1)])
+            value = _in_every_lane(builder, read(2, loop.index))
+            other = builder.load(_row(context, builder, block, arguments[3], read(1, loop.index)), align=4)
+            builder.store(builder.fadd(builder.load(total), builder.fmul(value, other)), total)
+        return builder.load(total)
+
+    return start(Row(block.dtype), matrix, types.intp, block, types.intp), generate
+
+
+def _define(operation: Any, instruction: str) -> None:
+    @_compiled
+    def apply(typing: Any, left: Any, right: Any) -> Any:
+        return left(left, left), lambda context, builder, signature, pair: getattr(builder, instruction)(*pair)
+
+    @overload(operation)
+    def _(left, right):  # type: ignore[no-untyped-def]  # Numba compares this signature with the lambda's
+        return (lambda left, right: apply(left, right)) if isinstance(left, Row) and left == right else None
+
+
+for _operation, _instruction in ((operator.add, "fadd"), (operator.sub, "fsub"), (operator.mul, "fmul")):
+    _define(_operation, _instruction)

@@ -1,0 +1,304 @@
+"""Every option, once: its type, default, help and check, and whether it changes a result.
+
+The flags, a plan's keys, a result's `settings` and the keys of checkpoints and batch runs all follow from these
+declarations. A test holds the public functions' signatures to them. A class's docstring is its heading in `--help`.
+"""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from sparsenet.errors import InputError
+from sparsenet.support import checks
+from sparsenet.support.checks import at_least, one_of
+from sparsenet.support.declarations import Options, option
+from sparsenet.support.files import PathLike
+
+Nodes: TypeAlias = Iterable[Hashable] | PathLike
+NodeValues: TypeAlias = PathLike | Mapping[Any, Any]
+Condition: TypeAlias = str | Mapping[str, Any]
+
+NOISES = ("degree", "uniform")
+SOLVERS = ("auto", "cholmod", "cg", "superlu")
+# The ways to name the stubborn nodes, by their key in a plan's `stubborn`.
+STUBBORN_RULES = {"nodes": "stubborn"} | {rule: f"stubborn_{rule}" for rule in ("file", "top", "random", "where")}
+_HOW_MANY = "How many"
+_WHOM = "Whom to pick"
+
+# fmt: off
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions(Options):
+    """Reading the network"""
+
+    format: str | None = option(
+        None, "Such as edges, contacts, adjacency, mtx, pajek or graphml. Default: by content.", metavar="NAME")
+    columns: str | Sequence[str | int] | Mapping[str, Any] | None = option(
+        None, "Names or numbers, as in source=h1+m1,target=h2+m2,weight=w,time=t.", metavar="ROLES")
+    encoding: str | None = option(
+        None, "The text's encoding. Default: by content.", check=checks.text_encoding, metavar="NAME")
+    header: bool | None = option(
+        None, "Whether the first row is a header. Default: by content.", flag="--header/--no-header")
+    decimal: str | None = option(
+        None, "The decimal mark, a point or a comma. Default: by content.", check=one_of(".", ","), metavar="MARK")
+    member: str | None = option(
+        None, "The files to read from an archive, or the sheet of a workbook.", metavar="PATTERN")
+    combine: str | None = option(
+        None, "sum, max, mean or once, for a pair on several rows.",
+        check=one_of("sum", "max", "mean", "once"), metavar="HOW")
+    negative: str | None = option(
+        None, "abs or drop, for negative weights.", check=one_of("abs", "drop"), metavar="HOW")
+    unweighted: bool = option(
+        False, "Give every linked pair weight 1.")
+    time_from: str | float | None = option(
+        None, "Keep the records from this time on.", metavar="TIME", flag="--from")
+    time_to: str | float | None = option(
+        None, "Keep the records before this time.", metavar="TIME", flag="--to")
+    min_weight: float | None = option(
+        None, "Drop pairs of less weight.", check=checks.not_negative, metavar="X")
+    largest_component: bool = option(
+        False, "Keep the largest component only.")
+    attributes: PathLike | None = option(
+        None, "A table of node attributes.", metavar="FILE", file=True)
+    attribute_columns: str | Sequence[str] | None = option(
+        None, "Names for that table's columns, as in id,class,gender.", metavar="NAMES")
+    max_bytes: int | None = option(
+        None, "Raise the limit on the unpacked size.", check=checks.whole, metavar="N")
+    max_line: int = option(
+        64 * 2**20, "Raise the limit on a line's length.", check=checks.whole, metavar="N")
+    max_nodes: int = option(
+        100_000_000, "Raise the limit on a declared node count.", check=checks.whole, metavar="N")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.attribute_columns and self.attributes is None:
+            raise InputError("--attribute-columns names the columns of --attributes FILE, which is missing.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelOptions(Options):
+    """The model"""
+
+    stubborn: Iterable[Hashable] | Mapping[Any, float] | None = option(
+        None, "The stubborn nodes, by label.", metavar="a,b", labels=True)
+    stubborn_file: PathLike | None = option(
+        None, "One label a line, optionally followed by its opinion.", metavar="FILE", file=True)
+    stubborn_top: int | str | None = option(
+        None, "The N nodes of greatest weight are stubborn.", metavar="N")
+    stubborn_random: int | str | None = option(
+        None, "N nodes, or 1%, drawn by --seed.", metavar="N")
+    stubborn_where: Condition | None = option(
+        None, "The nodes with an attribute are stubborn.", metavar="ATTRIBUTE=VALUE")
+    noise: NodeValues = option(
+        "degree", "degree, uniform, or a file with each node's sigma.", metavar="KIND|FILE", file=True, keywords=NOISES)
+    sigma: float = option(
+        1.0, "The noise's scale.", check=checks.scale, metavar="X")
+    covariance: str = option(
+        "exact", "exact, or published: the paper's formula as printed.",
+        check=one_of("exact", "published"), metavar="KIND")
+    answer_noise: float = option(
+        0.0, "The standard deviation of the error in each answer.", check=checks.scale_or_zero, metavar="X")
+    stubborn_sigma: float = option(
+        0.0, "The standard deviation of uncertain stubborn opinions.", check=checks.scale_or_zero, metavar="X")
+    target_weights: NodeValues | None = option(
+        None, "Estimate a weighted mean: a label and its weight on each line.", metavar="FILE", file=True)
+    target_where: Condition | None = option(
+        None, "Estimate the mean of the nodes with an attribute.", metavar="ATTRIBUTE=VALUE")
+    unreachable: str = option(
+        "drop", "drop or error, for parts with no stubborn node.", check=one_of("drop", "error"), metavar="WHAT")
+    solver: str = option(
+        "auto", "auto, cholmod, cg or superlu.", check=one_of(*SOLVERS), metavar="NAME")
+    seed: int = option(
+        0, "The seed of every random choice.", check=at_least(0), metavar="N")
+    jobs: int | None = option(
+        None, "Workers. Default: the cores that this process may use.",
+        check=checks.whole, metavar="N", changes_result=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.covariance == "published" and (self.answer_noise or self.stubborn_sigma):
+            raise InputError("--covariance published has no place for --answer-noise or --stubborn-sigma. Drop one.")
+        if self.target_weights is not None and self.target_where is not None:
+            raise InputError("--target-weights and --target-where each define the target. Give one of them.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SelectOptions(Options):
+    """The method"""
+
+    include: Nodes | None = option(
+        None, "Already observed; not counted in k.", metavar="a,b|FILE", panel=_WHOM, labels=True, file=True)
+    candidates: Nodes | None = option(
+        None, "Pick among these only.", metavar="a,b|FILE", panel=_WHOM, labels=True, file=True)
+    exclude: Nodes | None = option(
+        None, "Never pick these.", metavar="a,b|FILE", panel=_WHOM, labels=True, file=True)
+    costs: NodeValues | None = option(
+        None, "A label and its cost on each line.", metavar="FILE", panel=_HOW_MANY, file=True)
+    budget: float | None = option(
+        None, "The most that the picks may cost.", check=checks.positive, metavar="B", panel=_HOW_MANY)
+    per_group: str | Mapping[str, int] | None = option(
+        None, "At most N picks for each value of an attribute.", metavar="ATTRIBUTE=N", panel=_WHOM)
+    target_error: float | None = option(
+        None, "Pick until the standard error is this small.", check=checks.positive, metavar="E", panel=_HOW_MANY)
+    target_explained: float | str | None = option(
+        None, "Pick until this share of the variance is explained.", check=checks.share, metavar="90%", panel=_HOW_MANY)
+    time_limit: float | None = option(
+        None, "Stop the exact search with its best set so far.", check=checks.positive, metavar="SECONDS")
+    method: str = option(
+        "greedy", "greedy, exact, swap, degree, bonacich, pagerank or random.", metavar="NAME")
+    k: int | None = option(
+        None, "The number of people to pick.", check=checks.whole, metavar="N", flag="-k", panel=_HOW_MANY)
+    seed: int | None = option(
+        None, "The seed of the random method. Default: the model's.", check=at_least(0), metavar="N")
+    checkpoint: PathLike | None = option(
+        None, "Save the picks here, and resume from here.", metavar="FILE", changes_result=False)
+    checkpoint_interval: float = option(
+        60.0, "The time between saves.", check=checks.not_negative, metavar="SECONDS", changes_result=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        sizes = {"-k": self.k, "--target-error": self.target_error, "--target-explained": self.target_explained}
+        given = [flag for flag, value in sizes.items() if value is not None]
+        if len(given) > 1:
+            raise InputError(f"{' and '.join(given)} each say how many nodes to pick. Give one of them.")
+        if not given and self.budget is None:
+            raise InputError(
+                "Say how many nodes to pick: -k N, --target-error E, --target-explained 90% or --budget B.")
+        if self.budget is not None and self.costs is None:
+            raise InputError("--budget needs --costs FILE, with a label and its cost on each line.")
+        if self.costs is not None and self.budget is None and self.k is not None:
+            raise InputError("--costs has no effect with -k alone. Add --budget B, or drop it.")
+        if self.time_limit is not None and self.method != "exact":
+            raise InputError("--time-limit applies to --method exact only. Drop it, or change the method.")
+        if self.checkpoint is not None and (self.method != "greedy" or self.costs is not None):
+            raise InputError("--checkpoint works with --method greedy, and without --costs. Drop one of them.")
+        if given and self.k is None and self.method in ("exact", "swap"):
+            raise InputError(f"--method {self.method} needs -k or --budget, not a target. Find k with greedy first.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScoreOptions(Options):
+    """Whom to observe"""
+
+    nodes: Nodes | None = option(
+        None, "The nodes to observe.", metavar="a,b|FILE", labels=True, file=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class EstimateOptions(Options):
+    """The answers"""
+
+    answers: NodeValues | None = option(
+        None, "A label and its answer on each line.", metavar="FILE", file=True)
+    confidence: float | str = option(
+        0.95, "The interval's level.", check=checks.confidence_level, metavar="SHARE")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CentralityOptions(Options):
+    """The list"""
+
+    top: int | None = option(
+        None, "List only the N most informative nodes.", check=checks.whole, metavar="N")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulateOptions(Options):
+    """The simulation"""
+
+    runs: int = option(
+        1000, "Independent runs of the dynamics.", check=at_least(2), metavar="N")
+    distribution: str = option(
+        "gaussian", "gaussian, uniform or student-t.", check=one_of("gaussian", "uniform", "student-t"), metavar="NAME")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareOptions(Options):
+    """The comparison"""
+
+    methods: Sequence[str] = option(
+        ("greedy", "degree", "bonacich", "pagerank", "random"), "Any of these, and exact and swap.",
+        check=checks.words, metavar="a,b")
+    repeats: int = option(
+        10, "Seeds for the random method.", check=checks.whole, metavar="N")
+
+
+@dataclass(frozen=True, kw_only=True)
+class StabilityOptions(Options):
+    """Resampling"""
+
+    resamples: int = option(
+        50, "The number of resampled networks.", check=checks.whole, metavar="N")
+    miss_links: float | str | None = option(
+        None, "The chance that a link is left out.", check=checks.share_or_zero, metavar="10%")
+    weight_noise: float | None = option(
+        None, "The deviation of each weight's logarithm.", check=checks.not_negative, metavar="X")
+    redraw_contacts: bool = option(
+        False, "Draw the contact records again.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class BatchOptions(Options):
+    """The batch"""
+
+    dry_run: bool = option(
+        False, "Check the whole plan and list its runs.", changes_result=False)
+    collect: bool = option(
+        False, "Run nothing; write the tables from what is done.", changes_result=False)
+    shard: str | None = option(
+        None, "Do part I of N, counting from 1.", metavar="I/N", changes_result=False)
+    jobs: int | None = option(
+        None, "Workers. Default: the usable cores.", check=checks.whole, metavar="N", changes_result=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.dry_run and self.collect:
+            raise InputError("--dry-run writes nothing and --collect writes the tables. Give one of them.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class DaskOptions(Options):
+    """Dask"""
+
+    scheduler: str | None = option(
+        None, "A running Dask scheduler.", metavar="ADDRESS", changes_result=False)
+    scheduler_file: PathLike | None = option(
+        None, "The file that a Dask scheduler wrote.", metavar="FILE", changes_result=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DatasetsOptions(Options):
+    """The catalogue"""
+
+    fetch: bool = option(
+        False, "Download those that are not at hand.", changes_result=False)
+    verify: bool = option(
+        False, "Check the counts of those at hand.", changes_result=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutputOptions(Options):
+    """Output"""
+
+    json: bool = option(
+        False, "Print one JSON object in place of the table.", changes_result=False)
+    out: PathLike | None = option(
+        None, "Save as .json or .csv; a selection also as .html or .graphml.", metavar="FILE", changes_result=False)
+    plot: PathLike | None = option(
+        None, "Save a picture: .png, .svg or .pdf.", metavar="FILE", changes_result=False)
+    verbose: bool = option(
+        False, "Say which solver was chosen, and why.", changes_result=False)
+    quiet: bool = option(
+        False, "Show warnings and errors only.", changes_result=False)
+
+
+# Version 1 of the stored keys has its own way with each of these, so this list never grows. Any other option enters
+# a key by itself, and only where it is not at its default, which leaves the keys of earlier work as they are.
+IN_VERSION_1_KEYS = frozenset({
+    "format", "columns", "encoding", "header", "decimal", "member", "combine", "negative", "unweighted", "time_from",
+    "time_to", "min_weight", "largest_component", "attributes", "attribute_columns", "max_bytes", "max_line",
+    "max_nodes", "stubborn", "stubborn_file", "stubborn_top", "stubborn_random", "stubborn_where", "noise", "sigma",
+    "covariance", "answer_noise", "stubborn_sigma", "target_weights", "target_where", "unreachable", "solver", "seed",
+    "include", "candidates", "exclude", "costs", "budget", "per_group", "target_error", "target_explained",
+    "time_limit", "method", "k",
+})

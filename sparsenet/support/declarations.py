@@ -1,0 +1,113 @@
+"""How an option is declared: as a field of a frozen dataclass, with its help and its check."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cache
+from typing import Any, Self
+
+from sparsenet.errors import InputError, closest
+
+Check = Callable[[str, Any], object]  # takes the flag and a value; returns the value as it is to be used
+
+
+@dataclass(frozen=True)
+class Option:
+    """One option, as flags, plans and stored keys see it. `option` explains the fields."""
+
+    default: object
+    help: str
+    check: Check | None
+    metavar: str | None
+    flag: str
+    panel: str | None
+    changes_result: bool
+    labels: bool
+    file: bool
+    keywords: tuple[str, ...]
+    name: str = ""
+    annotation: object = None
+
+    def names_a_file(self, value: object) -> bool:
+        """Whether this text, given in a plan, is a path."""
+        return self.file and isinstance(value, str) and value not in self.keywords
+
+    def is_default(self, value: object) -> bool:
+        if self.default is None or not isinstance(value, str | int | float | tuple):
+            return value is self.default
+        return value == self.default
+
+
+def option(
+    default: object,
+    help: str,
+    *,
+    check: Check | None = None,
+    metavar: str | None = None,
+    flag: str = "",
+    panel: str | None = None,
+    changes_result: bool = True,
+    labels: bool = False,
+    file: bool = False,
+    keywords: tuple[str, ...] = (),
+) -> Any:
+    """Declare a field of an `Options` class. The field's annotation is the option's type.
+
+    Args:
+        default: The value where none is given.
+        help: What `--help` says.
+        check: Refuses a wrong value. It is not shown a None that is the default.
+        metavar: What stands for the value in `--help`.
+        flag: The flag, where it is not the name with dashes.
+        panel: The heading in `--help`, where it is not that of the class.
+        changes_result: Whether results record it, plans may set it, and it tells stored work apart.
+        labels: Whether it takes nodes, which the command line separates by commas.
+        file: Whether it takes a path. Stored keys hold the file's checksum, not its name.
+        keywords: Words that it takes, which are not paths.
+    """
+    declared = Option(default, help, check, metavar, flag, panel, changes_result, labels, file, keywords)
+    return field(default=default, metadata={"option": declared})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """A set of options whose values have passed their checks."""
+
+    def __post_init__(self) -> None:
+        for name, declared in self.declared().items():
+            value = getattr(self, name)
+            if declared.check and not (value is None and declared.default is None):
+                object.__setattr__(self, name, declared.check(declared.flag, value))
+
+    @classmethod
+    @cache
+    def declared(cls) -> dict[str, Option]:
+        """The declarations, by name."""
+        found = {}
+        for entry in fields(cls):
+            declared = entry.metadata["option"]
+            flag = declared.flag or "--" + entry.name.replace("_", "-")
+            found[entry.name] = replace(declared, name=entry.name, annotation=entry.type, flag=flag)
+        return found
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """These options, out of a function's arguments."""
+        return cls(**{name: value for name, value in arguments.items() if name in cls.declared()})
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> Self:
+        """As `among`, but any other name is refused."""
+        for name in given:
+            if name not in cls.declared():
+                raise InputError(f"There is no option {name!r} here.{closest(name, cls.declared())}")
+        return cls(**given)
+
+    def given(self) -> dict[str, Any]:
+        """The values that differ from their defaults."""
+        values = {name: getattr(self, name) for name in self.declared()}
+        return {name: value for name, value in values.items() if not self.declared()[name].is_default(value)}
+
+    def recorded(self) -> dict[str, Any]:
+        """The values that a result records."""
+        values = {name: getattr(self, name) for name, declared in self.declared().items() if declared.changes_result}
+        return {name: value for name, value in values.items() if value is not None}

@@ -1,0 +1,13 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sparsenet.posterior import gains
+
+
+@given(st.lists(st.floats(0, 10), min_size=1, max_size=60), st.integers(1, 20))
+def test_leaders_are_the_largest_scores(values, count):
+    scores, priority = np.array(values), 1.0 * (np.arange(len(values)) % 4 > 0)
+    nodes, found = gains.leaders(scores, priority, np.full(len(values), gains.OPEN, np.uint8), gains.OPEN, count)
+    assert sorted(found) == sorted(scores[priority > 0])[-count:]
+    assert scores[nodes].tolist() == found.tolist()
