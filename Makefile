@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs bench test-install test-oldest
+.PHONY: demo test test-quick lint docs bench test-install test-oldest
 
 demo: .venv/.installed
 	$(BIN)/sparsenet demo
@@ -9,6 +9,9 @@ demo: .venv/.installed
 
 test: lint docs
 	$(BIN)/pytest -n auto --maxprocesses 4
+
+test-quick: .venv/.installed-dev
+	$(BIN)/pytest -n auto --maxprocesses 4 -m "not slow"
 
 # `loaders/` becomes `sparsenet.loaders` only on installation, so the checkers read an installed copy.
 lint: .venv/.installed-dev
