@@ -11,7 +11,7 @@ from sparsenet.loaders.values import Where, seconds
 from sparsenet.network import Network, component_of, restricted
 from sparsenet.options import ReadOptions
 from sparsenet.support.arrays import Indices, Mask, Objects, Sparse, Values, first_true
-from sparsenet.support.json_values import as_json
+from sparsenet.support.json_values import as_setting
 from sparsenet.support.text import counted
 
 
@@ -77,7 +77,9 @@ def build(links: Links, name: str, options: ReadOptions) -> Network:
         sizes = np.bincount(component)[component]
         network = restricted(network, np.flatnonzero(component == component[sizes.argmax()]))
         notes.append(f"Kept the largest component, and dropped {len(component) - network.nodes:,} other nodes.")
-    return replace(network, notes=tuple(notes), options=as_json(options.given()))
+    return replace(
+        network, notes=tuple(notes), options={name: as_setting(value) for name, value in options.given().items()}
+    )
 
 
 def _in_window(links: Links, name: str, options: ReadOptions, notes: list[str]) -> Mask:

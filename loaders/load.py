@@ -12,12 +12,12 @@ import pyarrow as pa
 
 from sparsenet.errors import InputError
 from sparsenet.loaders import catalogue, objects
+from sparsenet.loaders.attribute_tables import add_attributes
 from sparsenet.loaders.links import Links, build
 from sparsenet.loaders.recognise import read_members
-from sparsenet.loaders.side_files import add_attributes
 from sparsenet.loaders.unpack import read_file, unpack
 from sparsenet.network import Network, fingerprint
-from sparsenet.options import ReadOptions
+from sparsenet.options import NodeValues, ReadOptions
 from sparsenet.support import progress
 from sparsenet.support.files import PathLike
 
@@ -40,7 +40,7 @@ def load(
     time_to: str | float | None = None,
     min_weight: float | None = None,
     largest_component: bool = False,
-    attributes: PathLike | None = None,
+    attributes: NodeValues | None = None,
     attribute_columns: str | Sequence[str] | None = None,
     max_bytes: int | None = None,
     max_line: int = 64 * 2**20,
@@ -65,7 +65,7 @@ def load(
         time_to: Keep the records before this time.
         min_weight: Drop pairs of less weight.
         largest_component: Keep the largest component only.
-        attributes: A table of node attributes.
+        attributes: A table of node attributes, as a file or a DataFrame.
         attribute_columns: Names for that table's columns, where it has no header.
         max_bytes: The limit on the unpacked size.
         max_line: The limit on a line's length, in bytes.
@@ -143,4 +143,4 @@ def _finish(links: Links, name: str, options: ReadOptions) -> Network:
     if not len(links.labels):
         raise InputError(f"{name} is empty: it names no nodes. Check that it was saved in full.")
     network = build(links, name, options)
-    return add_attributes(network, options) if options.attributes else network
+    return add_attributes(network, options) if options.attributes is not None else network

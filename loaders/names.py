@@ -65,4 +65,4 @@ def twins(names: Sequence[str]) -> dict[str, tuple[int, int]]:
 
 def names_a_node(name: str) -> bool:
     """Whether a side file's column is called as its column of labels would be."""
-    return bool(plain(name)) and bool(re.fullmatch(rf"(stubborn|respondent|candidate|who)?{_NODE}s?", plain(name)))
+    return bool(plain(name)) and bool(re.fullmatch(rf"(stubborn|respondent|candidate|who|ego)?{_NODE}s?", plain(name)))

@@ -1,6 +1,5 @@
 """Reading NetworkX and igraph graphs, SciPy and NumPy matrices and pandas tables."""
 
-import sys
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +10,7 @@ from sparsenet.errors import InputError
 from sparsenet.loaders import cells
 from sparsenet.loaders.formats import graphs, matrices, tables
 from sparsenet.loaders.links import Links
+from sparsenet.loaders.node_objects import is_instance
 from sparsenet.loaders.table import Table
 from sparsenet.loaders.values import sort_labels
 from sparsenet.network import Network
@@ -20,11 +20,11 @@ from sparsenet.support.arrays import Indices, Objects
 
 def read_object(source: Any, options: ReadOptions) -> tuple[str, Links]:
     """A name for the object, and its links. The object is left as it is."""
-    if _is(source, "networkx", "Graph"):
+    if is_instance(source, "networkx", "Graph"):
         return "the graph", graphs.from_networkx(source, "a NetworkX graph", options)
-    if _is(source, "igraph", "Graph"):
+    if is_instance(source, "igraph", "Graph"):
         return "the graph", graphs.from_igraph(source, options)
-    if _is(source, "pandas", "DataFrame"):
+    if is_instance(source, "pandas", "DataFrame"):
         return "the DataFrame", _from_frame(source, options)
     if sp.issparse(source) or isinstance(source, np.ndarray):
         return "the matrix", matrices.from_matrix(source, "the matrix", options)
@@ -35,11 +35,6 @@ def read_object(source: Any, options: ReadOptions) -> tuple[str, Links]:
         f"Cannot read a network from a {type(source).__name__}. Pass a path, a NetworkX or igraph graph, "
         "a SciPy matrix or a pandas DataFrame."
     )
-
-
-def _is(source: Any, module: str, kind: str) -> bool:
-    """Whoever holds such an object has imported its library, so we need not."""
-    return module in sys.modules and isinstance(source, getattr(sys.modules[module], kind))
 
 
 def _from_frame(frame: Any, options: ReadOptions) -> Links:

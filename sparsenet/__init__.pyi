@@ -9,6 +9,7 @@ from .errors import AccuracyError as AccuracyError
 from .errors import InputError as InputError
 from .errors import Interrupted as Interrupted
 from .errors import SparsenetError as SparsenetError
+from .errors import SparsenetWarning as SparsenetWarning
 from .loaders.load import load as load
 from .model.model import Model as Model
 from .network import Network as Network
@@ -16,10 +17,14 @@ from .output.files import save as save
 from .output.graphs import annotate as annotate
 from .output.plots import plot_curve as plot_curve
 from .output.plots import plot_network as plot_network
+from .results import Backtest as Backtest
 from .results import Centrality as Centrality
 from .results import Comparison as Comparison
 from .results import Estimate as Estimate
+from .results import Estimates as Estimates
 from .results import Info as Info
+from .results import Sample as Sample
+from .results import SampleEstimate as SampleEstimate
 from .results import Selection as Selection
 from .results import Simulation as Simulation
 from .results import Stability as Stability
@@ -27,5 +32,7 @@ from .results import Table as Table
 from .results import read_result as read_result
 from .selection.select import score as score
 from .selection.select import select as select
+from .survey.backtest import backtest as backtest
 from .survey.estimate import estimate as estimate
+from .survey.sample import sample as sample
 from .version import __version__ as __version__

@@ -20,6 +20,10 @@ class Interrupted(SparsenetError):
     """A signal stopped a selection after its checkpoint was saved."""
 
 
+class SparsenetWarning(UserWarning):
+    """Something that may change a conclusion, though the work went on."""
+
+
 def closest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest spellings, or nothing when none is near."""
     by_lower_case = {name.lower(): name for name in known}

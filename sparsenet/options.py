@@ -15,7 +15,7 @@ from sparsenet.support.declarations import Options, option
 from sparsenet.support.files import PathLike
 
 Nodes: TypeAlias = Iterable[Hashable] | PathLike
-NodeValues: TypeAlias = PathLike | Mapping[Any, Any]
+NodeValues: TypeAlias = PathLike | Mapping[Any, Any] | Iterable[Any]
 Condition: TypeAlias = str | Mapping[str, Any]
 
 NOISES = ("degree", "uniform")
@@ -58,7 +58,7 @@ class ReadOptions(Options):
         None, "Drop pairs of less weight.", check=checks.not_negative, metavar="X")
     largest_component: bool = option(
         False, "Keep the largest component only.")
-    attributes: PathLike | None = option(
+    attributes: NodeValues | None = option(
         None, "A table of node attributes.", metavar="FILE", file=True)
     attribute_columns: str | Sequence[str] | None = option(
         None, "Names for that table's columns, as in id,class,gender.", metavar="NAMES")
@@ -91,8 +91,11 @@ class ModelOptions(Options):
         None, "The nodes with an attribute are stubborn.", metavar="ATTRIBUTE=VALUE")
     noise: NodeValues = option(
         "degree", "degree, uniform, or a file with each node's sigma.", metavar="KIND|FILE", file=True, keywords=NOISES)
-    sigma: float = option(
-        1.0, "The noise's scale.", check=checks.scale, metavar="X")
+    sigma: float | None = option(
+        None, "The noise's scale. Without it or --spread, results show shares only.", check=checks.scale, metavar="X")
+    spread: float | None = option(
+        None, "The scale in the opinions' own unit: how uncertain one person's opinion is.",
+        check=checks.scale, metavar="S")
     covariance: str = option(
         "exact", "exact, or published: the paper's formula as printed.",
         check=one_of("exact", "published"), metavar="KIND")
@@ -118,6 +121,8 @@ class ModelOptions(Options):
         super().__post_init__()
         if self.covariance == "published" and (self.answer_noise or self.stubborn_sigma):
             raise InputError("--covariance published has no place for --answer-noise or --stubborn-sigma. Drop one.")
+        if self.sigma is not None and self.spread is not None:
+            raise InputError("--spread and --sigma each set the noise's scale. Give one of them.")
         if self.target_weights is not None and self.target_where is not None:
             raise InputError("--target-weights and --target-where each define the target. Give one of them.")
 
@@ -185,11 +190,38 @@ class ScoreOptions(Options):
 
 
 @dataclass(frozen=True, kw_only=True)
+class SampleOptions(Options):
+    """The sample"""
+
+    reserves: int = option(
+        0, "Substitutes for each person, in case of absence.", check=at_least(0), metavar="R")
+    strata: str | None = option(
+        None, "Split by this attribute first.", metavar="ATTRIBUTE")
+
+
+@dataclass(frozen=True, kw_only=True)
+class BacktestOptions(Options):
+    """The backtest"""
+
+    values: NodeValues | None = option(
+        None, "Everyone's value: a label and a value on each line, or an attribute.",
+        metavar="FILE|ATTRIBUTE", file=True)
+    draws: int = option(
+        1000, "Samples to draw in each way.", check=at_least(2), metavar="N")
+    methods: Sequence[str] | None = option(
+        None, "Any of random, sample and greedy. Default: all that apply.", check=checks.words, metavar="a,b")
+
+
+@dataclass(frozen=True, kw_only=True)
 class EstimateOptions(Options):
     """The answers"""
 
     answers: NodeValues | None = option(
-        None, "A label and its answer on each line.", metavar="FILE", file=True)
+        None, "A label and its answers on each line.", metavar="FILE", file=True)
+    question: str | Sequence[str] | None = option(
+        None, "The column to use, of several. Default: each in turn.", metavar="NAME", repeats=True)
+    missing: str | float | Sequence[str | float] | None = option(
+        None, "Codes that mean no answer, such as 99.", check=checks.codes, metavar="CODE", repeats=True)
     confidence: float | str = option(
         0.95, "The interval's level.", check=checks.confidence_level, metavar="SHARE")
 
@@ -283,7 +315,8 @@ class OutputOptions(Options):
     json: bool = option(
         False, "Print one JSON object in place of the table.", changes_result=False)
     out: PathLike | None = option(
-        None, "Save as .json or .csv; a selection also as .html or .graphml.", metavar="FILE", changes_result=False)
+        None, "Save as .json, .csv, .xlsx or .html; a selection also as .graphml.",
+        metavar="FILE", changes_result=False)
     plot: PathLike | None = option(
         None, "Save a picture: .png, .svg or .pdf.", metavar="FILE", changes_result=False)
     verbose: bool = option(

@@ -22,6 +22,8 @@ FUNCTIONS = {
     "select": [SelectOptions],
     "score": [ScoreOptions],
     "estimate": [options.EstimateOptions],
+    "sample": [options.SampleOptions, ModelOptions, SelectOptions],
+    "backtest": [options.BacktestOptions, options.SampleOptions, options.EstimateOptions, SelectOptions, ModelOptions],
     "centrality": [options.CentralityOptions],
     "simulate": [options.SimulateOptions, ScoreOptions, SelectOptions],
     "compare": [options.CompareOptions, SelectOptions],

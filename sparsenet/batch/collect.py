@@ -13,7 +13,15 @@ from sparsenet.support.files import atomic_write, write_text
 from sparsenet.support.text import csv_table, latex_table, markdown_table
 
 Row = dict[str, Any]
+_AXIS_TITLES = {"share_left": "Variance left", "relative_error": "Error, against a simple random sample's"}
 _OF_RESULT = ("variance", "optimum_bound", "certified", "regular", "dropped", "cost")
+_OF_BACKTEST = {
+    "rms_error": "errors",
+    "relative_error": "relative_errors",
+    "bias": "biases",
+    "share_covered": "coverages",
+    "worth": "worth",
+}
 _MOST_PLOTTED = 60
 
 
@@ -21,18 +29,12 @@ def row_of(run: Run, record: Record | None) -> Row:
     """One run, with the same columns whatever its status."""
     record = record or {"status": "pending"}
     result = record.get("result", {})
-    left = [result["starting_variance"], *result["residual_variance"]][-1] if result else None
     return {
         "network": run.network,
         "read": _flat(run.reading or None),
         **{key: _flat(value) for key, value in (run.written | {"k": run.written.get("k")}).items()},
         "status": record["status"],
-        "residual_variance": left,
-        "share_left": left and left / result["variance"],
-        **{key: result.get(key) for key in _OF_RESULT},
-        "picks": len(result["selected"]) if result else None,
-        "selected": json.dumps(result["selected"], ensure_ascii=False) if result else None,
-        "engine": result.get("solver"),
+        **(_of_backtest(result) if run.is_backtest else _of_selection(result)),
         "seconds": record.get("seconds"),
         "peak_memory_mb": record.get("peak_memory_mb"),
         "version": result.get("version"),
@@ -41,6 +43,29 @@ def row_of(run: Run, record: Record | None) -> Row:
         "key": run.key,
         "error": record.get("error"),
     }
+
+
+def measures_of(row: Row) -> list[str]:
+    """The columns that sum a run up. The first is the one that is plotted."""
+    return ["relative_error", "share_covered", "worth"] if "worth" in row else ["share_left", "residual_variance"]
+
+
+def _of_selection(result: dict[str, Any]) -> Row:
+    left = [result["starting_variance"], *result["residual_variance"]][-1] if result else None
+    return {
+        "residual_variance": left,
+        "share_left": left and left / result["variance"],
+        **{key: result.get(key) for key in _OF_RESULT},
+        "picks": len(result["selected"]) if result else None,
+        "selected": json.dumps(result["selected"], ensure_ascii=False) if result else None,
+        "engine": result.get("solver"),
+    }
+
+
+def _of_backtest(result: dict[str, Any]) -> Row:
+    """Of greedy's two rows this is the last, on a third of the people, which has more than one draw."""
+    figures = {column: result[key][-1] if result else None for column, key in _OF_BACKTEST.items()}
+    return figures | {"people": result.get("people"), "truth": result.get("truth")}
 
 
 def summarise(rows: list[Row]) -> list[Row]:
@@ -54,7 +79,7 @@ def summarise(rows: list[Row]) -> list[Row]:
     return [
         dict(zip(keys, values))
         | {"runs": len(members)}
-        | {key: fmean(row[key] for row in members) for key in ("share_left", "residual_variance", "seconds")}
+        | {key: fmean(row[key] for row in members) for key in (*measures_of(rows[0]), "seconds")}
         for values, members in groups.items()
     ]
 
@@ -104,10 +129,11 @@ def _write_parquet(rows: list[Row], path: Path) -> None:
 def _plot(summary: list[Row], path: Path) -> None:
     from sparsenet.output.summary_plot import save_summary_plot
 
-    explained: dict[str, dict[str, float]] = defaultdict(dict)
+    measure = measures_of(summary[0])[0]
+    points: dict[str, dict[str, float]] = defaultdict(dict)
     for row in summary:
         settings = list(row.items())[1 : list(row).index("method")]
         name = ", ".join([row["network"], *(f"{key} {value}" for key, value in settings if value is not None)])
-        if name in explained or len(explained) < _MOST_PLOTTED:
-            explained[name][row["method"]] = 1 - row["share_left"]
-    save_summary_plot(explained, path)
+        if name in points or len(points) < _MOST_PLOTTED:
+            points[name][row["method"]] = row[measure]
+    save_summary_plot(points, _AXIS_TITLES[measure], path)

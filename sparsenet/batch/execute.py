@@ -16,10 +16,12 @@ from sparsenet.errors import InputError, SparsenetError
 from sparsenet.loaders import catalogue
 from sparsenet.loaders.load import load, load_dataset
 from sparsenet.model.model import Model
-from sparsenet.results import Selection
+from sparsenet.network import Network
+from sparsenet.results import Result
 from sparsenet.selection.methods import is_nested
 from sparsenet.selection.select import check_selection, select, select_sizes
 from sparsenet.support.resources import peak_memory_mb, reset_peak_memory
+from sparsenet.survey.backtest import backtest, check_backtest
 
 _latest = threading.local()
 
@@ -43,7 +45,10 @@ def check(run: Run, jobs: int = 1) -> str | None:
     if run.problem or (dataset and not dataset.bundled and not catalogue.at_hand(dataset)):
         return run.problem
     try:
-        check_selection(_model(run, jobs), run.select_options)
+        if run.is_backtest:
+            check_backtest(*_backtest_arguments(run, jobs), [run.options["method"]], run.options.get("missing"))
+        else:
+            check_selection(_model(run, jobs), run.select_options)
     except Exception as error:
         return _cause(error)
     return None
@@ -60,8 +65,9 @@ def _records(runs: list[Run], jobs: int) -> Iterator[tuple[Run, Record]]:
     try:
         for result, seconds in _results(waiting, jobs):
             for run in [run for run in waiting if run.options.get("k") == result.settings.get("k")]:
-                seed = run.options["seed"]
-                own = replace(result, seed=seed, settings=result.settings | {"seed": seed}).to_dict()
+                own = result.to_dict()
+                if not run.is_backtest:  # one selection may answer for several seeds
+                    own["seed"] = own["settings"]["seed"] = run.options["seed"]
                 measures = {"seconds": seconds, "peak_memory_mb": peak_memory_mb(), "versions": _versions()}
                 waiting.remove(run)
                 yield run, {"status": "ok", **measures, "result": own}
@@ -70,11 +76,14 @@ def _records(runs: list[Run], jobs: int) -> Iterator[tuple[Run, Record]]:
             yield run, failure(_cause(error))
 
 
-def _results(runs: list[Run], jobs: int) -> Iterator[tuple[Selection, float]]:
+def _results(runs: list[Run], jobs: int) -> Iterator[tuple[Result, float]]:
     """A result for each k, with the time to reach it. The first run on a model pays for its set-up."""
     if not runs:
         return
     first = runs[0]
+    if first.is_backtest:
+        yield from (_timed_backtest(run, jobs) for run in runs)
+        return
     model = _model(runs[0], jobs)
     options = first.select_options
     sizes = {run.select_options.k for run in runs}
@@ -89,16 +98,32 @@ def _results(runs: list[Run], jobs: int) -> Iterator[tuple[Selection, float]]:
         yield result, time.perf_counter() - began
 
 
+def _timed_backtest(run: Run, jobs: int) -> tuple[Result, float]:
+    began = time.perf_counter()
+    keys = ("draws", "strata", "missing", "target_where", "seed")
+    given = {key: run.options[key] for key in keys if key in run.options}
+    result = backtest(*_backtest_arguments(run, jobs), methods=[run.options["method"]], jobs=jobs, **given)
+    return result, time.perf_counter() - began
+
+
+def _backtest_arguments(run: Run, jobs: int) -> tuple[Model | Network, Any, Any]:
+    has_model = run.model_options.keys() - {"target_where", "noise"} or run.options["noise"] != "degree"
+    return _model(run, jobs) if has_model else _network(run), run.options["values"], run.options.get("k")
+
+
 def _model(run: Run, jobs: int) -> Model:
-    def read() -> Any:
+    return _kept("model", f"{run.model_key}/{jobs}", lambda: Model(_network(run), **run.model_options, jobs=jobs))
+
+
+def _network(run: Run) -> Network:
+    def read() -> Network:
         dataset = catalogue.find(run.source)  # a file's source is a full path, which names no dataset
         network = load_dataset(dataset, run.reading) if dataset else load(run.source, **run.reading)
         if run.checksums["input"] not in (network.checksum, run.source):
             raise InputError(f"{run.network} changed while the batch ran. Run the plan again.")
         return network
 
-    network = _kept("network", run.network_key, read)
-    return _kept("model", f"{run.model_key}/{jobs}", lambda: Model(network, **run.model_options, jobs=jobs))
+    return _kept("network", run.network_key, read)
 
 
 def _kept(slot: str, key: str, make: Callable[[], Any]) -> Any:

@@ -16,11 +16,18 @@ from typing import Any
 from sparsenet.batch.cluster import check_cluster
 from sparsenet.errors import InputError, closest
 from sparsenet.loaders import catalogue
-from sparsenet.options import IN_VERSION_1_KEYS, STUBBORN_RULES, ModelOptions, ReadOptions, SelectOptions
+from sparsenet.options import (
+    IN_VERSION_1_KEYS,
+    STUBBORN_RULES,
+    BacktestOptions,
+    ModelOptions,
+    ReadOptions,
+    SelectOptions,
+)
 from sparsenet.support.files import PathLike, file_checksum, write_text
 
 Options = dict[str, Any]
-_DECLARED = ReadOptions.declared() | ModelOptions.declared() | SelectOptions.declared()
+_DECLARED = ReadOptions.declared() | ModelOptions.declared() | SelectOptions.declared() | BacktestOptions.declared()
 # A plan names the stubborn nodes under one key, and has one seed for the model and the method.
 MODEL_KEYS = tuple(
     name
@@ -28,7 +35,8 @@ MODEL_KEYS = tuple(
     if declared.changes_result and name not in (*STUBBORN_RULES.values(), "seed")
 )
 SELECT_KEYS = tuple(name for name, declared in SelectOptions.declared().items() if declared.changes_result)
-AXES = ("stubborn", *MODEL_KEYS, *SELECT_KEYS)
+BACKTEST_KEYS = ("values", "draws", "strata", "missing")  # `values` makes a run a backtest
+AXES = ("stubborn", *MODEL_KEYS, *BACKTEST_KEYS, *SELECT_KEYS)
 _ALWAYS_SET = {"noise": ModelOptions.noise, "method": SelectOptions.method, "seed": ModelOptions.seed}
 
 
@@ -60,10 +68,14 @@ class Run:
     @cached_property
     def series_key(self) -> str:
         """Runs with one such key can be answered together: they differ in k, or in a seed that nothing uses."""
-        seeded = self.options["method"] == "random" or "stubborn_random" in self.options
+        seeded = self.is_backtest or self.options["method"] == "random" or "stubborn_random" in self.options
         return self._digest(
             {key: value for key, value in self.options.items() if key != "k" and (seeded or key != "seed")}
         )
+
+    @property
+    def is_backtest(self) -> bool:
+        return "values" in self.options
 
     @property
     def model_options(self) -> Options:
@@ -105,23 +117,23 @@ def read_plan(path: PathLike, *, download: bool) -> Plan:
     table = _read_toml(path)
     folder = Path(path).absolute().parent
     _require_known(table, ("output", "networks", *AXES, "read", "cluster", "parquet"), str(path))
-    for key in ("networks", "stubborn"):
-        if key not in table:
-            raise InputError(
-                f"{path} has no `{key}`. `sparsenet batch --example NEW.toml` writes a plan to start from."
-            )
+    _require_key(table, "networks", path)
     for key, kind in (("output", str), ("read", dict), ("cluster", dict), ("parquet", bool)):
         if not isinstance(table.get(key, kind()), kind):
             raise InputError(f"{path}: `{key}` must be {'a table' if kind is dict else f'one {kind.__name__}'}.")
     if "cluster" in table:
         check_cluster(table["cluster"])
-    axes = {key: _values(key, (_ALWAYS_SET | table)[key]) for key in AXES if key in _ALWAYS_SET | table}
     files = _Files(folder, download)
     runs: dict[tuple[str, str], Run] = {}
     for name, reading in _networks(_values("networks", table["networks"]), table.get("read", {}), folder):
+        own = {"values": reading["values"]} if "values" in reading else {}  # a network may bring its own
+        reading = {key: value for key, value in reading.items() if key not in own}
+        axes = _axes(table | own, path)
         for combination in itertools.product(*axes.values()):
             run = files.run(name, reading, dict(zip(axes, combination)))
             runs.setdefault((run.network, run.key), run)
+    if len({run.is_backtest for run in runs.values()}) > 1:
+        raise InputError(f"{path}: only some networks have `values`. Give them to all, or make two plans.")
     output = folder / Path(table.get("output", "results")).expanduser()
     return Plan(output, list(runs.values()), table.get("cluster"), table.get("parquet", False))
 
@@ -147,7 +159,11 @@ def _values(key: str, given: Any) -> list[Any]:
     if given == []:
         raise InputError(f"The plan's `{key}` is an empty list, which leaves no run. Give it a value, or remove it.")
     takes_nodes = key in SELECT_KEYS and _DECLARED[key].labels
-    is_one_set = takes_nodes and isinstance(given, list) and not all(isinstance(item, list) for item in given)
+    is_one_set = (
+        (takes_nodes or key == "missing")
+        and isinstance(given, list)
+        and not all(isinstance(item, list) for item in given)
+    )
     return given if isinstance(given, list) and not is_one_set else [given]
 
 
@@ -165,6 +181,34 @@ def _networks(entries: list[Any], shared: Options, folder: Path) -> Iterator[tup
             yield match, reading
 
 
+def _stubborn_option(rule: object) -> Options:
+    if not isinstance(rule, dict) or len(rule) != 1:
+        raise InputError(f"A stubborn rule has one key, as in {{ top = 2 }} or {{ nodes = [1, 2] }}, not {rule!r}.")
+    _require_known(rule, tuple(STUBBORN_RULES), "The plan's stubborn rule")
+    return {STUBBORN_RULES[key]: value for key, value in rule.items()}
+
+
+def _axes(table: Options, path: PathLike) -> dict[str, list[Any]]:
+    """The values of each key that the runs of one network combine."""
+    always = dict[str, Any](_ALWAYS_SET)
+    if "values" in table:
+        always["method"] = ["random", "sample", "greedy"] if "stubborn" in table else ["random", "sample"]
+        foreign = [key for key in SELECT_KEYS if key in table and key not in ("method", "k", "seed")]
+        cure = "has no place in a backtest, which `values` asks for"
+    else:
+        _require_key(table, "stubborn", path)
+        foreign = [key for key in BACKTEST_KEYS if key in table]
+        cure = "belongs to a backtest, which needs `values`"
+    if foreign:
+        raise InputError(f"{path}: `{foreign[0]}` {cure}. Remove it.")
+    return {key: _values(key, (always | table)[key]) for key in AXES if key in always | table}
+
+
+def _require_key(table: Options, key: str, path: PathLike) -> None:
+    if key not in table:
+        raise InputError(f"{path} has no `{key}`. `sparsenet batch --example NEW.toml` writes a plan to start from.")
+
+
 class _Files:
     """Finds a plan's files, and reads each only once for its checksum."""
 
@@ -176,18 +220,16 @@ class _Files:
     def run(self, network: str, reading: Options, written: Options) -> Run:
         options = dict(written)
         reading = dict(reading)
-        rule = options.pop("stubborn")
-        if not isinstance(rule, dict) or len(rule) != 1:
-            raise InputError(f"A stubborn rule has one key, as in {{ top = 2 }} or {{ nodes = [1, 2] }}, not {rule!r}.")
-        _require_known(rule, tuple(STUBBORN_RULES), "The plan's stubborn rule")
-        options |= {STUBBORN_RULES[key]: value for key, value in rule.items()}
+        if "stubborn" in options:
+            options |= _stubborn_option(options.pop("stubborn"))
         if options["method"] != "exact":
             options.pop("time_limit", None)
         source, checksum, problem = self._find(network, is_network=True)
         checksums = {"input": checksum}
         for group in (options, reading):
             for key, value in group.items():
-                if key in _DECLARED and _DECLARED[key].names_a_file(value):
+                is_attribute = key == "values" and not (self._folder / Path(str(value)).expanduser()).exists()
+                if key in _DECLARED and _DECLARED[key].names_a_file(value) and not is_attribute:
                     group[key], checksums[key], missing = self._find(value, is_network=False)
                     problem = problem or missing
         return Run(network, written, source, reading, options, checksums, problem)

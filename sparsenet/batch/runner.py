@@ -9,7 +9,7 @@ from typing import Any
 
 from sparsenet.batch import pools
 from sparsenet.batch.cluster import connect
-from sparsenet.batch.collect import row_of, write_tables
+from sparsenet.batch.collect import measures_of, row_of, write_tables
 from sparsenet.batch.plan import Plan, Run, read_plan
 from sparsenet.batch.store import Record, is_done, read_record, save_record
 from sparsenet.errors import InputError
@@ -144,5 +144,5 @@ def _table(plan: PathLike, runs: list[Run], records: dict[str, Record | None], c
     counts = Counter(row["status"] for row in rows)
     causes = dict.fromkeys(f"Failed on {row['network']}: {row['error']}" for row in rows if row["error"])
     tally = ", ".join(f"{counts[status]:,} {status}" for status in ("ok", "failed", "pending"))
-    shown = [*_SHOWN, "share_left", "seconds"] if counts["ok"] else _SHOWN
+    shown = [*_SHOWN, measures_of(rows[0])[0], "seconds"] if counts["ok"] else _SHOWN
     return Table(input={"name": str(plan)}, rows=rows, shown=shown, notes=[*list(causes)[:10], f"{tally}. {closing}"])

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from sparsenet.cli import plans, questions
+from sparsenet.cli import plans, questions, surveys
 from sparsenet.cli.flags import with_flags
 from sparsenet.errors import InputError, Interrupted, SparsenetError
 from sparsenet.support.text import printable
@@ -14,11 +14,13 @@ from sparsenet.version import VERSION
 
 COMMANDS = (
     questions.select,
+    surveys.sample,
+    surveys.estimate,
+    surveys.backtest,
     questions.demo,
     questions.info,
     questions.score,
     questions.centrality,
-    questions.estimate,
     questions.simulate,
     questions.compare,
     questions.stability,

@@ -12,6 +12,7 @@ from typing import Annotated, Any
 
 import typer
 
+from sparsenet.errors import InputError
 from sparsenet.support.declarations import Option, Options
 
 Given = dict[str, Any]  # the options that were given, by their names in Python
@@ -24,6 +25,7 @@ class Flags:
     options: type[Options]
     only: tuple[str, ...] = ()
     without: tuple[str, ...] = ()
+    panel: str | None = None  # in place of the class's heading
 
     def __iter__(self) -> Iterator[Option]:
         for name, declared in self.options.declared().items():
@@ -39,7 +41,7 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
         mark = getattr(parameter.annotation, "__metadata__", [None])[0]
         if isinstance(mark, Flags):
             groups[name] = mark
-            parameters += [_parameter(declared, mark.options.__doc__) for declared in mark]
+            parameters += [_parameter(declared, mark.panel or mark.options.__doc__) for declared in mark]
         else:
             parameters.append(parameter.replace(kind=parameter.KEYWORD_ONLY))
 
@@ -47,13 +49,26 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
     def expanded(**arguments: Any) -> None:
         given = {}
         for name, flags in groups.items():
-            values = {declared.name: arguments.pop(declared.name) for declared in flags}
+            values = {declared.name: _value(declared, arguments.pop(declared.name)) for declared in flags}
             given[name] = {key: value for key, value in values.items() if value is not None}
         command(**arguments, **given)
 
     expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return expanded
+
+
+def only_one(flag: str, values: list[Any] | None) -> Any:
+    """The value of a flag that cannot add up."""
+    if values and len(set(values)) > 1:
+        raise InputError(f"{flag} is given more than once ({', '.join(map(str, values))}). Keep one.")
+    return values[0] if values else None
+
+
+def _value(declared: Option, uses: Any) -> object:
+    if isinstance(uses, bool):
+        return uses
+    return (uses or None) if declared.repeats else only_one(declared.flag, uses)
 
 
 def _parameter(declared: Option, panel: str | None) -> inspect.Parameter:
@@ -65,7 +80,8 @@ def _parameter(declared: Option, panel: str | None) -> inspect.Parameter:
         show_default=False,
     )
     kind = _type_of(declared)
-    annotation = Annotated[kind | None, flag]  # type: ignore[valid-type]
+    # Each flag with a value is taken as a list, or only its last use would be seen.
+    annotation = Annotated[(kind if kind is bool else list[kind]) | None, flag]  # type: ignore[valid-type]
     return inspect.Parameter(declared.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
@@ -87,5 +103,5 @@ def _type_of(declared: Option) -> type:
     for kind in (bool, int, float):
         if kinds == {kind}:
             return kind
-    only_a_path = os.PathLike[str] in kinds and not declared.labels and not declared.keywords and float not in kinds
+    only_a_path = os.PathLike[str] in kinds and not declared.labels and "|" not in str(declared.metavar)
     return Path if only_a_path else str

@@ -80,18 +80,6 @@ def centrality(
     deliver(sn.centrality(model, **listing), model)
 
 
-def estimate(
-    network: Source,
-    answering: Annotated[Given, Flags(options.EstimateOptions)],
-    modelling: Modelling,
-    output: OutputWithoutPlot,
-    reading: Reading,
-) -> None:
-    """Estimate the mean opinion from the answers, with an interval."""
-    deliver = Delivery(output)
-    deliver(sn.estimate(build_model(network, reading, modelling), answering.pop("answers", None), **answering))
-
-
 def simulate(
     network: Source,
     size: Annotated[Given, Flags(SelectOptions, only=("k",))],

@@ -3,11 +3,13 @@
 import logging
 import sys
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
+from sparsenet.errors import SparsenetWarning
 from sparsenet.support import progress
 from sparsenet.support.text import printable
 
@@ -22,6 +24,7 @@ class _Notices(logging.Handler):
 def set_up(*, verbose: bool, quiet: bool) -> None:
     log = logging.getLogger("sparsenet")
     log.handlers = [_Notices()]
+    warnings.simplefilter("ignore", SparsenetWarning)  # each is logged too
     log.setLevel(logging.DEBUG if verbose else logging.WARNING if quiet else logging.INFO)
     if sys.stderr.isatty() and not quiet:
         progress.display.set(_bar)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sparsenet.attributes import rows_where
 from sparsenet.errors import InputError, closest
-from sparsenet.loaders.side_files import read_entries, values_for
+from sparsenet.loaders.entries import positive_values_for, read_values
 from sparsenet.model.roles import Roles
 from sparsenet.options import NOISES, ModelOptions
 from sparsenet.support.arrays import Values
@@ -15,13 +15,14 @@ from sparsenet.support.arrays import Values
 def noise_deviations(roles: Roles, options: ModelOptions) -> Values | None:
     """Each regular node's σᵢ, or None for degree noise, where it follows from the weights."""
     noise = options.noise
+    sigma = options.sigma or 1.0
     if isinstance(noise, str) and noise in NOISES:
-        return np.full(len(roles.regular), options.sigma) if noise == "uniform" else None
+        return np.full(len(roles.regular), sigma) if noise == "uniform" else None
     if isinstance(noise, str) and not os.path.lexists(noise):
         raise InputError(
             f"--noise takes degree, uniform or a file, and {noise!r} is none of them.{closest(noise, NOISES)}"
         )
-    return options.sigma * values_for(roles.regular, noise, roles.network, "--noise", "sigma")
+    return sigma * positive_values_for(roles.regular, noise, roles.network, "--noise", "sigma")
 
 
 def target_of(roles: Roles, options: ModelOptions) -> Values:
@@ -31,7 +32,7 @@ def target_of(roles: Roles, options: ModelOptions) -> Values:
     if options.target_where is not None:
         weights[rows_where(network, options.target_where, "--target-where")] = 1.0
     elif options.target_weights is not None:
-        entries = read_entries(options.target_weights, network, "--target-weights", "weight")
+        entries = read_values(options.target_weights, network, "--target-weights", "weight")
         entries.refuse(np.isnan(entries.values), network, "node {label} has no weight. Add one, or remove the node.")
         entries.refuse(entries.values < 0, network, "the weight {value:g} of node {label} is negative. Use 0 or more.")
         weights[entries.rows] = entries.values

@@ -1,8 +1,7 @@
 """The public model: it checks its options once, and keeps its costly set-up."""
 
 import copy
-import logging
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
@@ -12,6 +11,7 @@ import scipy.sparse as sp
 
 from sparsenet.covariance.base import Covariance
 from sparsenet.covariance.degree import DegreeCovariance
+from sparsenet.covariance.trace import mean_variance
 from sparsenet.covariance.uncertain import UncertainStubborn
 from sparsenet.errors import InputError
 from sparsenet.linalg.choice import make_solver
@@ -21,7 +21,7 @@ from sparsenet.loaders.load import load
 from sparsenet.model.by_node import noise_deviations, target_of
 from sparsenet.model.roles import assign_roles
 from sparsenet.network import Label, Network
-from sparsenet.options import Condition, ModelOptions, NodeValues
+from sparsenet.options import NOISES, Condition, ModelOptions, NodeValues
 from sparsenet.posterior.base import Posterior
 from sparsenet.posterior.start import prior_of
 from sparsenet.support import progress
@@ -29,10 +29,9 @@ from sparsenet.support.arrays import Sparse, Values, diagonal_matrix
 from sparsenet.support.dask_workers import DaskWorkers
 from sparsenet.support.files import PathLike
 from sparsenet.support.json_values import as_setting
+from sparsenet.support.notices import warn
 from sparsenet.support.resources import require_memory, usable_cores
 from sparsenet.support.workers import Workers
-
-log = logging.getLogger(__name__)
 
 _PRECISION_BYTES = 40  # for each entry of H, while SciPy multiplies it out
 
@@ -48,7 +47,10 @@ class Model:
         stubborn_random: That many nodes, or a share such as "1%", drawn by `seed`.
         stubborn_where: The nodes with an attribute, as "class=Teachers" or a mapping.
         noise: "degree" (σᵢ² = σ²/wᵢ), "uniform" (σᵢ = σ), or a file or mapping with each node's σᵢ.
-        sigma: The scale σ. It also multiplies the values of a noise file.
+        sigma: The scale σ, which also multiplies the values of a noise file. Without a scale, σ is 1 and results
+            are shown as shares.
+        spread: The scale in the opinions' own unit, in place of `sigma`: the root of the mean variance that the
+            noise gives one person's opinion.
         covariance: "exact", or "published" for the paper's formula as printed.
         answer_noise: The standard deviation of the independent error in each answer.
         stubborn_sigma: The standard deviation of the stubborn opinions, when they are not known exactly.
@@ -71,7 +73,8 @@ class Model:
         stubborn_random: int | str | None = None,
         stubborn_where: Condition | None = None,
         noise: NodeValues = "degree",
-        sigma: float = 1.0,
+        sigma: float | None = None,
+        spread: float | None = None,
         covariance: str = "exact",
         answer_noise: float = 0.0,
         stubborn_sigma: float = 0.0,
@@ -94,8 +97,14 @@ class Model:
         if stubborn is not None:
             recorded["stubborn"] = self.stubborn
         self._settings = {name: as_setting(value) for name, value in recorded.items()}
-        if self._is_published and (np.ptp(self._laplacians.strength) or np.ptp(self._noise_variances)):
-            log.warning(
+        self._warnings = warn(self._doubts())
+
+    def _doubts(self) -> Iterator[str]:
+        for name in ("answer_noise", "stubborn_sigma"):
+            if getattr(self._options, name) and not self._has_scale:
+                yield rests_on_unit_sigma(self._options.declared()[name].flag)
+        if self._is_published and (np.ptp(self._laplacians.strength) or np.ptp(self._noise_before_spread)):
+            yield (
                 "The published formula is not this model's covariance: that needs equal weights and equal noise. "
                 "The result gives the true residual variance beside it."
             )
@@ -123,7 +132,7 @@ class Model:
     @property
     def settings(self) -> dict[str, Any]:
         """The options, as results record them."""
-        return dict(self._settings)
+        return self._settings | {"sigma": self._sigma}
 
     @property
     def variance(self) -> float:
@@ -148,7 +157,7 @@ class Model:
         matrix = diagonal_matrix(strength) - links @ diagonal_matrix(1 / strength) @ links
         if self._is_published:
             return sp.csr_array(diagonal_matrix(1 / strength) @ matrix @ diagonal_matrix(1 / self._noise_variances))
-        return matrix * self._options.sigma**-2
+        return matrix * self._sigma**-2
 
     def __repr__(self) -> str:
         roles = self._roles
@@ -170,28 +179,52 @@ class Model:
         regular = self._roles.regular
         return GroundedLaplacians(self.network.weights[regular][:, regular], self._coupling.sum(axis=1))
 
+    @property
+    def _has_scale(self) -> bool:
+        """Whether the variances are in a unit that the user has stated."""
+        options = self._options
+        is_by_node = not (isinstance(options.noise, str) and options.noise in NOISES)
+        return options.sigma is not None or options.spread is not None or is_by_node
+
     @cached_property
-    def _noise_variances(self) -> Values:
+    def _spread_factor(self) -> float:
+        """What `spread` multiplies every σᵢ by."""
+        if self._options.spread is None:
+            return 1.0
+        return self._options.spread / mean_variance(self._noise_covariance(1.0), self._target) ** 0.5
+
+    @property
+    def _sigma(self) -> float:
+        return self._options.sigma or self._spread_factor
+
+    @property
+    def _noise_before_spread(self) -> Values:
         if self._deviations is None:
-            return self._options.sigma**2 / self._laplacians.strength
+            return (self._options.sigma or 1.0) ** 2 / self._laplacians.strength
         return self._deviations**2
+
+    @property
+    def _noise_variances(self) -> Values:
+        return self._spread_factor**2 * self._noise_before_spread
 
     @cached_property
     def _solver(self) -> Solver:
         return make_solver(self._laplacians, self._options.solver, self._workers)
+
+    def _noise_covariance(self, factor: float) -> Covariance:
+        """What the noise, times a factor, causes among the regular nodes."""
+        if self._deviations is None:
+            return DegreeCovariance(self._solver, factor * (self._options.sigma or 1.0))
+        from sparsenet.covariance.general import GeneralCovariance
+
+        return GeneralCovariance(self._solver, factor**2 * self._noise_before_spread, self._options.solver)
 
     @cached_property
     def _covariance(self) -> Covariance:
         options = self._options
         if self._is_published:  # the paper's is Σ M⁻¹ D, where M⁻¹ is degree noise with σ = 1; Σ and D join the targets
             return DegreeCovariance(self._solver, 1.0)
-        covariance: Covariance
-        if self._deviations is None:
-            covariance = DegreeCovariance(self._solver, options.sigma)
-        else:
-            from sparsenet.covariance.general import GeneralCovariance
-
-            covariance = GeneralCovariance(self._solver, self._noise_variances, options.solver)
+        covariance = self._noise_covariance(self._spread_factor)
         if options.stubborn_sigma:
             is_regular = self._roles.is_regular
             covariance = UncertainStubborn(covariance, self._solver, self._coupling, is_regular, options.stubborn_sigma)
@@ -243,6 +276,7 @@ class Model:
         twin = self._variant()
         twin._options = replace(self._options, covariance="exact")
         twin._solver = self._solver
+        twin._spread_factor = self._spread_factor
         return twin
 
     @property
@@ -254,6 +288,7 @@ class Model:
         """The model on a resample of its network, for one thread."""
         variant = self._variant()
         variant._workers = Workers()
+        variant._spread_factor = self._spread_factor
         variant._roles = self._roles.on(network)
         kept = np.isin(self._roles.regular, variant._roles.regular)
         if not self._target[kept].any():
@@ -262,6 +297,10 @@ class Model:
         if self._deviations is not None:
             variant._deviations = self._deviations[kept]
         return variant
+
+
+def rests_on_unit_sigma(flag: str) -> str:
+    return f"{flag} is in the opinions' unit, but the model has no scale, so this rests on σ = 1. Give --spread S."
 
 
 def require_model(model: object) -> None:

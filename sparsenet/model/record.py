@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+from collections.abc import Sequence
 from typing import Any
 
 from sparsenet.errors import InputError
@@ -14,7 +15,7 @@ from sparsenet.support.files import file_checksum
 from sparsenet.support.json_values import as_setting
 
 
-def describe_model(model: Model, **settings: object) -> dict[str, Any]:
+def describe_model(model: Model, warnings: Sequence[str] = (), /, **settings: object) -> dict[str, Any]:
     """The fields of `ModelResult`. Settings that are None are left out."""
     roles = model._roles
     recorded = model.settings | {name: as_setting(value) for name, value in settings.items() if value is not None}
@@ -28,6 +29,8 @@ def describe_model(model: Model, **settings: object) -> dict[str, Any]:
         "dropped": model.network.nodes - len(roles.regular) - len(roles.stubborn),
         "solver": model._covariance.name,
         "seed": recorded["seed"],
+        "has_scale": model._has_scale,
+        "warnings": [*model._warnings, *warnings],
     }
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from sparsenet.errors import InputError
-from sparsenet.loaders.side_files import Entries
+from sparsenet.loaders.entries import Entries
 from sparsenet.model.stubborn import choose_stubborn
 from sparsenet.network import Label, Network, component_of
 from sparsenet.options import ModelOptions

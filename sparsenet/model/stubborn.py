@@ -1,15 +1,13 @@
 """The ways to name the stubborn nodes."""
 
-import os
-from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sparsenet.attributes import rows_where
 from sparsenet.errors import InputError
-from sparsenet.labels import find_row
-from sparsenet.loaders.side_files import read_entries
+from sparsenet.loaders.entries import read_nodes
 from sparsenet.network import Network
 from sparsenet.options import STUBBORN_RULES, ModelOptions
 from sparsenet.support.arrays import Indices, Values
@@ -34,8 +32,10 @@ def choose_stubborn(network: Network, options: ModelOptions) -> tuple[Indices, V
     elif options.stubborn_where is not None:
         rows = rows_where(network, options.stubborn_where, "--stubborn-where")
     elif given:
-        source = as_labels(options.stubborn, network) if options.stubborn_file is None else options.stubborn_file
-        entries = read_entries(source, network, "--stubborn", "opinion")
+        source: object = [options.stubborn] if isinstance(options.stubborn, str) else options.stubborn
+        if options.stubborn_file is not None:
+            source = Path(options.stubborn_file)
+        entries = read_nodes(source, network, "--stubborn", "opinion")
         rows = entries.rows
         opinions = entries.values
     if not len(rows):
@@ -45,12 +45,6 @@ def choose_stubborn(network: Network, options: ModelOptions) -> tuple[Indices, V
         )
     order = np.argsort(rows)
     return rows[order], np.full(len(rows), np.nan) if opinions is None else opinions[order]
-
-
-def as_labels(value: Any, network: Network) -> Any:
-    """Let one label stand for a list of one. A path object or a collection is left as it is."""
-    single = isinstance(value, str) or not isinstance(value, Iterable | os.PathLike)
-    return [value] if single or (isinstance(value, tuple) and find_row(network, value) is not None) else value
 
 
 def _count(option: str, value: Any, network: Network) -> int:

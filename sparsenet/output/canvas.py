@@ -10,6 +10,7 @@ from sparsenet.support.files import PathLike, atomic_write
 
 STYLES = {
     "greedy": ("#0072B2", "o"),
+    "sample": ("#56B4E9", "P"),
     "exact": ("#D55E00", "s"),
     "swap": ("#000000", "x"),
     "degree": ("#009E73", "^"),

@@ -1,15 +1,19 @@
 """The whole picture that --plot draws for each kind of result."""
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
 
 from sparsenet.errors import InputError
 from sparsenet.model.model import Model
 from sparsenet.output.canvas import STYLES, new_figure
 from sparsenet.output.plots import plot_curve, plot_network
-from sparsenet.results import Centrality, Comparison, Result, Selection, Simulation, Stability
+from sparsenet.results import Backtest, Centrality, Comparison, Result, Selection, Simulation, Stability
 
 
 def figure_of(result: Result, model: Model | None) -> Figure:
+    if isinstance(result, Backtest):
+        return _backtest_figure(result)
     figure = new_figure(2 if model and isinstance(result, Selection | Centrality) else 1)
     left = figure.axes[0]
     right = figure.axes[-1]
@@ -19,7 +23,7 @@ def figure_of(result: Result, model: Model | None) -> Figure:
             plot_network(model, result, ax=left)
     elif isinstance(result, Centrality) and model:
         for ax, name, scores in (
-            (left, "Variance reduction", result.variance_reduction),
+            (left, "Share of the variance explained", [x / result.variance for x in result.variance_reduction]),
             (right, "Bonacich centrality", result.bonacich),
         ):
             by_label = dict(zip(result.labels, scores))
@@ -28,16 +32,37 @@ def figure_of(result: Result, model: Model | None) -> Figure:
         shares = dict(zip(result.labels, result.frequency))
         plot_network(model, result.selected, scores=shares, score_name="Share of resamples that pick it", ax=left)
     elif isinstance(result, Simulation):
-        seen, (low, high) = result.simulated_error, result.interval
-        left.bar(
-            ["predicted", "simulated"],
-            [result.predicted_error, seen],
-            color=[STYLES["greedy"][0], STYLES["bonacich"][0]],
-        )
-        left.errorbar(["simulated"], [seen], [[seen - low], [high - seen]], color="black", capsize=6)
-        left.set_ylabel("Mean squared error, with its 95% interval")
+        _draw_simulation(result, left)
     else:
         raise InputError(
             f"There is no picture of this {result.kind}{'' if model else ' without its model'}. Save it as .csv."
         )
+    return figure
+
+
+def _draw_simulation(result: Simulation, ax: Axes) -> None:
+    unit = 1.0 if result.has_scale else result.variance
+    predicted, seen, low, high = (x / unit for x in (result.predicted_error, result.simulated_error, *result.interval))
+    ax.bar(["predicted", "simulated"], [predicted, seen], color=[STYLES["greedy"][0], STYLES["bonacich"][0]])
+    ax.errorbar([1], [seen], [[seen - low], [high - seen]], color="black", capsize=6)
+    ax.set_ylabel(
+        f"{'Mean squared error' if result.has_scale else 'Share of the variance left'}, with its 95% interval"
+    )
+
+
+def _backtest_figure(result: Backtest) -> Figure:
+    figure = new_figure(2, width=5, height=1.6 + 0.5 * len(result.methods))
+    errors, coverages = figure.axes
+    colours = [STYLES[method.split()[0]][0] for method in result.methods]
+    bars = errors.barh(result.methods, result.errors, color=colours)
+    errors.bar_label(bars, [f" worth {worth:,.0f}" if worth >= 10 else f" worth {worth:.1f}" for worth in result.worth])
+    errors.set(xlabel="Root mean square error", xlim=(0, 1.35 * max(result.errors) or 1))
+    errors.set_title(f"{result.k:,} interviews, and the random ones that they are worth", fontsize=10)
+    bars = coverages.barh(result.methods, result.coverages, color=colours)
+    coverages.bar_label(bars, [f" {share:.0%} of {draws:,}" for share, draws in zip(result.coverages, result.draws)])
+    coverages.set(xlabel="95% intervals that held the truth", xlim=(0, 1.35), xticks=[0, 0.5, 0.95], yticks=[])
+    coverages.xaxis.set_major_formatter(PercentFormatter(1.0))
+    for ax in figure.axes:
+        ax.invert_yaxis()
+        ax.spines[["top", "right"]].set_visible(False)
     return figure

@@ -11,8 +11,8 @@ from sparsenet.support.text import csv_table
 if TYPE_CHECKING:
     from sparsenet.model.model import Model
 
-TABLES = (".json", ".csv")
-OF_SELECTIONS = (".html", ".graphml")
+TABLES = (".json", ".csv", ".xlsx", ".html")
+OF_SELECTIONS = (".graphml",)
 PICTURES = (".png", ".svg", ".pdf")
 
 
@@ -30,14 +30,23 @@ def save(result: Result, path: PathLike, *, model: "Model | None" = None, comman
 
     Args:
         result: Any result.
-        path: A .json or .csv file, or a picture (.png, .svg, .pdf). For a selection also a report (.html),
-            or the network with the picks marked (.graphml).
+        path: A .json, .csv, .xlsx or .html file, or a picture (.png, .svg, .pdf). For a selection, .html is a
+            report, and .graphml is the network with the picks marked.
         model: The result's model, for the forms that show the network.
         command: The command that a report says it was made by.
     """
     ending = require_ending(path, TABLES + PICTURES + (OF_SELECTIONS if isinstance(result, Selection) else ()))
-    if ending in TABLES:
+    if ending in (".json", ".csv"):
         write_text(path, result.to_json() + "\n" if ending == ".json" else csv_table(result.columns()))
+    elif ending == ".xlsx":
+        from sparsenet.output.workbook import write_workbook
+
+        with atomic_write(path) as stream:
+            write_workbook(result, stream)
+    elif ending == ".html" and not isinstance(result, Selection):
+        from sparsenet.output.page import plain_page
+
+        write_text(path, plain_page(result, command))
     elif ending in PICTURES:
         from sparsenet.output.canvas import save_figure
         from sparsenet.output.figures import figure_of

@@ -71,7 +71,7 @@ def plot_network(
     Args:
         model: The model.
         selected: A selection, or labels.
-        scores: A colour for nodes, by label. By default, each node's covariance with the mean opinion.
+        scores: A colour for nodes, by label. By default, the slope of each opinion on the mean opinion.
         score_name: The colour bar's title.
         ax: The axis to draw on. By default, a new one.
     """
@@ -83,8 +83,8 @@ def plot_network(
     chosen = np.array([row_of(network, label, "selected") for label in labels], np.int64)
     values = np.full(network.nodes, np.nan)
     if scores is None:
-        values[roles.askable] = model._true_prior.prior_target_covariance[-1]
-        score_name = "Covariance with the mean opinion"
+        values[roles.askable] = model._true_prior.prior_target_covariance[-1] / model._true_prior.variance
+        score_name = "How far it moves with the mean opinion"
     else:
         values[[row_of(network, label, "scores") for label in scores]] = list(scores.values())
     rows = np.union1d(roles.regular, roles.stubborn)

@@ -1,21 +1,17 @@
 """A selection as one self-contained page, for a reader who does not program."""
 
 import base64
-import html
 import io
-import json
 import math
-from importlib import resources
-from pathlib import PurePath
-from string import Template
 
 from matplotlib.figure import Figure
 
 from sparsenet.model.model import Model
 from sparsenet.output.canvas import new_figure, write_figure
+from sparsenet.output.page import page, safe, template
 from sparsenet.output.plots import plot_curve, plot_network
 from sparsenet.results import Selection
-from sparsenet.support.text import html_paragraphs, html_table, printable
+from sparsenet.support.text import html_table, printable
 
 
 def report(result: Selection, model: Model, command: str | None) -> str:
@@ -29,23 +25,17 @@ def report(result: Selection, model: Model, command: str | None) -> str:
         "order": table["pick"],
         "person": [printable(label) for label in result.selected],
         "share of uncertainty left": table["share_left"],
-        "expected error": table["standard_error"],
     }
-    provenance = f"sparsenet {result.version}. The input's SHA-256 is {result.input['checksum']}."
-    return Template(resources.files(__package__).joinpath("report.html").read_text("utf-8")).substitute(
-        name=_safe(PurePath(result.input["name"]).name),
-        lead=html_paragraphs(_lead(result)),
+    if result.has_scale:
+        shown["expected error"] = table["standard_error"]
+    body = template("report.html").substitute(
+        unit="The expected error is in the same unit as the opinions." if result.has_scale else "",
         table=html_table(shown | {k: v for k, v in result.attributes.items() if k not in shown}),
         curve=_embedded(curve),
         network=_embedded(network),
-        assumptions="".join(f"<li>{_safe(sentence)}</li>\n" for sentence in _assumptions(result)),
-        command=_safe(command or f"From Python, with the settings {json.dumps(result.settings, ensure_ascii=False)}"),
-        provenance=html_paragraphs([*model.network.notes, provenance]),
+        assumptions="".join(f"<li>{safe(sentence)}</li>\n" for sentence in _assumptions(result)),
     )
-
-
-def _safe(text: str) -> str:
-    return html.escape(printable(text))
+    return page(result, _lead(result), body, command, model.network.notes)
 
 
 def _embedded(figure: Figure) -> str:
@@ -62,12 +52,18 @@ def _lead(result: Selection) -> list[str]:
         before = math.sqrt(result.true_variance)
     besides = f", besides the {len(result.included):,} already asked" if result.included else ""
     cost = "" if result.cost is None else f" That costs {result.cost:g}."
+    if result.has_scale:
+        effect = (
+            f"the average opinion can then be estimated with an expected error of {error:.3g}, against {before:.3g} "
+            "without asking anyone"
+        )
+    else:
+        effect = f"their answers remove {1 - (error / before) ** 2:.0%} of the uncertainty about the average opinion"
     return [
-        f"Ask {len(result.selected):,} of the {result.regular:,} people{besides}.{cost} From their answers, "
-        f"the average opinion can be estimated with an expected error of {error:.3g}, "
-        f"against {before:.3g} without asking anyone. "
-        f"About 19 times in 20, the estimate will be within {1.96 * error:.3g} of the truth.",
+        f"Ask {len(result.selected):,} of the {result.regular:,} people{besides}.{cost} If the model holds, {effect}.",
         result.guarantee,
+        "Real opinions follow the model only in part. For an error that can be defended, draw a probability sample "
+        "with sparsenet sample.",
     ]
 
 
@@ -84,8 +80,7 @@ def _assumptions(result: Selection) -> list[str]:
         "contact is. Influence runs equally in both directions, and this has gone on long enough to settle.",
         f"{result.stubborn:,} people are stubborn: they never change their minds. "
         + (f"Their opinions are known only to within about {doubt:g}." if doubt else "Their opinions are known."),
-        f"Everyone else's opinion also gets a random nudge at each step. {noise}, on a scale of {settings['sigma']:g}; "
-        "the errors above are only as right as that scale.",
+        f"Everyone else's opinion also gets a random nudge at each step. {noise}. {_scale(result)}",
         f"Each answer is off by about {blur:g}." if blur else "People report their opinions exactly.",
     ]
     conditional = {
@@ -97,3 +92,11 @@ def _assumptions(result: Selection) -> list[str]:
         "The table and the curve use the formula as first published, which is not exact.": result.true_variance,
     }
     return sentences + [sentence for sentence, holds in conditional.items() if holds]
+
+
+def _scale(result: Selection) -> str:
+    if not result.has_scale:
+        return "Its size was not stated, so this page gives shares and no error in the opinions' unit."
+    if spread := result.settings.get("spread"):
+        return f"That makes one person's opinion uncertain by about {spread:g}; the errors are only as right as that."
+    return f"Its scale is {result.settings['sigma']:g}; the errors are only as right as that."

@@ -1,20 +1,26 @@
 """What the public functions return, and its stored form."""
 
 from sparsenet.results.base import FORMAT_VERSION, Columns, ModelResult, Result
-from sparsenet.results.estimates import Estimate, Simulation
+from sparsenet.results.estimates import Estimate, Estimates, SampleEstimate
 from sparsenet.results.listings import Info, Table
 from sparsenet.results.picks import Centrality, Comparison, Selection, Stability
 from sparsenet.results.reading import read_result
+from sparsenet.results.samples import Sample
+from sparsenet.results.trials import Backtest, Simulation
 
 __all__ = [
     "FORMAT_VERSION",
+    "Backtest",
     "Centrality",
     "Columns",
     "Comparison",
     "Estimate",
+    "Estimates",
     "Info",
     "ModelResult",
     "Result",
+    "Sample",
+    "SampleEstimate",
     "Selection",
     "Simulation",
     "Stability",

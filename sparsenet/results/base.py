@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from sparsenet.support.json_values import as_json
 from sparsenet.support.text import html_paragraphs, html_table, plain_table, printable
@@ -22,12 +22,14 @@ class Result:
     Attributes:
         input: The network's `name`, its `checksum` and the `options` it was read with.
         settings: The options of the model and of the question.
+        warnings: What may change a conclusion, as it was said when the result was made.
         version: The version of sparsenet.
     """
 
     kind: ClassVar[str]
     input: dict[str, Any]
     settings: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
     version: str = VERSION
 
     def columns(self) -> Columns:
@@ -40,10 +42,14 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that --json prints."""
-        names = [entry.name for entry in fields(self)]
+        names = [entry.name for entry in fields(self) if not entry.name.startswith("_")]
         common = [entry.name for entry in fields(Result)]
         own = {name: as_json(getattr(self, name)) for name in [*(n for n in names if n not in common), *common]}
         return {"format_version": FORMAT_VERSION, "kind": self.kind, **own}
+
+    @classmethod
+    def _from_dict(cls, stored: dict[str, Any]) -> Self:
+        return cls(**stored)
 
     def to_json(self) -> str:
         """That object as text."""
@@ -74,6 +80,7 @@ class ModelResult(Result):
         nodes: The network's nodes: `regular` + `stubborn` + `dropped`.
         solver: The engine that ran.
         seed: The seed of every random choice.
+        has_scale: Whether the noise's scale was stated. If not, variances are for σ = 1, and only shares are shown.
     """
 
     variance: float
@@ -83,3 +90,4 @@ class ModelResult(Result):
     dropped: int
     solver: str
     seed: int
+    has_scale: bool = True  # a result stored without it prints as it did

@@ -71,24 +71,32 @@ class Selection(ModelResult):
         return table | {f"node_{name}" if name in taken else name: values for name, values in self.attributes.items()}
 
     def _printed(self) -> Columns:
-        return {
-            name: values for name, values in self.columns().items() if name != "residual_variance" or self.true_variance
-        }
+        table = self.columns()
+        if self.has_scale:
+            return {name: values for name, values in table.items() if name != "residual_variance" or self.true_variance}
+        shares = {"share_gained": [gain / self.variance for gain in table["gain"]], "share_left": table["share_left"]}
+        if self.true_residual_variance and self.true_variance:
+            shares["share_truly_left"] = [left / self.true_variance for left in self.true_residual_variance]
+        absolute = ("gain", "residual_variance", "standard_error", "true_residual_variance")
+        rest = {name: values for name, values in table.items() if name not in absolute}
+        return {"pick": table["pick"], "label": table["label"]} | shares | rest
 
     def summary(self) -> list[str]:
-        left = self.standard_error**2
-        who = f"these {len(self.selected):,}" + (f" and the {len(self.included):,} included" if self.included else "")
+        who = f"{len(self.selected):,} of the {self.regular:,} regular nodes"
+        if self.included:
+            who += f", and the {len(self.included):,} included,"
         cost = "" if self.cost is None else f", at a cost of {self.cost:g}"
-        lines = [
-            f"Asking {who} of {self.regular:,} regular nodes explains {1 - left / self.variance:.1%} of the variance: "
-            f"the standard error falls from {math.sqrt(self.variance):.3g} to {self.standard_error:.3g}{cost}."
-        ]
+        lines = [f"Asking {who} {self._effect(self.variance, self.standard_error**2)}{cost}."]
         if self.true_residual_variance and self.true_variance:
-            lines.append(
-                "Those are the published formula's figures. Under the true covariance the standard error falls "
-                f"from {math.sqrt(self.true_variance):.3g} to {math.sqrt(self.true_residual_variance[-1]):.3g}."
-            )
+            effect = self._effect(self.true_variance, self.true_residual_variance[-1])
+            lines.append(f"That is by the published formula. Under the true covariance it {effect}.")
         return [*lines, self.guarantee] if self.guarantee else lines
+
+    def _effect(self, before: float, after: float) -> str:
+        explained = f"explains {1 - after / before:.1%} of the variance"
+        if not self.has_scale:
+            return explained
+        return f"{explained}: the standard error falls from {math.sqrt(before):.3g} to {math.sqrt(after):.3g}"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -114,6 +122,13 @@ class Centrality(ModelResult):
     def columns(self) -> Columns:
         names = ("variance_reduction", "intercentrality", "bonacich")
         return {"label": self.labels} | {name: getattr(self, name) for name in names}
+
+    def _printed(self) -> Columns:
+        table = self.columns()
+        if self.has_scale:
+            return table
+        shares = [reduction / self.variance for reduction in table.pop("variance_reduction")]
+        return {"label": self.labels, "share_explained": shares} | table
 
     def summary(self) -> list[str]:
         pairs = [
@@ -158,8 +173,14 @@ class Comparison(ModelResult):
             "seconds": list(self.seconds.values()),
         }
 
+    def _printed(self) -> Columns:
+        return {
+            name: values for name, values in self.columns().items() if self.has_scale or name != "residual_variance"
+        }
+
     def summary(self) -> list[str]:
-        lines = [f"Shares are of Var(Y) = {self.variance:.4g}. The shared set-up took {self.setup_seconds:.2g} s."]
+        whole = f"Var(Y) = {self.variance:.4g}" if self.has_scale else "the variance before anyone is asked"
+        lines = [f"Shares are of {whole}. The shared set-up took {self.setup_seconds:.2g} s."]
         if self.random_range:
             low, high = (curve[-1] / self.variance for curve in self.random_range)
             lines.append(

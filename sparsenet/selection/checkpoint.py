@@ -44,7 +44,13 @@ def checkpoint_key(model: Model, constraints: Constraints, options: SelectOption
     The first three are those of version 1, and stay as they are. Every later option adds its own.
     """
     settings = model._options
-    noise = settings.sigma, model._deviations, model._is_published, settings.answer_noise, settings.stubborn_sigma
+    noise = (
+        settings.sigma or 1.0,
+        model._deviations,
+        model._is_published,
+        settings.answer_noise,
+        settings.stubborn_sigma,
+    )
     later = later_option_checksums(settings) | later_option_checksums(options)
     return {
         "network": fingerprint(model.network),

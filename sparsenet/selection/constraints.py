@@ -1,7 +1,6 @@
 """Which sets of nodes are allowed, and when a selection is complete."""
 
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -9,11 +8,8 @@ import numpy as np
 
 from sparsenet.attributes import groups_of
 from sparsenet.errors import InputError
-from sparsenet.labels import find_row
-from sparsenet.loaders.side_files import Entries, read_entries, values_for
+from sparsenet.loaders.entries import positive_values_for, read_nodes
 from sparsenet.model.roles import Roles
-from sparsenet.model.stubborn import as_labels
-from sparsenet.network import Network
 from sparsenet.options import Nodes, SelectOptions
 from sparsenet.support.arrays import Indices, Mask, Values
 from sparsenet.support.checks import as_share, whole
@@ -99,7 +95,7 @@ def make_constraints(roles: Roles, options: SelectOptions) -> Constraints:
     costs = None
     if options.costs is not None:
         costs = np.full(len(allowed), np.inf)
-        costs[allowed] = values_for(roles.askable[allowed], options.costs, roles.network, "--costs", "cost")
+        costs[allowed] = positive_values_for(roles.askable[allowed], options.costs, roles.network, "--costs", "cost")
     constraints = Constraints(
         k=options.k,
         included=included,
@@ -117,16 +113,7 @@ def make_constraints(roles: Roles, options: SelectOptions) -> Constraints:
 
 def listed_nodes(roles: Roles, value: Nodes, option: str) -> Indices:
     """Labels, or a file of them, as nodes that can be asked."""
-    return roles.nodes_of(_entries(roles.network, value, option))
-
-
-def _entries(network: Network, value: Nodes, option: str) -> Entries:
-    is_file = isinstance(value, str) and os.path.lexists(value)
-    if is_file and find_row(network, str(value)) is not None:
-        raise InputError(
-            f"{option} {value} names both a node and a file. For the file, write {os.curdir}{os.sep}{value}."
-        )
-    return read_entries(value if is_file else as_labels(value, network), network, option, None)
+    return roles.nodes_of(read_nodes(value, roles.network, option))
 
 
 def _included_and_allowed(roles: Roles, options: SelectOptions) -> tuple[Indices, Mask]:
@@ -134,9 +121,9 @@ def _included_and_allowed(roles: Roles, options: SelectOptions) -> tuple[Indices
     included = np.arange(0) if options.include is None else listed_nodes(roles, options.include, "--include")
     allowed = np.ones(len(roles.askable), bool)
     if options.candidates is not None:  # a list of reachable people may well name some who are stubborn or dropped
-        allowed = np.isin(roles.askable, _entries(network, options.candidates, "--candidates").rows)
+        allowed = np.isin(roles.askable, read_nodes(options.candidates, network, "--candidates").rows)
     if options.exclude is not None:
-        entries = _entries(network, options.exclude, "--exclude")
+        entries = read_nodes(options.exclude, network, "--exclude")
         clash = np.isin(entries.rows, roles.askable[included])
         entries.refuse(clash, network, "node {label} is under both --include and --exclude. Keep it in one.")
         allowed &= ~np.isin(roles.askable, entries.rows)

@@ -24,7 +24,9 @@ class _Reached(Exception):
 def require_goal_met(prior: Posterior, constraints: Constraints, picks: Picks) -> None:
     """Refuse picks that ran out of nodes before their goal."""
     if constraints.has_goal and not constraints.meets_goal(picks.residual, prior.variance):
-        raise _unreachable(prior.variance, picks.residual, f"the {len(picks.nodes):,} nodes that the limits allow")
+        raise _unreachable(
+            constraints, prior.variance, picks.residual, f"the {len(picks.nodes):,} nodes that the limits allow"
+        )
 
 
 def require_reachable(partial: PartialSelection) -> None:
@@ -64,11 +66,11 @@ def require_reachable(partial: PartialSelection) -> None:
         return
     if unfinished:
         raise AccuracyError("Could not tell whether the target can be reached. Use -k in its place.")
-    raise _unreachable(posterior.variance, residual(weights), f"all {len(asked):,} candidates")
+    raise _unreachable(constraints, posterior.variance, residual(weights), f"all {len(asked):,} candidates")
 
 
-def _unreachable(variance: float, least: float, whom: str) -> InputError:
-    return InputError(
-        f"The target cannot be reached: asking {whom} leaves a standard error of {math.sqrt(max(least, 0)):.4g} and "
-        f"explains {1 - least / variance:.2%} of the variance. Ask for less, or loosen the limits."
-    )
+def _unreachable(constraints: Constraints, variance: float, least: float, whom: str) -> InputError:
+    reached = f"explains {1 - least / variance:.2%} of the variance"
+    if constraints.target_error is not None:
+        reached = f"leaves a standard error of {math.sqrt(max(least, 0)):.4g} and {reached}"
+    return InputError(f"The target cannot be reached: asking {whom} {reached}. Ask for less, or loosen the limits.")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sparsenet.errors import InputError, require_choice
-from sparsenet.model.model import Model, require_model
+from sparsenet.model.model import Model, require_model, rests_on_unit_sigma
 from sparsenet.model.record import describe_model
 from sparsenet.options import Nodes, NodeValues, SelectOptions
 from sparsenet.results import Selection
@@ -21,6 +21,7 @@ from sparsenet.selection.methods import METHODS
 from sparsenet.selection.partial import PartialSelection, Picks, observe_in_order
 from sparsenet.support.arrays import Indices
 from sparsenet.support.files import PathLike, require_writable
+from sparsenet.support.notices import warn
 from sparsenet.support.workers import limit_blas
 
 
@@ -131,6 +132,7 @@ def _selection(model: Model, constraints: Constraints, picks: Picks, settings: d
     if model._is_published:  # its covariance Σ M⁻¹ D brings a D⁻¹ into the weights
         weights = weights / model._laplacians.strength[[*constraints.included, *picks.nodes]]
         true = observe_in_order(model._true_prior, picks.nodes, constraints.included)
+    doubts = [rests_on_unit_sigma("--target-error")] if constraints.target_error and not model._has_scale else []
     included = len(constraints.included)
     rows = roles.askable[picks.nodes]
     return Selection(
@@ -150,5 +152,5 @@ def _selection(model: Model, constraints: Constraints, picks: Picks, settings: d
         true_variance=model._true_prior.variance if true else None,
         true_residual_variance=true.residuals if true else None,
         attributes={name: values[rows].tolist() for name, values in model.network.attributes.items()},
-        **describe_model(model, **settings),
+        **describe_model(model, warn(doubts), **settings),
     )

@@ -102,6 +102,12 @@ def words(option: str, value: object) -> list[str]:
     return list(dict.fromkeys(map(str, value)))
 
 
+def codes(option: str, value: object) -> list[str]:
+    """Numbers or words, as text. One text may hold several, separated by commas."""
+    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    return [code.strip() for item in items for code in str(item).split(",")]
+
+
 def text_encoding(option: str, value: object) -> object:
     try:
         codecs.lookup(str(value))

@@ -1,6 +1,6 @@
 """How an option is declared: as a field of a frozen dataclass, with its help and its check."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from typing import Any, Self
@@ -24,6 +24,7 @@ class Option:
     labels: bool
     file: bool
     keywords: tuple[str, ...]
+    repeats: bool
     name: str = ""
     annotation: object = None
 
@@ -49,6 +50,7 @@ def option(
     labels: bool = False,
     file: bool = False,
     keywords: tuple[str, ...] = (),
+    repeats: bool = False,
 ) -> Any:
     """Declare a field of an `Options` class. The field's annotation is the option's type.
 
@@ -63,8 +65,9 @@ def option(
         labels: Whether it takes nodes, which the command line separates by commas.
         file: Whether it takes a path. Stored keys hold the file's checksum, not its name.
         keywords: Words that it takes, which are not paths.
+        repeats: Whether its flag may be given several times, and then adds up. Any other flag is refused twice.
     """
-    declared = Option(default, help, check, metavar, flag, panel, changes_result, labels, file, keywords)
+    declared = Option(default, help, check, metavar, flag, panel, changes_result, labels, file, keywords, repeats)
     return field(default=default, metadata={"option": declared})
 
 
@@ -75,6 +78,9 @@ class Options:
     def __post_init__(self) -> None:
         for name, declared in self.declared().items():
             value = getattr(self, name)
+            if isinstance(value, Iterator):  # a generator would be empty the second time that it is read
+                value = list(value)
+                object.__setattr__(self, name, value)
             if declared.check and not (value is None and declared.default is None):
                 object.__setattr__(self, name, declared.check(declared.flag, value))
 

@@ -25,11 +25,15 @@ def as_json(value: Any) -> Any:
         return {str(key): as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [as_json(item) for item in value]
+    if hasattr(value, "to_json") and hasattr(value, "kind"):  # a result within a result
+        return value.to_dict()
     return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
 
 
 def as_setting(value: Any) -> Any:
     """An option as a result records it. A long collection is replaced by its size and its checksum."""
+    if hasattr(value, "columns"):  # a DataFrame
+        return {"count": len(value), "sha256": hashlib.sha256(value.to_csv().encode()).hexdigest()}
     if isinstance(value, str | os.PathLike) or not isinstance(value, Iterable):
         return as_json(value)
     if hasattr(value, "items"):

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 Columns = Mapping[str, Sequence[Any]]
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": "$<$", ">": "$>$"}
 MOST_ROWS = 1000
 
@@ -31,9 +31,9 @@ def cell(name: str, value: Any) -> str:
     return f"{value:.0f}" if value.is_integer() and abs(value) < 1e15 else f"{value:.4g}"
 
 
-def readable(columns: Columns) -> list[list[str]]:
-    """The header and the first MOST_ROWS rows."""
-    texts = [[cell(name, value) for value in values[:MOST_ROWS]] for name, values in columns.items()]
+def readable(columns: Columns, most_rows: int | None = MOST_ROWS) -> list[list[str]]:
+    """The header and the first rows."""
+    texts = [[cell(name, value) for value in values[:most_rows]] for name, values in columns.items()]
     return [[printable(name).replace("_", " ") for name in columns], *map(list, zip(*texts))]
 
 
@@ -48,16 +48,15 @@ def plain_table(columns: Columns) -> str:
     return "\n".join([*(line.rstrip() for line in lines), *_omitted(columns)])
 
 
-def html_table(columns: Columns) -> str:
-    header, *rows = readable(columns)
+def html_table(columns: Columns, most_rows: int | None = MOST_ROWS) -> str:
+    header, *rows = readable(columns, most_rows)
 
     def line(row: list[str], tag: str) -> str:
         return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in row) + "</tr>\n"
 
     body = "".join(line(row, "td") for row in rows)
-    return (
-        f"<table><thead>{line(header, 'th')}</thead><tbody>{body}</tbody></table>{html_paragraphs(_omitted(columns))}"
-    )
+    omitted = _omitted(columns) if most_rows else []
+    return f"<table><thead>{line(header, 'th')}</thead><tbody>{body}</tbody></table>{html_paragraphs(omitted)}"
 
 
 def html_paragraphs(sentences: Iterable[str]) -> str:

@@ -1,1 +1,1 @@
-"""From answers to an estimate of the mean opinion."""
+"""Probability samples, estimates from answers, and backtests of both."""

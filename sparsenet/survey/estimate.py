@@ -1,62 +1,123 @@
 """The mean opinion, from the answers."""
 
-import math
-from statistics import NormalDist
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from sparsenet.errors import InputError
-from sparsenet.loaders.side_files import read_entries
-from sparsenet.model.model import Model
-from sparsenet.model.record import describe_model, require_true_covariance
+from sparsenet.labels import find_row
+from sparsenet.loaders.entries import Entries, read_table
+from sparsenet.loaders.node_objects import is_instance
+from sparsenet.loaders.node_table import NodeTable
+from sparsenet.loaders.values import sort_labels
+from sparsenet.network import Network
 from sparsenet.options import EstimateOptions, NodeValues
-from sparsenet.results import Estimate
-from sparsenet.selection.partial import observe_in_order
+from sparsenet.results import Estimate, Estimates, Sample, SampleEstimate, read_result
+from sparsenet.support.arrays import Values
 from sparsenet.support.checks import as_share
-from sparsenet.support.workers import limit_blas
+from sparsenet.support.json_values import as_setting
+from sparsenet.support.notices import warn
+from sparsenet.survey.answers import answers_by_question
+from sparsenet.survey.from_sample import estimate_from_sample
+from sparsenet.survey.sheet import Design, design_of, read_sheet
+
+_Found = tuple[dict[str, Estimate | SampleEstimate], list[str]]  # by question, and doubts about the table
 
 
-def estimate(model: Model, answers: NodeValues, *, confidence: float | str = 0.95) -> Estimate:
-    """The best linear estimate of the mean opinion, Ŷ = tᵀm + αᵀ(answers − m_K), with a normal interval.
+def estimate(
+    model: Any,
+    answers: NodeValues | None = None,
+    *,
+    question: str | Sequence[str] | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    confidence: float | str = 0.95,
+) -> Any:
+    """Estimate the mean opinion, with an interval.
 
     Args:
-        model: A model that knows the stubborn nodes' opinions.
-        answers: A file or mapping from label to answer. A blank, NA or None means no answer: that
-            node is left out, and the weights are those for the rest.
+        model: A `Sample`, its saved JSON, or its field sheet as a file or a DataFrame. Or a `Model` that knows the
+            stubborn opinions, for the best linear estimate under that model.
+        answers: A file, a mapping, a Series or a DataFrame with labels and answers: numbers, yes and no, or true
+            and false. A blank, NA or None means no answer. A filled field sheet has its own.
+        question: The column or columns to use. By default, each column of answers.
+        missing: Further codes for no answer, such as 99.
         confidence: The interval's level.
+
+    Returns:
+        A `SampleEstimate` from a sample, an `Estimate` from a model, or `Estimates` for several questions.
     """
     options = EstimateOptions.among(locals())
+    settings = {name: as_setting(value) for name, value in options.given().items() if name != "confidence"}
+    is_sample = isinstance(model, Sample | str | os.PathLike) or is_instance(model, "pandas", "DataFrame")
+    found, doubts = _by_sample(model, options, settings) if is_sample else _by_model(model, options, settings)
+    first = next(iter(found.values()))
+    if len(found) == 1:
+        return replace(first, warnings=[*first.warnings, *warn(doubts)]) if doubts else first
+    said = dict.fromkeys(warning for one in found.values() for warning in one.warnings)
+    return Estimates(input=first.input, settings=first.settings, warnings=[*said, *warn(doubts)], questions=found)
+
+
+def _by_model(model: Any, options: EstimateOptions, settings: dict[str, Any]) -> _Found:
+    # A sample's estimate needs no kernel, so they are loaded only here.
+    from sparsenet.model.record import require_true_covariance
+    from sparsenet.survey.from_model import estimate_from_model
+
     require_true_covariance(model, "estimate")
-    if answers is None:
+    table = _answers_table(options, model.network)
+    columns, doubts = answers_by_question(table, options, is_sheet=False)
+    found: dict[str, Estimate | SampleEstimate] = {}
+    for column, values in columns.items():
+        entries = Entries.of(table, values, model.network, "answer")
+        found[column] = estimate_from_model(model, entries, column, as_share(options.confidence), settings)
+    return found, doubts
+
+
+def _by_sample(source: Any, options: EstimateOptions, settings: dict[str, Any]) -> _Found:
+    design, sheet = _design(source)
+    if sheet is not None and options.answers is None:
+        columns, doubts = answers_by_question(sheet, options, is_sheet=True)
+    else:
+        columns, doubts = _answers_by_person(design, options)
+    confidence = as_share(options.confidence)
+    return {name: estimate_from_sample(design, x, name, confidence, settings) for name, x in columns.items()}, doubts
+
+
+def _design(source: Any) -> tuple[Design, NodeTable | None]:
+    if isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".json"):
+        path = source
+        source = read_result(path)
+        if not isinstance(source, Sample):
+            raise InputError(f"{path} holds a {source.kind}, not a sample. Name a file that `sample` wrote.")
+    return (design_of(source), None) if isinstance(source, Sample) else read_sheet(source)
+
+
+def _answers_by_person(design: Design, options: EstimateOptions) -> tuple[dict[str, Values], list[str]]:
+    """Answers that come apart from the sample, in the order of its people."""
+    # JSON has turned any tuple into a list.
+    labels, row = sort_labels([tuple(label) if isinstance(label, list) else label for label in design.labels])
+    people = Network(labels, sp.csr_array((len(labels), len(labels))))
+    table = _answers_table(options, people)
+    for at, label in enumerate(table.labels):
+        if find_row(people, label) is None:
+            raise InputError(
+                f"{table.where(at)}: {str(label)!r} is not in the sample. An answer from someone outside the sample "
+                "would bias the estimate: remove it, and use a reserve instead."
+            )
+    is_sheet = {"stratum", "check"} <= table.columns.keys()
+    if is_sheet:
+        table = read_sheet(options.answers)[1]
+    columns, doubts = answers_by_question(table, options, is_sheet=is_sheet)
+    return {name: Entries.of(table, x, people, "answer").by_row(people)[row] for name, x in columns.items()}, doubts
+
+
+def _answers_table(options: EstimateOptions, network: Network) -> NodeTable:
+    if options.answers is None:
         raise InputError("Give the answers: --answers FILE, with a label and its answer on each line.")
-    roles = model._roles
-    level = as_share(options.confidence)
-    entries = read_entries(answers, model.network, "--answers", "answer")
-    nodes = roles.nodes_of(entries)
-    given = ~np.isnan(entries.values)
-    if not given.any():
-        raise InputError("--answers holds no answer. Put a label and its answer on each line.")
-    expected = np.full(model.network.nodes, np.nan)
-    expected[roles.regular] = model._mean
-    expected[roles.stubborn] = roles.opinions
-    expected = expected[entries.rows]
-    entries.refuse(given & np.isnan(expected), model.network, "stubborn node {label} has no expected opinion. Add it.")
-    with limit_blas(1):
-        picks = observe_in_order(model._prior, nodes[given])
-    prior_mean = float(model._target @ model._mean)
-    value = prior_mean + float(picks.weights @ (entries.values - expected)[given])
-    error = math.sqrt(picks.residual)
-    reach = NormalDist().inv_cdf((1 + level) / 2) * error
-    return Estimate(
-        estimate=value,
-        standard_error=error,
-        interval=[value - reach, value + reach],
-        confidence=level,
-        prior_mean=prior_mean,
-        answered=roles.labels(nodes[given]),
-        answers=entries.values[given].tolist(),
-        expected=expected[given].tolist(),
-        weights=picks.weights.tolist(),
-        unanswered=roles.labels(nodes[~given]),
-        **describe_model(model, answers=answers),
-    )
+    is_unlabelled = isinstance(options.answers, list | tuple | np.ndarray) and all(map(np.isscalar, options.answers))
+    if is_unlabelled:
+        raise InputError("--answers needs to say whose each answer is: pass dict(zip(labels, answers)).")
+    return read_table(options.answers, network, "--answers", "answer")

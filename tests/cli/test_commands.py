@@ -28,7 +28,7 @@ def test_select_reads_standard_input_and_prints_one_json_object(command, tmp_pat
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        ("score --nodes 3,4", "Asking these 2"),
+        ("score --nodes 3,4", "Asking 2 of the 13"),
         ("centrality --top 3 --plot c.png", "Rank correlations"),
         ("simulate -k 2 --runs 200 --plot s.svg", "200 runs"),
         ("compare -k 3 --methods greedy,random --plot c.pdf", "share above bound"),

@@ -1,9 +1,11 @@
+import pandas as pd
 import pytest
 
 import sparsenet as sn
 from sparsenet.results import Result
 
 MODEL = sn.Model("karate", {0: 0.0, 33: 1.0})
+DRAWN = sn.sample("karate", 3)
 RESULTS = {
     "selection": lambda: sn.select(MODEL, 3, include=[5]),
     "info": lambda: sn.info("karate"),
@@ -12,6 +14,10 @@ RESULTS = {
     "simulation": lambda: sn.simulate(MODEL, k=2, runs=10),
     "comparison": lambda: sn.compare(MODEL, 2, repeats=2),
     "stability": lambda: sn.stability(MODEL, 2, resamples=2),
+    "sample": lambda: sn.sample("karate", 4, reserves=1, strata="club"),
+    "sample_estimate": lambda: sn.estimate(DRAWN, dict(zip(DRAWN.selected, [1, 0, 1]))),
+    "estimates": lambda: sn.estimate(DRAWN, pd.DataFrame({"id": DRAWN.selected, "a": [1, 0, 1], "b": [3, 4, 5]})),
+    "backtest": lambda: sn.backtest(MODEL, {node: node % 5 for node in range(34)}, 3, draws=3),
     "table": lambda: sn.datasets("karate"),
 }
 

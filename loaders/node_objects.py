@@ -1,0 +1,155 @@
+"""Reading Python objects that list nodes, or give a value for each: collections, arrays, pandas and NetworkX views."""
+
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from sparsenet.errors import InputError
+from sparsenet.labels import find_row
+from sparsenet.loaders import names
+from sparsenet.loaders.node_table import VALUE_NAMES, NodeTable
+from sparsenet.loaders.side_files import label_candidates, require_distinct
+from sparsenet.network import Network
+
+_SAMPLE = 200  # labels by which two meanings are told apart; all are checked afterwards
+
+
+def is_instance(source: object, module: str, kind: str) -> bool:
+    """Whoever holds such an object has imported its library, so we need not."""
+    return module in sys.modules and isinstance(source, getattr(sys.modules[module], kind))
+
+
+def read_node_object(source: Any, network: Network, option: str, what: str | None, *, needs_values: bool) -> NodeTable:
+    """The object as a table. `what` names the value that may stand beside each label."""
+    if is_instance(source, "pandas", "DataFrame"):
+        return _from_frame(source, network, option)
+    if is_instance(source, "pandas", "Series"):
+        return _from_series(source, network, option, what, needs_values)
+    if is_instance(source, "networkx.classes.reportviews", "NodeView"):
+        source = list(source)
+    if hasattr(source, "items"):
+        return _from_pairs(list(source.items()), option, needs_values or what is not None)
+    is_one_label = not isinstance(source, Iterable) or (isinstance(source, tuple) and _is_node(source, network))
+    if isinstance(source, np.ndarray):
+        source = np.atleast_1d(source[:, 0] if source.ndim == 2 and source.shape[1] == 1 else source).tolist()
+    items = [source] if is_one_label or isinstance(source, str) else list(source)
+    if items and all(isinstance(item, list | tuple) for item in items):
+        items = [tuple(item) for item in items]
+        if not _is_node(items[0], network) and all(len(item) == 2 for item in items):
+            return _from_pairs(items, option, needs_values or what is not None)
+    if needs_values or _is_mask(items):
+        return _from_positions(items, network, option, needs_values)
+    return _table(option, items)
+
+
+def python_values(column: Any) -> list[Any]:
+    """A pandas column or index, with None for each kind of gap."""
+    return [None if is_gap else value for value, is_gap in zip(column.tolist(), column.isna().tolist())]
+
+
+def has_default_index(data: Any) -> bool:
+    """Whether a pandas object's index only counts its rows."""
+    index = data.index
+    return (
+        index.name is None
+        and index.nlevels == 1
+        and index.dtype.kind == "i"
+        and np.array_equal(index, range(len(index)))
+    )
+
+
+def _table(option: str, labels: Sequence[Any], columns: Mapping[str, Sequence[object]] | None = None) -> NodeTable:
+    return NodeTable(option, list(labels), columns or {}, lambda row: option, has_header=True)
+
+
+def _from_pairs(pairs: list[tuple[Any, Any]], option: str, keeps_values: bool) -> NodeTable:
+    labels = [label for label, _ in pairs]
+    values = [value for _, value in pairs]
+    if keeps_values:
+        return _table(option, labels, {"value": values})
+    if _is_mask(values):
+        return _table(option, [label for label, wanted in pairs if wanted])
+    return _table(option, labels)
+
+
+def _from_positions(items: list[Any], network: Network, option: str, needs_values: bool) -> NodeTable:
+    """A mask, or values, in the order of the network's labels."""
+    if len(items) != network.nodes:
+        raise InputError(
+            f"{option} got {len(items):,} values without labels, and there are {network.nodes:,} nodes. "
+            "Give a mapping from label to value, or one value for each of network.labels, in that order."
+        )
+    return _from_pairs(list(zip(network.labels.tolist(), items)), option, needs_values)
+
+
+def _from_series(series: Any, network: Network, option: str, what: str | None, needs_values: bool) -> NodeTable:
+    values = python_values(series)
+    is_mask = _is_mask(values)
+    if not needs_values and not is_mask and _holds_labels(series, values, network, option, what):
+        return _table(option, values)
+    if has_default_index(series) and not np.array_equal(network.labels, range(len(series))):
+        raise InputError(
+            f"{option} got a Series whose index only counts its rows, so its values belong to nobody. "
+            "Give it the labels, as in frame.set_index('id')[column], or pass series.to_dict() if those are the labels."
+        )
+    keeps_values = needs_values or (what is not None and not is_mask)
+    return _from_pairs(list(zip(series.index.tolist(), values)), option, keeps_values)
+
+
+def _holds_labels(series: Any, values: list[Any], network: Network, option: str, what: str | None) -> bool:
+    """Whether a Series is a column of labels, rather than values under an index of labels."""
+    title = "" if series.name is None else str(series.name)
+    if names.names_a_node(title):
+        return True
+    if names.plain(title) in (*VALUE_NAMES.get(what or "", ()), "value"):
+        return False
+    values_fit = all(_is_node(value, network) for value in values[:_SAMPLE])
+    if has_default_index(series):
+        return values_fit or len(series) != network.nodes
+    index_fits = all(_is_node(label, network) for label in series.index[:_SAMPLE].tolist())
+    if not (values_fit and index_fits):
+        return not index_fits
+    if series.index.tolist() == values:
+        return True
+    if series.index.name is not None or series.dtype.kind == "f" or not series.is_unique:
+        return False
+    raise InputError(
+        f"{option} got a Series whose values and whose index both name nodes. "
+        "Pass series.tolist() for the values, or series.to_dict() for the index."
+    )
+
+
+def _from_frame(frame: Any, network: Network, option: str) -> NodeTable:
+    titles = [str(title) for title in frame.columns]
+    columns = [python_values(frame.iloc[:, at]) for at in range(len(titles))]
+    if frame.index.nlevels > 1:
+        return _from_frame(frame.reset_index(), network, option)
+    if not has_default_index(frame):
+        titles.insert(0, "" if frame.index.name is None else str(frame.index.name))
+        columns.insert(0, python_values(frame.index))
+    if not titles:
+        return _table(option, [])
+    candidates = label_candidates(titles)
+    if not titles[0] and len(titles) == 2 and not names.names_a_node(titles[1]):
+        candidates = [0, 1]
+    found = {at: sum(_is_node(label, network) for label in columns[at][:_SAMPLE]) for at in candidates}
+    best = [at for at in candidates if found[at] == max(found.values())]
+    if not titles[0] and 0 in best and len(best) > 1 and frame.dtypes.iloc[0].kind != "f":
+        raise InputError(
+            f"{option}: both the DataFrame's index and its column {titles[1]!r} name nodes. "
+            "Call the one with the labels 'id'."
+        )
+    key = 0 if 0 in best else best[0]
+    others = [at for at, title in enumerate(titles) if at != key and title]
+    require_distinct([titles[at] for at in others], option)
+    return _table(option, columns[key], {titles[at]: columns[at] for at in others})
+
+
+def _is_node(label: Any, network: Network) -> bool:
+    return label is not None and find_row(network, label) is not None
+
+
+def _is_mask(values: list[Any]) -> bool:
+    return bool(values) and all(isinstance(value, bool | np.bool_) for value in values)

@@ -1,0 +1,76 @@
+"""The commands of a survey: drawing a sample, estimating from the answers, and trying both on known values."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import sparsenet as sn
+from sparsenet import options
+from sparsenet.cli.delivery import Delivery, build_model, with_labels
+from sparsenet.cli.flags import Flags, Given, only_one
+from sparsenet.cli.questions import Modelling, Output, OutputWithoutPlot, Reading, Source
+from sparsenet.errors import InputError
+from sparsenet.options import ModelOptions, SelectOptions
+
+_WITHOUT_A_MODEL = ("target_where", "seed", "jobs")  # the model's options that have a meaning for a sample too
+
+
+def sample(
+    network: Source,
+    size: Annotated[Given, Flags(SelectOptions, only=("k", "candidates", "exclude"))],
+    sampling: Annotated[Given, Flags(options.SampleOptions)],
+    common: Annotated[Given, Flags(ModelOptions, only=_WITHOUT_A_MODEL, panel=options.SampleOptions.__doc__)],
+    output: OutputWithoutPlot,
+    reading: Reading,
+) -> None:
+    """Draw a probability sample that the network stratifies. Save it as .csv or .xlsx for a field sheet."""
+    deliver = Delivery(output)
+    loaded = sn.load(network, **reading)
+    limits = with_labels(size, SelectOptions, loaded)
+    deliver(sn.sample(loaded, limits.pop("k", None), **limits, **sampling, **common))
+
+
+def estimate(
+    answering: Annotated[Given, Flags(options.EstimateOptions)],
+    modelling: Modelling,
+    output: OutputWithoutPlot,
+    reading: Reading,
+    network: Annotated[
+        str | None, typer.Argument(metavar="[NETWORK]", help="For an estimate under the model.", show_default=False)
+    ] = None,
+    sample: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A filled field sheet, or a sample's .json with --answers."),
+    ] = None,
+) -> None:
+    """Estimate the mean opinion from the answers, with an interval."""
+    deliver = Delivery(output)
+    if sheet := only_one("--sample", sample):
+        if network or modelling or reading:
+            raise InputError("--sample needs no network and no model: the sample holds its design. Drop those options.")
+        deliver(sn.estimate(sheet, **answering))
+    elif network:
+        deliver(sn.estimate(build_model(network, reading, modelling), **answering))
+    else:
+        raise InputError("Give --sample FILE for a sample, or a NETWORK and --answers FILE for the model's estimate.")
+
+
+def backtest(
+    network: Source,
+    testing: Annotated[Given, Flags(options.BacktestOptions)],
+    size: Annotated[Given, Flags(SelectOptions, only=("k",))],
+    sampling: Annotated[Given, Flags(options.SampleOptions, only=("strata",))],
+    answering: Annotated[Given, Flags(options.EstimateOptions, only=("missing",))],
+    modelling: Modelling,
+    output: Output,
+    reading: Reading,
+) -> None:
+    """See how a random sample, `sample` and greedy would have done, where everyone's value is known."""
+    deliver = Delivery(output)
+    common = {name: value for name, value in modelling.items() if name in _WITHOUT_A_MODEL}
+    needs_model = modelling.keys() - _WITHOUT_A_MODEL
+    subject: Any = build_model(network, reading, modelling) if needs_model else sn.load(network, **reading)
+    values: Any = testing.pop("values", None)
+    k: Any = size.get("k")
+    deliver(sn.backtest(subject, values, k, **testing, **sampling, **answering, **common))

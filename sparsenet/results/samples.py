@@ -1,0 +1,133 @@
+"""A probability sample, and its field sheet."""
+
+import hashlib
+import unicodedata
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from sparsenet.labels import rows_of
+from sparsenet.network import Network
+from sparsenet.results.base import Columns, Result
+from sparsenet.support.checks import whole
+
+MAIN = "main"  # the role of the person drawn first in a stratum; the others are "reserve 1" and so on
+ATTRIBUTE_PREFIX = "node_"  # tells a sheet's attributes from the questions that a team adds to it
+SHEET_VERSION = "s1"  # begins every check code
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Sample(Result):
+    """One person from each stratum, from `sample`. Each list is by stratum, and neighbours in it are alike.
+
+    Attributes:
+        selected: The labels of the people to ask.
+        reserves: For each, the substitutes to try in turn.
+        strata: The strata's numbers, from 1.
+        chances: Each person's chance of being drawn.
+        weights: How many people each answer stands for: the size of its stratum.
+        groups: Each stratum's value of the attribute that was split by, if any.
+        population: Whom an estimate will be about, in words. `people` is their number.
+        members: The labels of everyone in each stratum.
+        attributes: For each node attribute, the values of the people drawn, in the order of the table.
+    """
+
+    kind = "sample"
+    selected: list[Any]
+    reserves: list[list[Any]]
+    strata: list[int]
+    chances: list[float]
+    weights: list[int]
+    groups: list[str] | None
+    population: str
+    people: int
+    seed: int
+    attributes: Columns
+    members: list[list[Any]]
+    _network: Network | None = field(default=None, compare=False)  # for the attributes of another draw
+
+    def redraw(self, seed: int) -> Self:
+        """Another sample from the same strata: what `sample` gives for that seed, at almost no cost."""
+        seed = whole("--seed", seed, least=0)
+        random = np.random.default_rng([seed, 4])
+        firsts = random.integers(self.weights).tolist()  # before the reserves, so that their number changes no pick
+        reserves = []
+        for members, first in zip(self.members, firsts):
+            count = min(self.settings["reserves"], len(members) - 1)
+            steps = (1 + random.choice(len(members) - 1, count, replace=False)).tolist() if count else []
+            reserves.append([members[(first + step) % len(members)] for step in steps])
+        selected = [members[first] for members, first in zip(self.members, firsts)]
+        attributes = {}
+        if self._network and self._network.attributes:
+            listed = [label for first, others in zip(selected, reserves) for label in (first, *others)]
+            rows = rows_of(self._network, listed, str)
+            attributes = {name: values[rows].tolist() for name, values in self._network.attributes.items()}
+        settings = self.settings | {"seed": seed}
+        return replace(self, selected=selected, reserves=reserves, attributes=attributes, seed=seed, settings=settings)
+
+    def columns(self) -> Columns:
+        """The field sheet. Its check codes let `estimate` see whether the design was edited."""
+        table = self._people()
+        draw = _digest(6, *table["label"], *self.weights)
+        groups = table.get("group", [""] * len(table["label"]))
+        rows = zip(table["label"], table["stratum"], table["role"], table["weight"], groups)
+        codes = [
+            f"{design_code(draw, len(self.strata), stratum, role, weight, group)}-{label_code(draw, label)}"
+            for label, stratum, role, weight, group in rows
+        ]
+        return {
+            **table,
+            **{ATTRIBUTE_PREFIX + name: values for name, values in self.attributes.items()},
+            "population": [self.population] * len(codes),
+            "check": codes,
+            "answer": [None] * len(codes),
+        }
+
+    def summary(self) -> list[str]:
+        lines = [
+            f"One person from each of {len(self.strata):,} strata. The estimate will be about {self.population}.",
+            "The weight is the number of people that an answer stands for.",
+        ]
+        if any(self.reserves):
+            lines.append("Ask a reserve only if those above in the same stratum cannot be reached.")
+        return lines
+
+    def _people(self) -> Columns:
+        rows = [
+            (at, rank, label)
+            for at, (first, others) in enumerate(zip(self.selected, self.reserves))
+            for rank, label in enumerate([first, *others])
+        ]
+        table: Columns = {
+            "label": [label for _, _, label in rows],
+            "stratum": [self.strata[at] for at, _, _ in rows],
+            "role": [f"reserve {rank}" if rank else MAIN for _, rank, _ in rows],
+            "chance": [self.chances[at] for at, _, _ in rows],
+            "weight": [self.weights[at] for at, _, _ in rows],
+        }
+        if self.groups:
+            table["group"] = [self.groups[at] for at, _, _ in rows]
+        return table
+
+    def _printed(self) -> Columns:
+        table = self._people()
+        if self.settings.get("strata") in self.attributes:
+            del table["group"]
+        return table | {ATTRIBUTE_PREFIX + name if name in table else name: x for name, x in self.attributes.items()}
+
+
+def design_code(draw: str, strata: int, stratum: int, role: str, weight: int, group: str) -> str:
+    """A row's check code, up to its label's part."""
+    return f"{SHEET_VERSION}-{draw}-{strata}-{_digest(5, draw, strata, stratum, role, weight, group)}"
+
+
+def label_code(draw: str, label: object) -> str:
+    return _digest(4, draw, label)
+
+
+def _digest(length: int, *parts: object) -> str:
+    """It ignores what a spreadsheet does to a cell unasked: to its case, its leading zeros and its decimals."""
+    texts = [unicodedata.normalize("NFKC", str(part)).strip().casefold().lstrip("'") for part in parts]
+    plain = [text.removesuffix(".00").removesuffix(".0").lstrip("0") for text in texts]
+    return hashlib.sha256("\n".join(plain).encode(errors="replace")).hexdigest()[:length]

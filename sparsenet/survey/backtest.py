@@ -1,0 +1,221 @@
+"""How each way of choosing would have done, on values that are known for everyone."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sparsenet.errors import InputError, require_choice
+from sparsenet.labels import rows_of
+from sparsenet.loaders.entries import Entries, read_table
+from sparsenet.loaders.load import load
+from sparsenet.loaders.node_table import NodeTable
+from sparsenet.model.model import Model
+from sparsenet.model.record import require_true_covariance
+from sparsenet.network import Network, describe_input
+from sparsenet.options import BacktestOptions, Condition, ModelOptions, NodeValues
+from sparsenet.results import Backtest
+from sparsenet.selection.constraints import Constraints
+from sparsenet.selection.greedy import greedy
+from sparsenet.support import progress
+from sparsenet.support.arrays import Indices, Values
+from sparsenet.support.checks import codes, whole
+from sparsenet.support.json_values import as_setting
+from sparsenet.support.notices import warn
+from sparsenet.support.resources import usable_cores
+from sparsenet.support.workers import Workers, limit_blas
+from sparsenet.survey.answers import far_answers
+from sparsenet.survey.from_model import fit_answers
+from sparsenet.survey.intervals import simple_mean, stratified_mean
+from sparsenet.survey.sample import describe_population, draw, population_of
+
+METHODS = ("random", "sample", "greedy")
+_CONFIDENCE = 0.95
+_GREEDY_DRAWS = 20  # each is a whole selection; twenty give its error to about a sixth
+
+Trial = tuple[float, list[float]]  # an estimate and its interval
+
+
+def backtest(
+    network: Any,
+    values: NodeValues,
+    k: int,
+    *,
+    draws: int = 1000,
+    methods: Sequence[str] | None = None,
+    strata: str | None = None,
+    target_where: Condition | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+) -> Backtest:
+    """The error, bias and coverage of a simple random sample, of `sample` and of greedy, on one population.
+
+    Args:
+        network: A `Network`, or anything that `load` reads. With a `Model`, greedy is tried too, and all methods
+            are judged on its regular nodes. A stubborn node without an opinion takes its value for one.
+        values: Everyone's value, as a file, a mapping, a Series or the name of an attribute.
+        k: The number of people asked.
+        draws: The number of samples drawn in each way. Greedy gets at most 20.
+        methods: Any of "random", "sample" and "greedy". By default, all that apply.
+        strata: As for `sample`.
+        target_where: As for `sample`.
+        missing: Codes for no value, such as 99. People without a value are left out of the population.
+        seed: For every draw. By default the model's, or 0.
+        jobs: Worker threads. By default, the cores that this process may use.
+    """
+    options = BacktestOptions.among(locals())
+    model = network if isinstance(network, Model) else None
+    common = ModelOptions(seed=(model._options.seed if model else 0) if seed is None else seed, jobs=jobs)
+    network = model.network if model else load(network)
+    chosen, by_row = check_backtest(model or network, options.values, k, options.methods, missing)
+    rows, population, doubts = _population(network, model, by_row, target_where)
+    if k >= len(rows) or not np.ptp(by_row[rows]):
+        raise InputError(f"A backtest needs more than -k {k} people, whose values differ. It has {population}.")
+    doubts += far_answers(network.labels[rows].tolist(), by_row[rows])
+    settings = {"k": k, "strata": strata, "target_where": target_where, "missing": missing, "seed": common.seed}
+
+    trials: dict[str, list[Trial]] = {}
+    if "random" in chosen:
+        trials["random"] = _random_trials(by_row[rows], k, options.draws, common.seed)
+    if "sample" in chosen:
+        workers = Workers(common.jobs or usable_cores())
+        drawn = draw(network, rows, population, {"k": k, "reserves": 0, "strata": strata}, common.seed, workers)
+        by_stratum = [by_row[rows_of(network, members, str)] for members in drawn.members]
+        trials["sample"] = _sample_trials(by_stratum, drawn.groups, options.draws, common.seed)
+    if model and "greedy" in chosen:
+        first, *others = _greedy_trials(model, rows, by_row, k, min(options.draws, _GREEDY_DRAWS), common.seed)
+        trials |= {"greedy": [first], "greedy on a third": others}
+
+    recorded = options.recorded() | {name: value for name, value in settings.items() if value is not None}
+    return Backtest(
+        input=describe_input(network),
+        settings=(model.settings if model else {}) | {name: as_setting(value) for name, value in recorded.items()},
+        warnings=[*(model._warnings if model else []), *warn(doubts)],
+        k=k,
+        population=population,
+        people=len(rows),
+        **_scores(trials, by_row[rows], k),
+    )
+
+
+def check_backtest(
+    subject: Model | Network, values: object, k: int, methods: Sequence[str] | None, missing: object
+) -> tuple[Sequence[str], Values]:
+    """Refuse what can be refused at no cost. Return the methods, and the values by row."""
+    whole("-k", k, least=2)
+    model = subject if isinstance(subject, Model) else None
+    methods = methods or [method for method in METHODS if model or method != "greedy"]
+    for method in methods:
+        require_choice("--methods", method, METHODS)
+    if "greedy" in methods:
+        if model is None:
+            raise InputError("Greedy needs a model. Name the stubborn nodes, as with --stubborn-top 1%.")
+        require_true_covariance(model, "backtest")
+    network = subject.network if isinstance(subject, Model) else subject
+    return methods, _values(network, values, [] if missing is None else codes("--missing", missing))
+
+
+def _values(network: Network, source: object, missing: list[str]) -> Values:
+    """By row, with NaN for no value."""
+    if source is None:
+        raise InputError("Give everyone's value: --values FILE, or the name of an attribute.")
+    if isinstance(source, str) and source in network.attributes:
+        if os.path.lexists(source):
+            raise InputError(f"--values {source} names both an attribute and a file. For the file, write ./{source}.")
+        labels = network.labels.tolist()
+        column = {"value": network.attributes[source].tolist()}
+        table = NodeTable(f"The attribute {source}", labels, column, lambda row: f"The {source} of {labels[row]!r}")
+    elif isinstance(source, str) and not os.path.lexists(source):
+        known = ", ".join(network.attributes) or "none"
+        raise InputError(f"--values {source} is neither a file nor one of the nodes' attributes, which are: {known}.")
+    else:
+        table = read_table(source, network, "--values", "value")
+    title = table.value_column("value")
+    if title is None:
+        raise InputError(f"{table.name} holds no values. Put a label and its value on each line.")
+    numbers = table.numbers(title, "value", yes_or_no=True, missing=missing)
+    return Entries.of(table, numbers, network, "value").by_row(network)
+
+
+def _population(
+    network: Network, model: Model | None, by_row: Values, where: Condition | None
+) -> tuple[Indices, str, list[str]]:
+    rows, _ = population_of(network, None, None, where)
+    clauses = [] if where is None else ["are in the target"]
+    if model:
+        in_target = model._target > 0
+        if np.ptp(model._target[in_target]):
+            raise InputError("A backtest judges every method on a plain mean. Drop --target-weights.")
+        rows = np.intersect1d(rows, model._roles.regular[in_target])
+        clauses = ["are regular"] if where is None and in_target.all() else ["are regular and in the target"]
+    doubts = []
+    if lacking := int(np.isnan(by_row[rows]).sum()):
+        doubts.append(f"No value is given for {lacking:,} of the {len(rows):,} people, who are left out.")
+        clauses.append("have a value")
+        rows = rows[~np.isnan(by_row[rows])]
+    return rows, describe_population(network, len(rows), clauses), doubts
+
+
+def _random_trials(values: Values, k: int, draws: int, seed: int) -> list[Trial]:
+    random = np.random.default_rng([seed, 6])
+    means = [simple_mean(random.choice(values, k, replace=False), len(values), _CONFIDENCE) for _ in range(draws)]
+    return [(mean.estimate, mean.interval) for mean in means]
+
+
+def _sample_trials(by_stratum: list[Values], groups: list[str] | None, draws: int, seed: int) -> list[Trial]:
+    random = np.random.default_rng([seed, 7])
+    sizes = np.array([len(values) for values in by_stratum], float)
+    numbers = np.unique(groups or [""] * len(sizes), return_inverse=True)[1]
+    answers = np.column_stack([random.choice(values, draws) for values in by_stratum])
+    means = [stratified_mean(row, sizes, numbers, _CONFIDENCE) for row in answers]
+    return [(mean.estimate, mean.interval) for mean in means]
+
+
+def _greedy_trials(model: Model, rows: Indices, by_row: Values, k: int, draws: int, seed: int) -> list[Trial]:
+    """Greedy among everyone, and then among a random third, `draws` times."""
+    judged = _for_population(model, rows, by_row)
+    nodes = np.searchsorted(judged._roles.askable, rows)
+    random = np.random.default_rng([seed, 8])
+    pools = [nodes, *(random.choice(nodes, max(k, len(nodes) // 3), replace=False) for _ in range(draws))]
+    trials = []
+    with limit_blas(1), progress.step("Trying greedy", len(pools)) as advance:
+        prior = judged._prior_for_search()
+        for pool in pools:
+            allowed = np.isin(np.arange(prior.covariance.size), pool)
+            picks = np.array(greedy(prior, Constraints(k=k, included=np.arange(0), allowed=allowed)).nodes)
+            fit = fit_answers(judged, picks, by_row[judged._roles.askable[picks]])
+            trials.append((fit.estimate, fit.fitted_interval(_CONFIDENCE)))
+            advance(1)
+    return trials
+
+
+def _for_population(model: Model, rows: Indices, by_row: Values) -> Model:
+    """The model whose target is the population's mean, and whose stubborn nodes have opinions."""
+    roles = model._roles
+    variant = model._variant()
+    variant._roles = replace(roles, opinions=np.where(np.isnan(roles.opinions), by_row[roles.stubborn], roles.opinions))
+    variant._target = np.isin(roles.regular, rows) / len(rows)
+    variant._solver = model._solver
+    return variant
+
+
+def _scores(trials: dict[str, list[Trial]], values: Values, k: int) -> dict[str, Any]:
+    truth = float(values.mean())
+    variance = float(values.var(ddof=1))
+    errors = [np.array([estimate for estimate, _ in tried]) - truth for tried in trials.values()]
+    squared = [float(np.mean(error**2)) for error in errors]
+    return {
+        "truth": truth,
+        "methods": list(trials),
+        "draws": [len(error) for error in errors],
+        "errors": [math.sqrt(square) for square in squared],
+        "relative_errors": [math.sqrt(square / (variance * (1 / k - 1 / len(values)))) for square in squared],
+        "biases": [float(error.mean()) for error in errors],
+        "coverages": [float(np.mean([low <= truth <= high for _, (low, high) in tried])) for tried in trials.values()],
+        # m random interviews have a squared error of variance · (1/m − 1/n).
+        "worth": [1 / (square / variance + 1 / len(values)) for square in squared],
+    }

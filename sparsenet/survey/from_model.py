@@ -1,0 +1,135 @@
+"""The mean opinion under the model, and how well the answers fit that model."""
+
+import math
+from collections.abc import Iterator
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc, stdtr
+
+from sparsenet.errors import InputError
+from sparsenet.loaders.entries import Entries
+from sparsenet.model.model import Model
+from sparsenet.model.record import describe_model
+from sparsenet.posterior.base import Posterior
+from sparsenet.results import Estimate
+from sparsenet.selection.partial import observe_in_order
+from sparsenet.support.arrays import Indices, Values
+from sparsenet.support.notices import warn
+from sparsenet.support.workers import limit_blas
+from sparsenet.survey.answers import far_answers
+from sparsenet.survey.intervals import t_quantile
+
+_SIGNIFICANCE = 0.01  # of each test, so that a model that holds is seldom doubted
+_USE_SAMPLE = "Trust neither the estimate nor its intervals; `sample` gives ones that hold whatever the opinions are."
+
+
+class Fit(NamedTuple):
+    """The estimate, and what r, the answers less their expected values, shows about the model."""
+
+    estimate: float
+    residual_variance: float
+    weights: Values
+    expected: Values
+    chi_square: float  # rᵀS⁻¹r, with S the answers' covariance
+    offset: float  # 1ᵀS⁻¹r / 1ᵀS⁻¹1
+    offset_p_value: float | None
+
+    @property
+    def variance_factor(self) -> float:
+        """By how much the model's variances are too small."""
+        return self.chi_square / len(self.weights)
+
+    def fitted_interval(self, confidence: float) -> list[float]:
+        margin = t_quantile(len(self.weights), confidence) * math.sqrt(self.variance_factor * self.residual_variance)
+        return [self.estimate - margin, self.estimate + margin]
+
+
+def estimate_from_model(
+    model: Model, entries: Entries, question: str, confidence: float, settings: dict[str, object]
+) -> Estimate:
+    """Ŷ = tᵀm + αᵀ(answers − m_K). Those without an answer are left out, and the weights are those for the rest."""
+    roles = model._roles
+    nodes = roles.nodes_of(entries)
+    given = ~np.isnan(entries.values)
+    if not given.any():
+        raise InputError(f"{entries.name} holds no answer. Put a label and its answer on each line.")
+    unexpected = given & np.isnan(_expected(model)[nodes])
+    entries.refuse(unexpected, model.network, "stubborn node {label} has no expected opinion. Add it.")
+    answers = entries.values[given]
+    labels = roles.labels(nodes[given])
+    fit = fit_answers(model, nodes[given], answers)
+    error = math.sqrt(fit.residual_variance)
+    margin = NormalDist().inv_cdf((1 + confidence) / 2) * error
+    doubts = warn([*far_answers(labels, answers), *_contradictions(fit, model._has_scale)])
+    return Estimate(
+        estimate=fit.estimate,
+        standard_error=error,
+        interval=[fit.estimate - margin, fit.estimate + margin],
+        confidence=confidence,
+        fitted_interval=fit.fitted_interval(confidence),
+        fitted_standard_error=math.sqrt(fit.variance_factor) * error,
+        fitted_sigma=math.sqrt(fit.variance_factor) * model._sigma,
+        answers_mean=float(answers.mean()),
+        offset=fit.offset,
+        offset_p_value=fit.offset_p_value,
+        prior_mean=float(model._target @ model._mean),
+        answered=labels,
+        answers=answers.tolist(),
+        expected=fit.expected.tolist(),
+        weights=fit.weights.tolist(),
+        unanswered=roles.labels(nodes[~given]),
+        question=question,
+        **describe_model(model, doubts, **settings),
+    )
+
+
+def fit_answers(model: Model, nodes: Indices, answers: Values) -> Fit:
+    expected = _expected(model)[nodes]
+    surprise = answers - expected
+    with limit_blas(1):
+        picks = observe_in_order(model._prior, nodes)
+        both = np.column_stack([surprise, np.ones(len(nodes))])
+        (chi_square, cross), (_, precision) = both.T @ np.linalg.solve(_answers_covariance(model._prior, nodes), both)
+    offset = cross / precision
+    p_value = None
+    if len(nodes) > 1:
+        scatter = max(chi_square - offset * cross, 0.0) / (len(nodes) - 1)
+        if scatter > 0:
+            p_value = 2 * float(stdtr(len(nodes) - 1, -abs(offset) * math.sqrt(precision / scatter)))
+        else:
+            p_value = 0.0 if offset else 1.0
+    estimate = float(model._target @ model._mean + picks.weights @ surprise)
+    return Fit(estimate, picks.residual, picks.weights, expected, float(chi_square), float(offset), p_value)
+
+
+def _expected(model: Model) -> Values:
+    """By node."""
+    roles = model._roles
+    by_row = np.full(model.network.nodes, np.nan)
+    by_row[roles.regular] = model._mean
+    by_row[roles.stubborn] = roles.opinions
+    return by_row[roles.askable]
+
+
+def _answers_covariance(prior: Posterior, nodes: Indices) -> Values:
+    """S = C_KK + τ²I."""
+    among = np.vstack([columns[:, nodes] for _, columns in prior.covariance.column_blocks(nodes)])
+    return (among + among.T) / 2 + prior.answer_variance * np.eye(len(nodes))
+
+
+def _contradictions(fit: Fit, has_scale: bool) -> Iterator[str]:
+    if fit.offset_p_value is not None and fit.offset_p_value < _SIGNIFICANCE:
+        side = "above" if fit.offset > 0 else "below"
+        yield (
+            f"The answers contradict the model: as a whole they lie {abs(fit.offset):.3g} {side} what the stubborn "
+            f"opinions predict (p = {fit.offset_p_value:.1g}). {_USE_SAMPLE}"
+        )
+    if has_scale and chdtrc(len(fit.weights), fit.chi_square) < _SIGNIFICANCE:
+        yield (
+            f"The answers contradict the stated scale: they stray {math.sqrt(fit.variance_factor):.2g} times as far as "
+            "it allows. Use the interval with the fitted scale, or `sample`, which needs no scale."
+        )
+    if not fit.chi_square:
+        yield "The answers equal their expected values, so the fitted interval has no width. Ask more people."
