@@ -3,6 +3,8 @@ theme: readthedocs
 nav:
   - index.md
   - tutorial.md
+  - sampling.md
+  - backtests.md
   - commands.md
   - input.md
   - model.md

@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import batches, engines, growth, loading, paper, peers, survey
+from benchmarks import batches, engines, growth, loading, opinions, paper, peers, survey
 from benchmarks.measure import RESULTS
 from sparsenet.support.text import markdown_table
 
@@ -18,6 +18,8 @@ BENCHMARKS = {
     "loading": loading.against_readers,
     "limits": loading.growth_and_limits,
     "survey": survey.options,
+    "backtests": opinions.backtests,
+    "sample": opinions.sample_against_select,
     "batch": batches.overheads,
     "datasets": batches.greedy_against_baselines,
 }

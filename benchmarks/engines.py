@@ -65,10 +65,9 @@ def two_workers() -> Rows:
 
 def vector_rows() -> Rows:
     """The same selection with the rows of a block in vector registers, and with the plain kernels."""
-    for name in ("email-Enron", "com-dblp"):
-        line = [sys.executable, "-c", _CHILD, name, "cg", "0"]
-        vector, plain = (
-            float(subprocess.check_output(line, env=os.environ | {"SPARSENET_PLAIN_KERNELS": value}))
-            for value in ("", "1")
-        )
-        yield {"network": name, "vector_seconds": vector, "plain_seconds": plain, "speed_up": plain / vector}
+    name = "email-Enron"
+    line = [sys.executable, "-c", _CHILD, name, "cg", "0"]
+    vector, plain = (
+        float(subprocess.check_output(line, env=os.environ | {"SPARSENET_PLAIN_KERNELS": value})) for value in ("", "1")
+    )
+    yield {"network": name, "vector_seconds": vector, "plain_seconds": plain, "speed_up": plain / vector}

@@ -18,6 +18,10 @@ def main() -> None:
     contacts = [f"{20 * at},{i + 1},{j + 1}\n" for at, (i, j) in enumerate(zip(first, second))]
     (folder / "village.csv").write_text("time,id1,id2\n" + "".join(contacts))
     rows = [f"{i + 1},H{i // SIZE + 1},{'north' if i < people / 2 else 'south'}\n" for i in range(people)]
+    # Each household leans one way, the north more towards yes, and most of its members follow.
+    leaning = np.repeat(random.random(HOUSEHOLDS) < np.repeat([0.8, 0.3], HOUSEHOLDS // 2), SIZE)
+    votes = [f"{i + 1},{'yes' if vote else 'no'}\n" for i, vote in enumerate(leaning ^ (random.random(people) < 0.1))]
+    (folder / "votes.csv").write_text("id,vote\n" + "".join(votes))
     (folder / "people.csv").write_text("id,household,district\n" + "".join(rows))
 
 
