@@ -7,10 +7,11 @@ import numpy as np
 
 from sparsenet.errors import InputError
 from sparsenet.labels import find_row
-from sparsenet.loaders.node_objects import is_instance, read_node_object
+from sparsenet.loaders.foreign import is_instance
+from sparsenet.loaders.node_objects import read_node_object
 from sparsenet.loaders.node_table import NodeTable
 from sparsenet.loaders.side_files import label_candidates, read_side_file
-from sparsenet.network import Network
+from sparsenet.network import Network, unchecked_network
 from sparsenet.options import ReadOptions
 
 
@@ -34,7 +35,7 @@ def add_attributes(network: Network, options: ReadOptions) -> Network:
         f"{table.name} gives attributes to {len(set(row_by_line.values())):,} of {network.nodes:,} nodes; "
         f"{len(found) - len(row_by_line):,} of its rows name nobody in the network."
     )
-    return replace(network, attributes=attributes, notes=(*network.notes, note))
+    return unchecked_network(network, attributes=attributes, notes=(*network.notes, note))
 
 
 def _read(source: object, network: Network) -> NodeTable:

@@ -20,14 +20,13 @@ _FOREIGN = {
     rb"7z\xbc\xaf|Rar!\x1a": "a 7z or RAR archive. Unpack it first",
     rb"\x80[\x02-\x05]": "a Python pickle, which is never loaded because it can run code. Save it as GraphML or CSV",
     rb"%PDF-": "a PDF document. Get the data file itself",
-    rb"MATLAB \d|\x89HDF|\x93NUMPY": "a MATLAB, HDF5 or .npy file. Save the matrix with scipy.sparse.save_npz",
+    rb"\x89HDF|\x93NUMPY": "an HDF5 or .npy file. Save the matrix with scipy.sparse.save_npz",
 }
 _NOT_DATA = {
     r"(?is)(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype\s+html|html|head|body)\b": (
         "an HTML page, probably an error or a login page saved in place of the data. Download the raw file again"
     ),
     r"version https://git-lfs": "a Git LFS pointer, not the data. Run `git lfs pull`",
-    r'[\[{]\s*(["{\[]|[\]}]\s*$)': "JSON. Read it with NetworkX and pass the graph, or save it as CSV or GraphML",
 }
 
 

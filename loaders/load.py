@@ -4,7 +4,7 @@ import hashlib
 import logging
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any, Never
 
@@ -13,13 +13,15 @@ import pyarrow as pa
 from sparsenet.errors import InputError
 from sparsenet.loaders import catalogue, objects
 from sparsenet.loaders.attribute_tables import add_attributes
-from sparsenet.loaders.links import Links, build
+from sparsenet.loaders.links import Links
 from sparsenet.loaders.recognise import read_members
 from sparsenet.loaders.unpack import read_file, unpack
-from sparsenet.network import Network, fingerprint
+from sparsenet.loaders.weights import build
+from sparsenet.network import Network, fingerprint, unchecked_network
 from sparsenet.options import NodeValues, ReadOptions
 from sparsenet.support import progress
 from sparsenet.support.files import PathLike
+from sparsenet.support.notices import warn
 
 log = logging.getLogger(__name__)
 
@@ -33,11 +35,12 @@ def load(
     header: bool | None = None,
     decimal: str | None = None,
     member: str | None = None,
+    nobody: str | float | Sequence[str | float] | None = None,
     combine: str | None = None,
     negative: str | None = None,
     unweighted: bool = False,
-    time_from: str | float | None = None,
-    time_to: str | float | None = None,
+    time_from: str | float | date | None = None,
+    time_to: str | float | date | None = None,
     min_weight: float | None = None,
     largest_component: bool = False,
     attributes: NodeValues | None = None,
@@ -51,13 +54,14 @@ def load(
 
     Args:
         source: A path, "-" for standard input, a name in the catalogue, a NetworkX or igraph graph,
-            a SciPy or NumPy matrix, or a pandas DataFrame.
+            a SciPy or NumPy matrix, a pandas DataFrame, or a list of links.
         format: The form, such as "edges", "adjacency" or "pajek", where the content leaves a doubt.
         columns: The columns' roles, as "source=a,target=b,weight=w,time=t", a list in that order, or a mapping.
         encoding: The text's encoding.
         header: Whether the first row is a header.
         decimal: The decimal mark, "." or ",".
-        member: A pattern for the files to read from an archive, or the sheet of a workbook.
+        member: A pattern for the files to read from an archive, or one sheet, variable or relation of a file.
+        nobody: Codes that stand in a node's place and mean nobody, such as 999.
         combine: "sum", "max", "mean" or "once", for a pair on several rows.
         negative: "abs" or "drop", for negative weights.
         unweighted: Give every linked pair weight 1.
@@ -85,10 +89,12 @@ def load(
         network = load_dataset(dataset, options.given())
     else:
         network = _load_file(source, options)
+    notes = [note for note in network.notes if note not in network.warnings]
     log.info(
         "Read %s as %s: %s nodes, %s links. %s",
-        *(network.name, network.format, f"{network.nodes:,}", f"{network.edges:,}", " ".join(network.notes)),
+        *(network.name, network.format, f"{network.nodes:,}", f"{network.edges:,}", " ".join(notes)),
     )
+    warn(network.warnings)
     return network
 
 
@@ -112,12 +118,14 @@ def load_dataset(dataset: catalogue.Dataset, options: dict[str, Any]) -> Network
     if dataset.bundled:
         import networkx as nx
 
-        return replace(_load_object(getattr(nx, dataset.bundled)(), ReadOptions.of(options)), name=dataset.name)
+        return unchecked_network(
+            _load_object(getattr(nx, dataset.bundled)(), ReadOptions.of(options)), name=dataset.name
+        )
     path = fetch(dataset)
     network = verify(dataset, path)  # the counts hold only for the catalogue's own options
     if options:
         network = _load_file(path, ReadOptions.of({**dataset.options, **options}))
-    return replace(network, name=dataset.name)
+    return unchecked_network(network, name=dataset.name)
 
 
 def _load_file(path: PathLike, options: ReadOptions) -> Network:
@@ -127,7 +135,7 @@ def _load_file(path: PathLike, options: ReadOptions) -> Network:
         checksum = hashlib.sha256(stored.data).hexdigest()
         links = read_members(name, unpack(stored, options), options)
         del stored
-        network = replace(_finish(links, name, options), checksum=checksum)
+        network = unchecked_network(_finish(links, name, options), checksum=checksum)
         del links
         pa.default_memory_pool().release_unused()  # Arrow would keep the text's memory, which NumPy cannot reuse
         return network
@@ -136,7 +144,7 @@ def _load_file(path: PathLike, options: ReadOptions) -> Network:
 def _load_object(source: Any, options: ReadOptions) -> Network:
     name, links = objects.read_object(source, options)
     network = _finish(links, name, options)
-    return replace(network, checksum=fingerprint(network))
+    return unchecked_network(network, checksum=fingerprint(network))
 
 
 def _finish(links: Links, name: str, options: ReadOptions) -> Network:

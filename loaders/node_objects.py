@@ -1,6 +1,5 @@
 """Reading Python objects that list nodes, or give a value for each: collections, arrays, pandas and NetworkX views."""
 
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -9,16 +8,12 @@ import numpy as np
 from sparsenet.errors import InputError
 from sparsenet.labels import find_row
 from sparsenet.loaders import names
+from sparsenet.loaders.foreign import has_default_index, is_instance, python_values
 from sparsenet.loaders.node_table import VALUE_NAMES, NodeTable
 from sparsenet.loaders.side_files import label_candidates, require_distinct
 from sparsenet.network import Network
 
 _SAMPLE = 200  # labels by which two meanings are told apart; all are checked afterwards
-
-
-def is_instance(source: object, module: str, kind: str) -> bool:
-    """Whoever holds such an object has imported its library, so we need not."""
-    return module in sys.modules and isinstance(source, getattr(sys.modules[module], kind))
 
 
 def read_node_object(source: Any, network: Network, option: str, what: str | None, *, needs_values: bool) -> NodeTable:
@@ -42,22 +37,6 @@ def read_node_object(source: Any, network: Network, option: str, what: str | Non
     if needs_values or _is_mask(items):
         return _from_positions(items, network, option, needs_values)
     return _table(option, items)
-
-
-def python_values(column: Any) -> list[Any]:
-    """A pandas column or index, with None for each kind of gap."""
-    return [None if is_gap else value for value, is_gap in zip(column.tolist(), column.isna().tolist())]
-
-
-def has_default_index(data: Any) -> bool:
-    """Whether a pandas object's index only counts its rows."""
-    index = data.index
-    return (
-        index.name is None
-        and index.nlevels == 1
-        and index.dtype.kind == "i"
-        and np.array_equal(index, range(len(index)))
-    )
 
 
 def _table(option: str, labels: Sequence[Any], columns: Mapping[str, Sequence[object]] | None = None) -> NodeTable:
@@ -136,7 +115,7 @@ def _from_frame(frame: Any, network: Network, option: str) -> NodeTable:
         candidates = [0, 1]
     found = {at: sum(_is_node(label, network) for label in columns[at][:_SAMPLE]) for at in candidates}
     best = [at for at in candidates if found[at] == max(found.values())]
-    if not titles[0] and 0 in best and len(best) > 1 and frame.dtypes.iloc[0].kind != "f":
+    if not titles[0] and 0 in best and len(best) > 1 and not _is_values(titles[1], frame.dtypes.iloc[0]):
         raise InputError(
             f"{option}: both the DataFrame's index and its column {titles[1]!r} name nodes. "
             "Call the one with the labels 'id'."
@@ -145,6 +124,10 @@ def _from_frame(frame: Any, network: Network, option: str) -> NodeTable:
     others = [at for at, title in enumerate(titles) if at != key and title]
     require_distinct([titles[at] for at in others], option)
     return _table(option, columns[key], {titles[at]: columns[at] for at in others})
+
+
+def _is_values(title: str, dtype: Any) -> bool:
+    return dtype.kind == "f" or any(names.plain(title) in (*usual, "value") for usual in VALUE_NAMES.values())
 
 
 def _is_node(label: Any, network: Network) -> bool:

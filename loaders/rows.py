@@ -109,6 +109,7 @@ class Rows:
     separator: str | None = None
     comments: list[str] = field(default_factory=list)  # those above the first row
     notes: list[str] = field(default_factory=list)
+    begins_quoted: bool = False  # whether every line does
 
     @classmethod
     def of(cls, name: str, rows: Sequence[Sequence[str]], lines: Indices, separator: str | None = None) -> "Rows":
@@ -124,6 +125,10 @@ class Rows:
 
     def row(self, row: int) -> list[str]:
         return self.values[self.starts[row] : self.starts[row] + self.widths[row]].to_pylist()
+
+    def to_lists(self) -> list[list[str]]:
+        words = self.values.to_pylist()
+        return [words[start : start + width] for start, width in zip(self.starts.tolist(), self.widths.tolist())]
 
     def column(self, column: int) -> Cells:
         """One cell from each row, empty where a row is too short."""
@@ -171,7 +176,12 @@ def read_rows(text: Text, options: ReadOptions, separator: str | None = None) ->
     notes = list(text.notes)
     if later := int(is_comment.sum()) - len(comments):
         notes.append(f"Skipped {later:,} comment lines among the rows.")
-    return replace(rows.trimmed(), comments=comments.texts[-50:].to_pylist(), notes=notes)
+    return replace(
+        rows.trimmed(),
+        comments=comments.texts[-50:].to_pylist(),
+        notes=notes,
+        begins_quoted=quoted and bool(data.starting(b'"').all()),
+    )
 
 
 def _comments(lines: Lines, text: Text) -> Mask:

@@ -1,8 +1,10 @@
 """Rows made into a table: the title, the header and columns of one length."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,10 +13,11 @@ import pyarrow.compute as pc
 from sparsenet.errors import InputError
 from sparsenet.loaders import cells, names
 from sparsenet.loaders.cells import Cells
+from sparsenet.loaders.profile import Profile
 from sparsenet.loaders.rows import BLANKS, Rows
-from sparsenet.loaders.values import DATE, Where, is_number, look_numeric
+from sparsenet.loaders.values import DATE, Where, is_number, look_numeric, weights
 from sparsenet.options import ReadOptions
-from sparsenet.support.arrays import Indices, first_true
+from sparsenet.support.arrays import Indices, Values, first_true
 
 _MOST_TITLE_ROWS = 10
 _SAMPLE = 1000
@@ -30,9 +33,30 @@ class Table:
     where: Where
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    is_directed: bool = False  # whether a comment says so
+    # For a table of Python objects: given some columns, what each of their labels was before it became text.
+    own_labels: Callable[[tuple[int, ...], list[Any]], list[Any]] | None = None
+    _profiles: dict[int, Profile] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.columns[0])
+
+    def profile(self, column: int) -> Profile:
+        return self._profiles.setdefault(column, Profile(self.columns[column]))
+
+    def meaningful_columns(self) -> list[int]:
+        """All but the empty ones, and an index of row numbers that has no name."""
+        columns = [at for at in range(len(self.columns)) if not self.profile(at).is_empty]
+        has_index = self.header and not names.plain(self.header[0]) and self.profile(0).is_whole
+        return columns[1:] if has_index and len(columns) > 2 else columns
+
+    def keep(self, rows: Indices) -> "Table":
+        columns = [cells.take(column, rows) for column in self.columns]
+        return replace(self, columns=columns, where=lambda row: self.where(rows[row]))
+
+    def weights(self, entries: Cells, where: Where, options: ReadOptions) -> Values:
+        return weights(entries, where, decimal=options.decimal, separator=self.separator)
 
     def title(self, column: int) -> str:
         return repr(self.header[column]) if self.header and self.header[column] else f"column {column + 1}"
@@ -51,29 +75,42 @@ def make_table(rows: Rows, options: ReadOptions) -> Table:
     if skipped := _title_rows(rows, options):
         notes.append(f"Skipped the title {' '.join(rows.row(0))[:60]!r}, down to line {rows.lines[skipped - 1]}.")
         rows = rows.keep(slice(skipped, None))
+    doubts: list[str] = []
     header: list[str] | None = rows.row(0)
-    if _begins_with_header(rows, notes) if options.header is None else options.header:
+    if _begins_with_header(rows, doubts) if options.header is None else options.header:
         rows = _without_repeats(rows.keep(slice(1, None)), rows.row(0))
     else:
         header = _commented_header(rows) if options.header is None else None
     if not len(rows):
         raise InputError(f"{rows.name} is empty below its header. Check that it was saved in full.")
     width = int(np.bincount(rows.widths[:_SAMPLE]).argmax())
-    if header and len(header) + 1 == width and (rows.widths == width).all():
-        header = ["", *header] if _is_index(rows, header) else header  # R names no index column
+    if header and len(header) + 1 == rows.widths.max() and _is_index(rows, header):
+        header = ["", *header]  # R names no index column
     width = len(header) if header else width
     # Under a header, a separator marks each cell, so a short row only lacks its last values.
-    if (
-        row := first_true(rows.widths > width if header and rows.separator != BLANKS else rows.widths != width)
-    ) is not None:
-        raise InputError(
-            f"{rows.where(row)}: expected {width} fields, found {rows.widths[row]} "
-            f"in {' | '.join(rows.row(row))[:80]!r}. "
-            "Correct that line; a name that holds the separator needs double quotes."
-        )
+    is_odd = rows.widths > width if header and rows.separator != BLANKS else rows.widths != width
+    if (row := first_true(is_odd)) is not None:
+        raise _uneven(rows, row, width, has_header=header is not None)
     if width * len(rows) > 4 * len(rows.values) + 10**6:
         raise InputError(f"{rows.name} has {width:,} columns, most of them empty. Save only those that hold links.")
-    return Table(rows.name, [rows.column(at) for at in range(width)], header, rows.where, rows.separator, notes)
+    is_directed = any(re.match(r"(?i)[#%]\s*directed", comment) for comment in rows.comments)
+    columns = [rows.column(at) for at in range(width)]
+    return Table(rows.name, columns, header, rows.where, rows.separator, notes, doubts, is_directed)
+
+
+def _uneven(rows: Rows, row: int, width: int, *, has_header: bool) -> InputError:
+    found = f"{rows.widths[row]} in {' | '.join(rows.row(row))[:80]!r}"
+    quoting = "a name that holds the separator needs double quotes"
+    if has_header:
+        return InputError(
+            f"{rows.where(row)}: the header has {width} fields, and this has {found}. Correct it; {quoting}."
+        )
+    return InputError(
+        f"{rows.name} is not a table: its rows have {rows.widths.min()} to {rows.widths.max()} fields. If "
+        f"each is a node "
+        f"and its neighbours, say --format adjlist. If each is one link of {width} fields, correct line "
+        f"{rows.lines[row]}, which has {found}; {quoting}."
+    )
 
 
 def stack(tables: Sequence[Table], name: str) -> Table:
@@ -87,7 +124,7 @@ def stack(tables: Sequence[Table], name: str) -> Table:
 
     columns = [pa.concat_arrays(list(parts)) for parts in zip(*(table.columns for table in tables))]
     notes = list(dict.fromkeys(note for table in tables for note in table.notes))
-    return Table(name, columns, first.header, where, first.separator, notes)
+    return Table(name, columns, first.header, where, first.separator, notes, first.doubts, first.is_directed)
 
 
 def _title_rows(rows: Rows, options: ReadOptions) -> int:
@@ -98,7 +135,9 @@ def _title_rows(rows: Rows, options: ReadOptions) -> int:
         if names.named_ends(fields) and len(fields) >= width - 1 and above_differ and not _recurs(rows, row):
             return row
     count = 0
-    while count + 1 < len(top) and len(top[count]) != width and _is_prose(top[count]):
+    # With a separator, rows may end early, and then the header is the widest.
+    widths = {width} if rows.separator == BLANKS else {width, rows.widths[:_SAMPLE].max()}
+    while count + 1 < len(top) and len(top[count]) not in widths and _is_prose(top[count]):
         count += 1
     if not count or count == _MOST_TITLE_ROWS - 1 or _names_matrix_rows(rows):
         return 0
@@ -113,17 +152,20 @@ def _is_prose(fields: list[str]) -> bool:
     return not is_number(fields[0]) and sum(map(is_number, fields)) < 2
 
 
-def _begins_with_header(rows: Rows, notes: list[str]) -> bool:
+def _begins_with_header(rows: Rows, doubts: list[str]) -> bool:
     first = rows.row(0)
     body = rows.keep(slice(1, _SAMPLE))
     if _names_matrix_rows(rows):
         return True
     if not first[0]:  # an index column, under which pandas may have numbered the others
-        numbered = first[1:] == [str(at) for at in range(len(first) - 1)]
-        return len(first) > 2 and (numbered or not any(map(is_number, first)))
+        return len(first) > 2 and (
+            names.are_anonymous(first[1:]) or not any(map(is_number, first)) or _is_index(body, first[1:])
+        )
+    if _numbers_its_columns(rows):
+        return True
     if any(map(is_number, first)) or _recurs(rows, 0):
         return False
-    if names.named_ends(first):
+    if names.named_ends(first) or names.are_anonymous(first) or any(map(names.ALTERS.fullmatch, names.series(first))):
         return True
     if not len(body):
         return False
@@ -133,10 +175,30 @@ def _begins_with_header(rows: Rows, notes: list[str]) -> bool:
         return False
     if any(dated) or any(look_numeric(column).mean() > 0.9 for column in columns):
         return True
-    if len(first) > 2 and names.first_of(names.WEIGHTS + names.TIMES, first) is not None:
+    if len(first) > 2 and (names.first_of(names.WEIGHTS + names.TIMES, first) is not None or names.series(first)):
         return True
-    notes.append(f"The first row ({', '.join(first)[:60]}) was read as a link; if it is a header, say --header.")
+    # Words above words, and these two never come back.
+    labels = Counter(text for column in columns[:2] for text in column.to_pylist())
+    if first[0] in labels:
+        return False
+    returning = sum(count for count in labels.values() if count > 1) / labels.total()
+    if returning >= 0.5 and len(rows) < 100 * _SAMPLE:
+        raise InputError(
+            f"{rows.where(0)}: {' and '.join(map(repr, first[:2]))} appear nowhere else, so this can be a header or a "
+            "link. Say --header or --no-header."
+        )
+    doubts.append(f"The first row ({', '.join(first)[:60]}) was read as a link; if it is a header, say --header.")
     return False
+
+
+def _numbers_its_columns(rows: Rows) -> bool:
+    """Whether the first row is the 0, 1, 2 that pandas writes: above words, or above a square matrix."""
+    first = rows.row(0)
+    if len(rows) < 2 or first[0] not in ("0", "1") or first != [str(int(first[0]) + at) for at in range(len(first))]:
+        return False
+    below = rows.keep(slice(1, _SAMPLE))
+    above_words = first[0] == "0" and not any(look_numeric(below.column(at)).any() for at in (0, 1))
+    return above_words or len(first) == len(rows) - 1 > 3
 
 
 def _recurs(rows: Rows, row: int) -> bool:
@@ -161,8 +223,12 @@ def _without_repeats(rows: Rows, header: list[str]) -> Rows:
 
 def _commented_header(rows: Rows) -> list[str] | None:
     """SNAP and numpy.savetxt name the columns in the last comment."""
-    fields = re.split(r"[\s,;|]+", rows.comments[-1].strip("#%/ \t")) if rows.comments else []
-    return fields if len(fields) == rows.widths[0] and names.likely_ends(fields) else None
+    comment = rows.comments[-1].strip("#%/ \t") if rows.comments else ""
+    fields = re.split(r"[\s,;|]+", comment)
+    if len(fields) != rows.widths[0] or any(map(is_number, fields)):
+        return None
+    names_a_measure = names.first_of(names.WEIGHTS + names.TIMES + names.PERIODS, fields[2:]) is not None
+    return fields if names.likely_ends(fields) or names_a_measure or names.series(fields) else None
 
 
 def _names_matrix_rows(rows: Rows) -> bool:
@@ -178,10 +244,14 @@ def _names_matrix_rows(rows: Rows) -> bool:
 
 
 def _is_index(body: Rows, header: list[str]) -> bool:
-    labels = body.keep(slice(_SAMPLE)).column(0).to_pylist()
-    return labels == header[:_SAMPLE] or are_row_numbers(labels)
-
-
-def are_row_numbers(cells: list[str]) -> bool:
-    """Whether cells count up from 0 or 1, as the index that pandas and R write."""
-    return any(cells == [str(row + start) for row in range(len(cells))] for start in (0, 1))
+    """Whether the first column names the rows: by the header's labels, by counting, or in R's quotes."""
+    profile = Profile(body.keep(slice(_SAMPLE)).column(0))
+    is_labels = sorted(title.removeprefix("X") for title in header) == sorted(
+        text.removeprefix("X") for text in profile.texts
+    )
+    return (
+        is_labels
+        or profile.texts == header[:_SAMPLE]
+        or profile.counts_rows
+        or (body.begins_quoted and profile.is_unique)
+    )

@@ -137,8 +137,8 @@ def long_line(name: str, options: ReadOptions) -> InputError:
 
 
 def _has_lines(start: bytes) -> bool:
-    binary = start.startswith((*_ZIP, b"PAR1")) or _is_tar(start) or _compression(start)
-    return not binary and not start.lstrip(b"\xef\xbb\xbf \n").startswith(b"<")
+    binary = start.startswith((*_ZIP, b"PAR1", b"MATLAB")) or _is_tar(start) or _compression(start)
+    return not binary and not start.lstrip(b"\xef\xbb\xbf \n").startswith((b"<", b"{"))
 
 
 def _is_tar(data: bytes) -> bool:

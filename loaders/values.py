@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any
@@ -12,7 +12,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sparsenet.errors import InputError
-from sparsenet.labels import sorted_order
 from sparsenet.loaders import cells
 from sparsenet.loaders.cells import Cells
 from sparsenet.support.arrays import (
@@ -21,13 +20,19 @@ from sparsenet.support.arrays import (
     Objects,
     Values,
     first_true,
-    object_array,
 )
+from sparsenet.support.label_order import sort_labels
 
 Where = Callable[[int], str]
 _PLAIN = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)$"
 _WRITTEN = r"(?i)^[+−-]?(\d[\d.,'’ \x{a0}\x{202f}]*|[.,]\d+)(e[+-]?\d+)?$"
 DATE = r"^\d{4}-\d\d-\d\d|^\d\d?[/.]\d\d?[/.]\d{4}|^\d\d?:\d\d"
+_YES = "yes|y|true|t|x|ja|oui|si|sí|sim"
+YES = rf"(?i)^({_YES})$"
+YES_OR_NO = rf"(?i)^({_YES}|no|n|false|f|nein|non|não)$"
+NOBODY = -1
+_NO_NUMBER = frozenset({"NA", ".", "N/A", "n/a", "#N/A", "NaN", "nan", "<NA>", "NULL"})
+_WHOLE = re.compile(r"-?[0-9]+(\.00?)?|[1-9](\.[0-9]+)?e\+[0-9]{1,2}")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,4000}")
 
 
@@ -100,20 +105,43 @@ def times(column: Cells, where: Where) -> Values:
     return np.array([seconds(text, where(row)) for row, text in enumerate(column.to_pylist())])
 
 
-def encode_labels(columns: Sequence[Cells]) -> tuple[Objects, list[Indices]]:
-    """The sorted distinct labels of some columns, and each column as rows among them."""
-    if all(_plain_integers(column) for column in columns):
+def encode_labels(columns: Sequence[Cells], nobody: Collection[str] | None = None) -> tuple[Objects, list[Indices]]:
+    """The sorted distinct labels of some columns, and each column as rows among them.
+
+    With `nobody`, those codes and empty cells get the row NOBODY, and so do NA and a full stop among whole numbers.
+    """
+    if not nobody and all(_plain_integers(column) for column in columns):
         return encode_integers([cells.to_numpy(column.cast(pa.int64())) for column in columns])
     encoded = pa.concat_arrays([_without_decimals(column) for column in columns]).dictionary_encode()
     # An accent can be stored in two ways, which look alike and are the same text.
-    distinct: dict[str, int] = {}
-    same = [
-        distinct.setdefault(unicodedata.normalize("NFC", text), len(distinct))
-        for text in encoded.dictionary.to_pylist()
-    ]
+    texts = [unicodedata.normalize("NFC", text).replace("\u00a0", " ") for text in encoded.dictionary.to_pylist()]
+    gaps = set() if nobody is None else {"", *nobody}
+    if (
+        all(text in gaps or text in _NO_NUMBER or _WHOLE.fullmatch(text) for text in texts)
+        and set(texts) - _NO_NUMBER - gaps
+    ):
+        texts = [_as_integer(text) for text in texts]
+        gaps |= set() if nobody is None else _NO_NUMBER
+    distinct = {text: at for at, text in enumerate(dict.fromkeys(text for text in texts if text not in gaps))}
     labels, row = sort_labels(typed(list(distinct)))
-    row = row[same]
-    return labels, np.split(row[cells.to_numpy(encoded.indices)], np.cumsum([len(column) for column in columns[:-1]]))
+    rows = np.append(row, NOBODY).astype(np.int32)[[distinct.get(text, -1) for text in texts]]
+    return labels, np.split(rows[cells.to_numpy(encoded.indices)], np.cumsum([len(column) for column in columns[:-1]]))
+
+
+def _as_integer(text: str) -> str:
+    """1.0, and R's 1e+05, as the ids that they stand for."""
+    if text.isdecimal() or not _WHOLE.fullmatch(text):
+        return text
+    number = Decimal(text)
+    return str(int(number)) if number == int(number) else text
+
+
+def weights(column: Cells, where: Where, *, decimal: str | None = None, separator: str | None = None) -> Values:
+    """A column of numbers, or of yes and no, where a blank is no."""
+    is_words = all(cells.matches(part, f"{YES_OR_NO}|^$").all() for part in (column[:100], column))
+    if is_words and cells.lengths(column).any():
+        return cells.matches(column, YES).astype(float)
+    return numbers(column, where, "weight", decimal=decimal, separator=separator)
 
 
 def encode_integers(columns: Sequence[Indices]) -> tuple[Objects, list[Indices]]:
@@ -132,16 +160,6 @@ def encode_integers(columns: Sequence[Indices]) -> tuple[Objects, list[Indices]]
 def typed(texts: list[str]) -> list[Any]:
     """Labels become ints when nothing is lost by it."""
     return [int(text) for text in texts] if all(map(_INTEGER.fullmatch, texts)) else texts
-
-
-def sort_labels(labels: Sequence[Any]) -> tuple[Objects, Indices]:
-    """Distinct labels in sorted order, and the row that each of the given ones moves to."""
-    small = all(isinstance(x, int | np.integer) and not isinstance(x, bool) and abs(int(x)) < 2**63 for x in labels)
-    array = np.array(labels, np.int64) if small else object_array(labels)
-    order = np.argsort(array) if small else np.array(sorted_order(labels), np.int64)
-    row = np.empty(len(order), np.int32)
-    row[order] = np.arange(len(order))
-    return array[order], row
 
 
 def _plain_integers(column: Cells) -> bool:

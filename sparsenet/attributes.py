@@ -1,6 +1,5 @@
 """Finding and grouping nodes by their attributes."""
 
-import logging
 from collections.abc import Iterable
 
 import numpy as np
@@ -10,8 +9,7 @@ from sparsenet.labels import folded, look_alikes
 from sparsenet.network import Network
 from sparsenet.options import Condition
 from sparsenet.support.arrays import Indices, Objects, first_true
-
-log = logging.getLogger(__name__)
+from sparsenet.support.notices import warn
 
 
 def attribute(network: Network, name: str, option: str) -> Objects:
@@ -56,6 +54,9 @@ def groups_of(network: Network, name: str, rows: Indices, needed: Indices, optio
 def _warn_of_look_alikes(option: str, name: str, values: Iterable[str]) -> None:
     """An attribute's values are kept as written, so say where one group may have become two."""
     if pair := look_alikes(values):
-        log.warning(
-            "%s: %r and %r count as different values of %s. If they are one, spell them alike.", option, *pair, name
+        warn(
+            [
+                f"{option}: {pair[0]!r} and {pair[1]!r} count as different values of {name}. If they are one, "
+                f"spell them alike."
+            ]
         )

@@ -3,9 +3,14 @@
 import difflib
 from collections.abc import Collection, Iterable
 
+from sparsenet.wording import worded
+
 
 class SparsenetError(Exception):
     """A failure whose message is meant for the user."""
+
+    def __str__(self) -> str:
+        return worded(super().__str__())
 
 
 class InputError(SparsenetError, ValueError):
@@ -29,6 +34,12 @@ def closest(word: str, known: Iterable[str]) -> str:
     by_lower_case = {name.lower(): name for name in known}
     matches = difflib.get_close_matches(word.lower(), by_lower_case, n=3)
     return f" Did you mean {' or '.join(repr(by_lower_case[match]) for match in matches)}?" if matches else ""
+
+
+def require_kind(value: object, kinds: type | tuple[type, ...], what: str) -> None:
+    """Refuse an argument of the wrong class. `what` says what is wanted."""
+    if not isinstance(value, kinds):
+        raise InputError(f"Expected {what}, not a {type(value).__name__}.")
 
 
 def require_choice(option: str, value: object, choices: Collection[str]) -> None:

@@ -1,10 +1,8 @@
-"""Finding nodes by their labels, and the order of labels."""
+"""Finding nodes by their labels."""
 
 import re
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from decimal import Decimal
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +10,6 @@ from sparsenet.errors import InputError, closest
 from sparsenet.network import Label, Network
 from sparsenet.support.arrays import Indices
 
-_NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]*)?")
 _WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]{0,4000})(?:[.,]0+)?")  # Python converts at most 4,300 digits
 _SHORT_IDS = re.compile(r"(?:(?:0|[1-9][0-9]{0,17}),)*+")  # joined by commas; each fits 64 bits
 _SPREADSHEET_GUARDS = ("'=", "'+", "'-", "'@")  # how our CSV files keep a label from being run as a formula
@@ -22,7 +19,7 @@ _NEIGHBOURS = 10
 
 def find_row(network: Network, label: Label) -> int | None:
     """A label's row, whether it is given as a number or as text."""
-    text = unicodedata.normalize("NFC", str(label)).strip()
+    text = unicodedata.normalize("NFC", str(label)).replace("\u00a0", " ").strip()
     if text.startswith(_SPREADSHEET_GUARDS) and label not in network._row_by_label:
         text = text[1:]
     number = _WHOLE_NUMBER.fullmatch(text)
@@ -53,21 +50,6 @@ def rows_of(network: Network, labels: Sequence[Label], where: Callable[[int], st
         if np.array_equal(network.labels[rows], ids):
             return rows
     return np.array([row_of(network, label, where(at)) for at, label in enumerate(labels)], np.int64)
-
-
-def sorted_order(labels: Sequence[Label]) -> list[int]:
-    """The order that breaks ties: by value when all labels are numbers."""
-    keys: list[Any]
-    if all(isinstance(label, str) and _NUMBER.fullmatch(label) for label in labels):
-        keys = [(Decimal(str(label)), label) for label in labels]
-    elif all(isinstance(label, int | float | np.number | str | tuple) for label in labels):
-        keys = list[Any](labels)
-    else:
-        keys = [str(label) for label in labels]
-    try:
-        return sorted(range(len(keys)), key=keys.__getitem__)
-    except TypeError:  # labels of several types
-        return sorted(range(len(labels)), key=lambda row: (str(labels[row]), type(labels[row]).__name__))
 
 
 def folded(text: str) -> str:

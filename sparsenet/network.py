@@ -2,13 +2,19 @@
 
 import hashlib
 import unicodedata
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable, Mapping, Sized
+from dataclasses import MISSING, dataclass, field, fields
 from functools import cached_property
 from typing import Any, TypeAlias
 
-from sparsenet.support.arrays import Indices, Objects, Sparse
+import numpy as np
+import scipy.sparse as sp
+
+from sparsenet.errors import InputError
+from sparsenet.support.arrays import Indices, Objects, Sparse, object_array
 from sparsenet.support.json_values import as_json
+from sparsenet.support.label_order import sort_labels
+from sparsenet.wording import worded
 
 Label: TypeAlias = Hashable
 
@@ -27,6 +33,7 @@ class Network:
         checksum: The SHA-256 of the file as stored, or of a graph object's labels and weights.
         options: The options that `load` was given.
         counts_records: Whether each weight is a number of contact records.
+        warnings: Those of the notes that may change a conclusion.
     """
 
     labels: Objects
@@ -38,6 +45,20 @@ class Network:
     checksum: str = ""
     options: Mapping[str, Any] = field(default_factory=dict)
     counts_records: bool = False
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        """Check a network that is built by hand, and put its nodes in order."""
+        labels, row = sort_labels(_checked_labels(self.labels))
+        order = np.argsort(row)
+        weights = _checked_weights(self.weights, len(labels))[order][:, order]
+        weights.sort_indices()
+        if not isinstance(self.attributes, Mapping) or any(
+            not isinstance(x, Sized) or len(x) != len(labels) for x in self.attributes.values()
+        ):
+            raise InputError("A Network's attributes map each name to one value for each label.")
+        attributes = {name: object_array(values)[order] for name, values in self.attributes.items()}
+        vars(self).update(labels=labels, weights=weights, attributes=attributes)
 
     @property
     def nodes(self) -> int:
@@ -73,8 +94,23 @@ class Network:
     def _row_by_label(self) -> dict[Label, int]:
         """Each row under its label, and under that label's text."""
         labels = self.labels.tolist()
-        by_text = {unicodedata.normalize("NFC", str(label)): row for row, label in enumerate(labels)}
+        by_text = {
+            unicodedata.normalize("NFC", str(label)).replace("\u00a0", " "): row for row, label in enumerate(labels)
+        }
         return by_text | {label: row for row, label in enumerate(labels)}
+
+
+def unchecked_network(base: Network | None = None, /, **values: object) -> Network:
+    """A network, or a changed copy of one, from parts that the package has made and so need no check."""
+    network = object.__new__(Network)
+    for entry in fields(Network):
+        if entry.name in values:
+            vars(network)[entry.name] = values[entry.name]
+        elif base is not None:
+            vars(network)[entry.name] = getattr(base, entry.name)
+        else:
+            vars(network)[entry.name] = entry.default if entry.default_factory is MISSING else entry.default_factory()
+    return network
 
 
 def component_of(network: Network) -> Indices:
@@ -85,12 +121,19 @@ def component_of(network: Network) -> Indices:
 def restricted(network: Network, rows: Indices) -> Network:
     """The network among some nodes."""
     attributes = {name: values[rows] for name, values in network.attributes.items()}
-    return replace(network, labels=network.labels[rows], weights=network.weights[rows][:, rows], attributes=attributes)
+    return unchecked_network(
+        network, labels=network.labels[rows], weights=network.weights[rows][:, rows], attributes=attributes
+    )
 
 
 def describe_input(network: Network) -> dict[str, Any]:
     """What a result records as its `input`."""
     return {"name": network.name, "checksum": network.checksum, "options": as_json(network.options)}
+
+
+def warnings_of(network: Network) -> list[str]:
+    """What a result records of the warnings that reading gave."""
+    return list(map(worded, network.warnings))
 
 
 def fingerprint(network: Network) -> str:
@@ -104,3 +147,32 @@ def fingerprint(network: Network) -> str:
     digest.update(network.weights.indices.astype("<i8").tobytes())
     digest.update(network.weights.data.astype("<f8").tobytes())
     return digest.hexdigest()
+
+
+def _checked_labels(given: Any) -> list[Label]:
+    try:
+        labels = given.tolist() if hasattr(given, "tolist") else list(given)
+        distinct = len(set(labels))
+    except TypeError:
+        raise InputError("A Network's labels are a list of numbers, text or tuples. `load` takes more.") from None
+    if distinct < len(labels) or not labels:
+        raise InputError("A Network needs labels, each different from the others. Give every node its own.")
+    return labels
+
+
+def _checked_weights(given: Any, size: int) -> Sparse:
+    is_matrix = bool(sp.issparse(given) or isinstance(given, np.ndarray))
+    if not is_matrix or given.dtype.kind not in "biuf":
+        raise InputError("A Network's weights are a SciPy or NumPy matrix of real numbers. `load` takes more.")
+    if given.shape != (size, size):
+        raise InputError(
+            f"A Network of {size:,} labels needs a {size} × {size} matrix, not {given.shape}. Correct one."
+        )
+    weights: Sparse = sp.csr_array(given, dtype=np.float64, copy=True)
+    weights.sum_duplicates()
+    weights.eliminate_zeros()
+    if not np.all(np.isfinite(weights.data) & (weights.data > 0)):
+        raise InputError("A Network's weights must be finite, and not negative. `load` can drop the negative ones.")
+    if weights.diagonal().any() or (weights - weights.T).count_nonzero():
+        raise InputError("A Network's matrix must be symmetric, with no diagonal. `load` makes it so, and says how.")
+    return weights

@@ -6,8 +6,10 @@ declarations. A test holds the public functions' signatures to them. A class's d
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Any, TypeAlias
 
+from sparsenet import wording
 from sparsenet.errors import InputError
 from sparsenet.support import checks
 from sparsenet.support.checks import at_least, one_of
@@ -17,6 +19,7 @@ from sparsenet.support.files import PathLike
 Nodes: TypeAlias = Iterable[Hashable] | PathLike
 NodeValues: TypeAlias = PathLike | Mapping[Any, Any] | Iterable[Any]
 Condition: TypeAlias = str | Mapping[str, Any]
+Quotas: TypeAlias = str | Mapping[str, int] | Sequence[str]
 
 NOISES = ("degree", "uniform")
 SOLVERS = ("auto", "cholmod", "cg", "superlu")
@@ -32,7 +35,7 @@ class ReadOptions(Options):
     """Reading the network"""
 
     format: str | None = option(
-        None, "Such as edges, contacts, adjacency, mtx, pajek or graphml. Default: by content.", metavar="NAME")
+        None, "Such as edges, contacts, nominations, adjacency or adjlist. Default: by content.", metavar="NAME")
     columns: str | Sequence[str | int] | Mapping[str, Any] | None = option(
         None, "Names or numbers, as in source=h1+m1,target=h2+m2,weight=w,time=t.", metavar="ROLES")
     encoding: str | None = option(
@@ -42,7 +45,10 @@ class ReadOptions(Options):
     decimal: str | None = option(
         None, "The decimal mark, a point or a comma. Default: by content.", check=one_of(".", ","), metavar="MARK")
     member: str | None = option(
-        None, "The files to read from an archive, or the sheet of a workbook.", metavar="PATTERN")
+        None, "The files to read from an archive, or one sheet, variable or relation.", metavar="PATTERN")
+    nobody: str | float | Sequence[str | float] | None = option(
+        None, "Codes in a node's place that mean nobody, such as 999.",
+        check=checks.codes, metavar="CODE", repeats=True)
     combine: str | None = option(
         None, "sum, max, mean or once, for a pair on several rows.",
         check=one_of("sum", "max", "mean", "once"), metavar="HOW")
@@ -50,9 +56,9 @@ class ReadOptions(Options):
         None, "abs or drop, for negative weights.", check=one_of("abs", "drop"), metavar="HOW")
     unweighted: bool = option(
         False, "Give every linked pair weight 1.")
-    time_from: str | float | None = option(
+    time_from: str | float | date | None = option(
         None, "Keep the records from this time on.", metavar="TIME", flag="--from")
-    time_to: str | float | None = option(
+    time_to: str | float | date | None = option(
         None, "Keep the records before this time.", metavar="TIME", flag="--to")
     min_weight: float | None = option(
         None, "Drop pairs of less weight.", check=checks.not_negative, metavar="X")
@@ -80,7 +86,7 @@ class ModelOptions(Options):
     """The model"""
 
     stubborn: Iterable[Hashable] | Mapping[Any, float] | None = option(
-        None, "The stubborn nodes, by label.", metavar="a,b", labels=True)
+        None, "The stubborn nodes, by label.", metavar="a,b", labels=True, repeats=True)
     stubborn_file: PathLike | None = option(
         None, "One label a line, optionally followed by its opinion.", metavar="FILE", file=True)
     stubborn_top: int | str | None = option(
@@ -132,17 +138,20 @@ class SelectOptions(Options):
     """The method"""
 
     include: Nodes | None = option(
-        None, "Already observed; not counted in k.", metavar="a,b|FILE", panel=_WHOM, labels=True, file=True)
+        None, "Already observed; not counted in k.", metavar="a,b|FILE", panel=_WHOM,
+        labels=True, file=True, repeats=True)
     candidates: Nodes | None = option(
-        None, "Pick among these only.", metavar="a,b|FILE", panel=_WHOM, labels=True, file=True)
+        None, "Pick among these only.", metavar="a,b|FILE", panel=_WHOM,
+        labels=True, file=True, repeats=True)
     exclude: Nodes | None = option(
-        None, "Never pick these.", metavar="a,b|FILE", panel=_WHOM, labels=True, file=True)
+        None, "Never pick these.", metavar="a,b|FILE", panel=_WHOM,
+        labels=True, file=True, repeats=True)
     costs: NodeValues | None = option(
         None, "A label and its cost on each line.", metavar="FILE", panel=_HOW_MANY, file=True)
     budget: float | None = option(
         None, "The most that the picks may cost.", check=checks.positive, metavar="B", panel=_HOW_MANY)
-    per_group: str | Mapping[str, int] | None = option(
-        None, "At most N picks for each value of an attribute.", metavar="ATTRIBUTE=N", panel=_WHOM)
+    per_group: Quotas | None = option(
+        None, "At most N picks for each value of an attribute.", metavar="ATTRIBUTE=N", panel=_WHOM, repeats=True)
     target_error: float | None = option(
         None, "Pick until the standard error is this small.", check=checks.positive, metavar="E", panel=_HOW_MANY)
     target_explained: float | str | None = option(
@@ -277,6 +286,8 @@ class BatchOptions(Options):
         False, "Check the whole plan and list its runs.", changes_result=False)
     collect: bool = option(
         False, "Run nothing; write the tables from what is done.", changes_result=False)
+    rerun: bool = option(
+        False, "Do finished runs again. Their records move to runs/replaced.", changes_result=False)
     shard: str | None = option(
         None, "Do part I of N, counting from 1.", metavar="I/N", changes_result=False)
     jobs: int | None = option(
@@ -286,6 +297,26 @@ class BatchOptions(Options):
         super().__post_init__()
         if self.dry_run and self.collect:
             raise InputError("--dry-run writes nothing and --collect writes the tables. Give one of them.")
+        if self.rerun and self.collect:
+            raise InputError("--rerun does every run and --collect does none. Give one of them.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SlurmOptions(Options):
+    """The job"""
+
+    shards: int | None = option(
+        None, "The number of array tasks.", check=checks.whole, metavar="N", changes_result=False)
+    cpus: int = option(
+        1, "Cores for each task.", check=checks.whole, metavar="N", changes_result=False)
+    memory: str | None = option(
+        None, "Memory for each task.", metavar="8G", changes_result=False)
+    time: str | None = option(
+        None, "Each task's time limit.", metavar="1:00:00", changes_result=False)
+    partition: str | None = option(
+        None, "The partition.", metavar="NAME", changes_result=False)
+    account: str | None = option(
+        None, "The account.", metavar="NAME", changes_result=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -314,9 +345,9 @@ class OutputOptions(Options):
 
     json: bool = option(
         False, "Print one JSON object in place of the table.", changes_result=False)
-    out: PathLike | None = option(
+    out: Sequence[PathLike] | None = option(
         None, "Save as .json, .csv, .xlsx or .html; a selection also as .graphml.",
-        metavar="FILE", changes_result=False)
+        metavar="FILE", changes_result=False, repeats=True)
     plot: PathLike | None = option(
         None, "Save a picture: .png, .svg or .pdf.", metavar="FILE", changes_result=False)
     verbose: bool = option(
@@ -324,6 +355,9 @@ class OutputOptions(Options):
     quiet: bool = option(
         False, "Show warnings and errors only.", changes_result=False)
 
+
+for _options in Options.__subclasses__():
+    wording.KEYWORDS.update(_options.keywords())
 
 # Version 1 of the stored keys has its own way with each of these, so this list never grows. Any other option enters
 # a key by itself, and only where it is not at its default, which leaves the keys of earlier work as they are.

@@ -1,35 +1,42 @@
-"""Graphs of NetworkX and igraph, read as those libraries mean them."""
+"""Graphs whose nodes and links carry attributes: those of NetworkX and igraph, and those that graph files hold."""
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sparsenet.errors import InputError
 from sparsenet.loaders import names
+from sparsenet.loaders.layouts.given import parse_columns
 from sparsenet.loaders.links import Links
-from sparsenet.loaders.roles import parse_columns
-from sparsenet.loaders.values import seconds, sort_labels
+from sparsenet.loaders.values import Where, seconds, typed
 from sparsenet.options import ReadOptions
-from sparsenet.support.arrays import (
-    Values,
-    object_array,
-)
+from sparsenet.support.arrays import Values, object_array
+from sparsenet.support.label_order import sort_labels
 
+Record = dict[Any, Any]  # the attributes of one node or link
 Columns = Mapping[str, Sequence[Any]]
 
 
-def from_networkx(graph: Any, form: str, options: ReadOptions, labels: Sequence[Any] | None = None) -> Links:
-    """With `labels`, the graph came from a file, where any usual name may mark the weight."""
+def from_networkx(graph: Any, options: ReadOptions) -> Links:
     number = {node: at for at, node in enumerate(graph)}
     edges = list(graph.edges(data=True))
     ends = [(number[source], number[target]) for source, target, _ in edges]
-    on_nodes = _columns([data for _, data in graph.nodes(data=True)], graph.graph.get("node_default", {}))
-    on_links = _columns([data for *_, data in edges], graph.graph.get("edge_default", {}))
-    wanted = ("weight",) if labels is None else names.WEIGHTS
-    return _links(
-        form, list(graph) if labels is None else labels, ends, on_nodes, on_links, graph.is_directed(), wanted, options
+    on_nodes = [graph.graph.get("node_default", {}) | dict(data) for _, data in graph.nodes(data=True)]
+    defaults = graph.graph.get("edge_default")
+    on_links = [defaults | dict(data) if defaults else data for *_, data in edges]
+    return graph_links(
+        "a NetworkX graph",
+        list(graph),
+        ends,
+        on_nodes,
+        on_links,
+        options,
+        directed=graph.is_directed(),
+        weight_names=("weight",),
     )
 
 
@@ -39,54 +46,107 @@ def from_igraph(graph: Any, options: ReadOptions) -> Links:
     if len(set(labels)) < len(labels) or None in labels:
         raise InputError("Some vertices of the igraph graph share a name or lack one. Mend or delete graph.vs['name'].")
     on_links = {name: graph.es[name] for name in graph.es.attributes()}
-    ends = graph.get_edgelist()
-    return _links("an igraph graph", labels, ends, on_nodes, on_links, graph.is_directed(), ("weight",), options)
+    return graph_links(
+        "an igraph graph",
+        labels,
+        graph.get_edgelist(),
+        on_nodes,
+        on_links,
+        options,
+        directed=graph.is_directed(),
+        weight_names=("weight",),
+    )
 
 
-def _columns(records: list[dict[Any, Any]], defaults: Mapping[str, Any]) -> Columns:
-    keys = dict.fromkeys([*defaults, *(key for record in records for key in record)])
-    return {str(key): [record.get(key, defaults.get(key)) for record in records] for key in keys}
-
-
-def _links(
+def from_graph_file(
     form: str,
-    labels: Sequence[Any],
-    ends: list[tuple[int, int]],
-    on_nodes: Columns,
-    on_links: Columns,
-    directed: bool,
-    weight_names: Sequence[str],
+    name: str,
+    nodes: Sequence[tuple[Any, Record]],
+    edges: Sequence[tuple[Any, Any, bool, Record]],
+    label_keys: Sequence[str],
     options: ReadOptions,
 ) -> Links:
+    """From nodes as (id, attributes), and links as (source, target, whether it is directed, attributes).
+
+    The first of `label_keys` that tells all nodes apart takes the place of their ids.
+    """
+    records = dict(nodes)
+    if len(records) < len(nodes):
+        raise InputError(f"{name} gives two nodes the same id. Make the ids distinct.")
+    for source, target, _, _ in edges:
+        records.setdefault(source, {})
+        records.setdefault(target, {})
+    labels = [str(node) for node in records]
+    notes = []
+    for key in label_keys:
+        named = [record.get(key) for record in records.values()]
+        if None not in named and len(set(map(str, named))) == len(named):
+            labels = [str(label) for label in named]
+            notes.append(f"The node attribute {key!r} became the label.")
+            break
+    if len(set(labels)) < len(labels):
+        raise InputError(f"{name} gives two nodes the same id. Make the ids distinct.")
+    on_nodes = [
+        {key: value for key, value in record.items() if key not in ("label", "name") or str(value) != label}
+        for label, record in zip(labels, records.values())
+    ]
+    number = {node: at for at, node in enumerate(records)}
+    ends = [(number[source], number[target]) for source, target, _, _ in edges]
+    one_way = np.array([is_directed for _, _, is_directed, _ in edges], bool)
+    directed = bool(one_way.any())
+    links = graph_links(form, typed(labels), ends, on_nodes, [edge[3] for edge in edges], options, directed=directed)
+    return replace(links, unordered=not directed, mutual=~one_way if directed else None, notes=notes + links.notes)
+
+
+def graph_links(
+    form: str,
+    labels: Sequence[Any],
+    ends: ArrayLike,
+    on_nodes: Sequence[Record] | Columns,
+    on_links: Sequence[Record] | Columns,
+    options: ReadOptions,
+    *,
+    directed: bool | None,
+    weight_names: Sequence[str] = names.WEIGHTS,
+) -> Links:
+    """`ends` has two positions in `labels` for each link. In a file, any usual name may mark the weight."""
     ordered, row = sort_labels(labels)
-    sources, targets = row[np.array(ends, np.int64).reshape(-1, 2)].T
-    if not directed:  # the order of an undirected link's ends means nothing
-        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+    pairs = np.asarray(ends, np.int64).reshape(-1, 2)
+    rows = row[pairs]
+    if directed is False:  # the order of an undirected link's ends means nothing
+        rows.sort(axis=1)
 
     def where(at: int) -> str:
-        return f"The link from {labels[ends[at][0]]!r} to {labels[ends[at][1]]!r}"
+        return f"The link from {labels[pairs[at, 0]]!r} to {labels[pairs[at, 1]]!r}"
 
-    weight, time = _chosen(on_links, weight_names, options)
+    columns = _as_columns(on_links)
+    weight, time = _chosen(columns, weight_names, options)
     order = np.argsort(row)
     return Links(
         format=form,
         labels=ordered,
-        sources=sources,
-        targets=targets,
+        sources=rows[:, 0],
+        targets=rows[:, 1],
         where=where,
-        weights=None if weight is None else lambda: _weights(on_links[weight], where),
-        times=None
-        if time is None
-        else lambda: np.array([seconds(t, where(at)) for at, t in enumerate(on_links[time])]),
+        weights=None if weight is None else lambda: _weights(columns[weight], where),
+        times=None if time is None else lambda: np.array([seconds(t, where(at)) for at, t in enumerate(columns[time])]),
         parallel=True,
         directed=directed,
         attributes={
             name: object_array(values)[order]
-            for name, values in on_nodes.items()
+            for name, values in _as_columns(on_nodes).items()
             if all(isinstance(value, str | int | float | np.generic | None) for value in values)
         },
-        notes=_weight_notes(on_links, weight),
+        notes=[] if weight is None else [f"The link attribute {weight!r} became the weight."],
+        doubts=_weight_doubts(columns, weight, options),
     )
+
+
+def _as_columns(records: Sequence[Record] | Columns) -> Columns:
+    if isinstance(records, Mapping):
+        return records
+    keys = dict.fromkeys(key for record in records for key in record)
+    return {str(key): [record.get(key) for record in records] for key in keys}
 
 
 def _chosen(on_links: Columns, weight_names: Sequence[str], options: ReadOptions) -> tuple[str | None, str | None]:
@@ -103,7 +163,7 @@ def _chosen(on_links: Columns, weight_names: Sequence[str], options: ReadOptions
     return given.get("weight"), given.get("time")
 
 
-def _weights(values: Sequence[Any], where: Any) -> Values:
+def _weights(values: Sequence[Any], where: Where) -> Values:
     weights = np.ones(len(values))
     for at, value in enumerate(values):
         try:
@@ -115,12 +175,17 @@ def _weights(values: Sequence[Any], where: Any) -> Values:
     return weights
 
 
-def _weight_notes(on_links: Columns, weight: str | None) -> list[str]:
-    numeric = [key for key, values in on_links.items() if any(isinstance(value, int | float) for value in values[:100])]
-    others = [key for key in numeric if key != weight and names.plain(key) not in names.NO_MEASURE]
-    notes = [] if weight is None else [f"The link attribute {weight!r} became the weight."]
-    if others:
-        notes.append(f"Ignored the link attributes {', '.join(others)}; --columns weight={others[0]} uses one.")
+def _weight_doubts(on_links: Columns, weight: str | None, options: ReadOptions) -> list[str]:
+    doubts = []
+    others = [
+        key
+        for key, values in on_links.items()
+        if key != weight
+        and names.plain(key) not in names.NO_MEASURE
+        and any(isinstance(value, int | float | np.number | np.bool_) for value in values[:100])
+    ]
+    if others and options.columns is None:
+        doubts.append(f"Ignored the link attributes {', '.join(others)}; --columns weight={others[0]} uses one.")
     if weight is not None and (missing := sum(value is None for value in on_links[weight])):
-        notes.append(f"{missing:,} links lack it, and got weight 1.")
-    return notes
+        doubts.append(f"{missing:,} links lack the attribute {weight!r}, and got weight 1.")
+    return doubts

@@ -1,43 +1,80 @@
-"""Matrices: in memory, in Matrix Market files and in SciPy's .npz files."""
+"""Matrices in memory, and SciPy's .npz files."""
 
 import io
-import re
 import zipfile
 import zlib
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from sparsenet.errors import InputError
-from sparsenet.loaders.decode import Text
-from sparsenet.loaders.formats.numbered import body_rows, numbered_links, require_count, size_line
+from sparsenet.loaders.formats.frames import links_table
 from sparsenet.loaders.links import Links, require_node_count
+from sparsenet.loaders.table import Table
 from sparsenet.loaders.unpack import Member, zip_names
-from sparsenet.loaders.values import numbers, sort_labels
 from sparsenet.options import ReadOptions
 
-_BANNER = re.compile(r"(?i)%+\s*MatrixMarket\s+matrix\s+(coordinate|array)\s+(\w+)[ \t]*([\w-]*)")
 
-
-def from_matrix(matrix: Any, name: str, options: ReadOptions, labels: Sequence[Any] | None = None) -> Links:
-    """A square matrix's entries. Without `labels`, nodes are numbered from 0."""
-    _require_square(matrix.shape, name, options)
+def from_matrix(matrix: Any, name: str, options: ReadOptions, first: int = 0) -> Links:
+    """A matrix's entries, between nodes that are numbered from `first`."""
+    is_two_mode = options.format == "two-mode" and len(matrix.shape) == 2
+    if not is_two_mode:
+        _require_square(matrix.shape, name, options)
     if matrix.dtype.kind not in "biuf":
         raise InputError(f"The entries of {name} are of type {matrix.dtype}. Weights must be real numbers.")
     entries = sp.coo_array(matrix.astype(float))
     entries.sum_duplicates()
-    ordered, row = (np.arange(entries.shape[0]),) * 2 if labels is None else sort_labels(labels)
-    return Links(
+    if not is_two_mode:  # anything may stand on the diagonal
+        entries.data[(entries.row == entries.col) & ~np.isfinite(entries.data)] = 0.0
+    rows, columns = entries.shape
+    links = Links(
         format="an adjacency matrix",
-        labels=ordered,
-        sources=row[entries.row],
-        targets=row[entries.col],
-        where=lambda at: f"Entry ({entries.row[at]}, {entries.col[at]}) of {name}",
+        labels=np.arange(first, first + rows),
+        sources=entries.row,
+        targets=entries.col,
+        where=lambda at: f"Entry ({entries.row[at] + first}, {entries.col[at] + first}) of {name}",
         weights=lambda: entries.data,
-        directed=bool((entries - entries.T).count_nonzero()),
+        directed=True,
     )
+    return as_two_mode(links, rows, columns, first, name, options) if is_two_mode else links
+
+
+def from_array(array: Any, name: str, options: ReadOptions, first: int = 0) -> Links | Table:
+    """A dense array: a matrix, or on request a row for each link."""
+    array = np.asarray(np.ma.filled(array, 0))
+    if array.ndim == 2 and (
+        options.columns is not None or options.format not in (None, "adjacency", "two-mode", "mat")
+    ):
+        return links_table(array.tolist(), name)
+    is_small = array.shape in ((2, 2), (3, 3)) and array.dtype.kind in "iuf" and not options.format
+    if is_small and array.diagonal().any() and not np.allclose(array, array.T) and _may_be_ends(array[:, :2]):
+        raise InputError(f"The rows of {name} can be links, or a matrix. Say --format edges or --format adjacency.")
+    return from_matrix(array, name, options, first)
+
+
+def _may_be_ends(columns: Any) -> bool:
+    return bool(np.isfinite(columns).all()) and not np.any(columns % 1) and len(np.unique(columns)) > 2
+
+
+def as_two_mode(links: Links, rows: int, columns: int, first: int, name: str, options: ReadOptions) -> Links:
+    require_node_count(rows + columns, name, options)
+    labels = [f"L{first + row}" for row in range(rows)] + [f"R{first + column}" for column in range(columns)]
+    note = (
+        f"It is two-mode: the rows are labelled L{first}, L{first + 1}, ... and the columns R{first}, R{first + 1}, ..."
+    )
+    return replace(links, targets=links.targets + rows, directed=False, notes=[note]).relabelled(labels)
+
+
+def checked_sparse(matrix: Any, name: str) -> Any:
+    """A file may hold indices beyond the matrix, which SciPy's kernels would follow."""
+    try:
+        if hasattr(matrix, "check_format"):
+            matrix.check_format()
+    except ValueError as error:
+        raise InputError(f"{name} holds a damaged sparse matrix ({error}). Save it again.") from None
+    return matrix
 
 
 def is_npz(member: Member) -> bool:
@@ -47,10 +84,8 @@ def is_npz(member: Member) -> bool:
 def read_npz(member: Member, options: ReadOptions) -> Links:
     try:
         with np.load(io.BytesIO(member.data), allow_pickle=False) as stored:
-            _require_square(tuple(stored["shape"].tolist()), member.name, options)
+            require_node_count(int(stored["shape"].max()), member.name, options)
         matrix = sp.load_npz(io.BytesIO(member.data))
-        if hasattr(matrix, "check_format"):
-            matrix.check_format()
     except InputError:
         raise
     except (
@@ -66,47 +101,13 @@ def read_npz(member: Member, options: ReadOptions) -> Links:
         raise InputError(
             f"{member.name} holds no sparse matrix ({error}). Write it with scipy.sparse.save_npz."
         ) from None
-    return from_matrix(matrix, member.name, options)
-
-
-def is_matrix_market(text: Text) -> object:
-    return re.match(r"(?i)%+\s*MatrixMarket", text.head)
-
-
-def read_matrix_market(text: Text, options: ReadOptions) -> Links:
-    """SciPy's reader refuses the one-% banner of Network Repository, and cannot name a bad weight's line."""
-    banner = _BANNER.match(text.head)
-    layout, kind, symmetry = (part.lower() for part in banner.groups()) if banner else ("", "", "")
-    if kind not in ("pattern", "integer", "real", "double") or symmetry not in ("", "general", "symmetric"):
-        raise InputError(
-            f"{text.name}, line 1: expected a Matrix Market banner for a real, general or symmetric matrix."
-        )
-    rows = body_rows(text, options, b"%")
-    sizes = size_line(rows, 0, (3,) if layout == "coordinate" else (2,))
-    _require_square(tuple(sizes[:2]), text.name, options)
-    size = sizes[0]
-    rows = rows.keep(slice(1, None))
-    if layout == "coordinate":
-        require_count(rows, (sizes[2],), "entries")
-        return numbered_links("Matrix Market", rows, size, (2,) if kind == "pattern" else (3,))
-    require_count(rows, (size * (size + 1) // 2 if symmetry == "symmetric" else size * size,), "entries")
-    sources, targets = (
-        np.triu_indices(size) if symmetry == "symmetric" else np.divmod(np.arange(size * size), size or 1)
-    )
-    return Links(
-        format="Matrix Market",
-        labels=np.arange(1, size + 1),
-        sources=sources,
-        targets=targets,
-        where=rows.where,
-        weights=lambda: numbers(rows.column(0), rows.where, "weight"),
-    )
+    return from_matrix(checked_sparse(matrix, member.name), member.name, options)
 
 
 def _require_square(shape: tuple[int, ...], name: str, options: ReadOptions) -> None:
     if len(shape) != 2 or shape[0] != shape[1]:
         raise InputError(
             f"The shape of {name} is {' × '.join(map(str, shape))}, which is not square. "
-            "An adjacency matrix has one row and one column for each node."
+            "Say --format edges if each row is a link, or --format two-mode if rows and columns are different things."
         )
     require_node_count(shape[0], name, options)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
@@ -13,9 +14,9 @@ from sparsenet.loaders.cells import Cells
 from sparsenet.loaders.decode import Text
 from sparsenet.loaders.links import Links, require_node_count
 from sparsenet.loaders.rows import Lines, Rows
-from sparsenet.loaders.values import Where, encode_labels, numbers, whole_numbers
+from sparsenet.loaders.values import Where, encode_labels, numbers, typed, whole_numbers
 from sparsenet.options import ReadOptions
-from sparsenet.support.arrays import Indices, Values, first_true
+from sparsenet.support.arrays import Indices, Values, first_true, object_array
 
 _DIMACS = re.compile(r"(?:c(?:[ \t].*)?\n|[ \t]*\n)*p[ \t]+([a-z]+)[ \t]+\d+[ \t]+\d+[ \t]*(\n|$)")
 _KONECT = re.compile(r"%[ \t]*(sym|asym|bip)[ \t]+([a-z]+)[ \t]*\n")
@@ -66,6 +67,55 @@ def numbered_links(form: str, rows: Rows, size: int, widths: Collection[int]) ->
     )
 
 
+class Link(NamedTuple):
+    """One link of a file that is read word by word."""
+
+    source: str
+    target: str
+    weight: str | None
+    is_directed: bool
+    line: int
+
+
+def listed_links(form: str, name: str, listed: list[Link], size: int) -> Links:
+    """Links between node numbers. If any has a weight, the others weigh 1."""
+    is_weighted = any(link.weight is not None for link in listed)
+    fields = [
+        [link.source, link.target, link.weight or "1"] if is_weighted else [link.source, link.target] for link in listed
+    ]
+    rows = Rows.of(name, fields, np.array([link.line for link in listed], np.int64))
+    one_way = np.array([link.is_directed for link in listed], bool)
+    directed = bool(one_way.any())
+    links = numbered_links(form, rows, size, (2, 3))
+    return replace(links, directed=directed, unordered=not directed, mutual=~one_way if directed else None)
+
+
+def matrix_entries(rows: Rows, shape: tuple[int, int], *, first_column: int, where: str) -> list[Link]:
+    """The links of a full matrix, whose rows may run over several lines. A two-mode one has a `first_column`."""
+    words = [(word, line) for row, line in zip(rows.to_lists(), rows.lines.tolist()) for word in row]
+    if len(words) != shape[0] * shape[1]:
+        raise InputError(
+            f"{where}: a {shape[0]} × {shape[1]} matrix needs {shape[0] * shape[1]:,} entries, and there are "
+            f"{len(words):,}. The file is truncated or was edited; get it again."
+        )
+    return [
+        Link(str(at // shape[1] + 1), str(first_column + at % shape[1] + 1), word, not first_column, line)
+        for at, (word, line) in enumerate(words)
+        if word != "0"
+    ]
+
+
+def with_names(links: Links, names: dict[int, str]) -> Links:
+    """Numbered nodes under the names that some have, by row."""
+    if not names:
+        return links
+    texts = [names.get(row, str(row + 1)) for row in range(len(links.labels))]
+    if len(set(texts)) < len(texts):
+        note = "Some nodes share a name, so their numbers are the labels."
+        return replace(links, attributes={"name": object_array(texts)}, notes=[*links.notes, note])
+    return links.relabelled(typed(texts))
+
+
 def _require_widths(rows: Rows, widths: Collection[int]) -> None:
     if (row := first_true(~np.isin(rows.widths, list(widths)))) is not None:
         wanted = " or ".join(map(str, widths))
@@ -87,6 +137,7 @@ def read_dimacs(text: Text, options: ReadOptions) -> Links:
     tagged = cells.matches(rows.column(0), "^[ae]$") if len(rows) and rows.row(0)[0] in "ae" else 0
     rows = replace(rows, starts=rows.starts + tagged, widths=rows.widths - tagged)
     links = numbered_links(f"DIMACS/PACE (p {problem})", rows, size, (2, 3))
+    links = replace(links, directed=problem in ("sp", "max", "min"))
     if problem == "sp":
         links.notes.append("Arc lengths became weights, so a long road is a strong link; --unweighted ignores them.")
     return links
@@ -189,6 +240,7 @@ def _metis_links(rows: Rows, options: ReadOptions) -> Links:
         raise InputError(f"{rows.name} does not list every link from both ends, as METIS does. Correct the file.")
     return Links(
         format="METIS",
+        directed=False,
         labels=np.arange(1, size + 1),
         sources=sources,
         targets=targets,

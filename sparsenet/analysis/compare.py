@@ -1,7 +1,7 @@
 """Several methods on one model."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Never
 
@@ -10,7 +10,7 @@ import numpy as np
 from sparsenet.errors import InputError
 from sparsenet.model.model import Model
 from sparsenet.model.record import describe_model
-from sparsenet.options import CompareOptions, Nodes, SelectOptions
+from sparsenet.options import CompareOptions, Nodes, Quotas, SelectOptions
 from sparsenet.results import Comparison, Selection
 from sparsenet.selection.select import check_selection, select
 from sparsenet.support.checks import whole
@@ -28,7 +28,7 @@ def compare(
     include: Nodes | None = None,
     candidates: Nodes | None = None,
     exclude: Nodes | None = None,
-    per_group: str | Mapping[str, int] | None = None,
+    per_group: Quotas | None = None,
     **others: Never,
 ) -> Comparison:
     """Each method's residual variance along k, with its time.
@@ -60,7 +60,7 @@ def compare(
         for method in options.methods
     }
     for selecting in by_method.values():
-        check_selection(model, selecting)
+        _, constraints = check_selection(model, selecting)
 
     began = time.perf_counter()
     model._prior_for_search().covariance.lower_bounds()
@@ -74,6 +74,8 @@ def compare(
         seconds[method] = (time.perf_counter() - began) / len(seeds)
 
     every = [run for results in runs.values() for run in results]
+    if (fewest := min(len(run.selected) for run in every)) < k:
+        raise InputError(f"The quotas stop some method after {fewest} picks. Use -k {fewest}, or raise a cap.")
     curves = {method: np.mean([run.residual_variance for run in runs[method]], axis=0).tolist() for method in runs}
     bounds: list[Any] = [run.optimum_bounds for run in every if run.optimum_bounds]
     for method in runs.keys() & _NOT_NESTED:
@@ -91,5 +93,5 @@ def compare(
         setup_seconds=setup_seconds,
         optimum_bound=max((run.optimum_bound for run in every if run.optimum_bound is not None), default=None),
         optimum_bounds=np.max(bounds, axis=0).tolist() if bounds else None,
-        **describe_model(model, time_limit=time_limit, **options.recorded(), **limits.given()),
+        **describe_model(model, constraints.warnings, time_limit=time_limit, **options.recorded(), **limits.given()),
     )

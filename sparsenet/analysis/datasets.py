@@ -5,7 +5,9 @@ from dataclasses import asdict
 
 from sparsenet.errors import InputError, closest
 from sparsenet.loaders import catalogue, load
+from sparsenet.options import DatasetsOptions
 from sparsenet.results import Table
+from sparsenet.support.checks import words
 
 
 def datasets(names: Sequence[str] = (), *, fetch: bool = False, verify: bool = False) -> Table:
@@ -16,8 +18,10 @@ def datasets(names: Sequence[str] = (), *, fetch: bool = False, verify: bool = F
         fetch: Download those that are not at hand.
         verify: Read those that are at hand, and check their node and link counts.
     """
+    DatasetsOptions.among(locals())
+    names = words("names", () if names is None else names)
     rows = []
-    for name in [names] if isinstance(names, str) else names or catalogue.datasets():
+    for name in names or catalogue.datasets():
         dataset = catalogue.find(name)
         if dataset is None:
             raise InputError(

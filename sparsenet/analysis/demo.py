@@ -1,7 +1,6 @@
 """Models to try the toolkit on without any file."""
 
 import logging
-from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
@@ -9,6 +8,7 @@ import scipy.sparse as sp
 from sparsenet.loaders.catalogue import datasets
 from sparsenet.loaders.load import load, load_dataset
 from sparsenet.model.model import Model
+from sparsenet.network import unchecked_network
 from sparsenet.support.arrays import Sparse
 from sparsenet.support.checks import whole
 
@@ -20,7 +20,7 @@ def demo_model(nodes: int | None = None) -> Model:
     if nodes is not None:
         log.info("A generated power-law network, with 1% of its nodes stubborn.")
         network = load(power_law(whole("--nodes", nodes, least=100)))
-        return Model(replace(network, name="a generated network"), stubborn_random="1%")
+        return Model(unchecked_network(network, name="a generated network"), stubborn_random="1%")
     log.info("Zachary's karate club (1977), with its two rival leaders, 0 and 33, stubborn.")
     return Model(load_dataset(datasets()["karate"], {}), stubborn=[0, 33])
 

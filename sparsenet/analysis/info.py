@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparsenet.loaders.load import load
-from sparsenet.network import component_of, describe_input
+from sparsenet.network import component_of, describe_input, warnings_of
 from sparsenet.results import Info
 
 
@@ -17,6 +17,7 @@ def info(network: Any) -> Info:
     heaviest = np.argsort(-links.data, kind="stable")[:3]
     return Info(
         input=describe_input(network),
+        warnings=warnings_of(network),
         nodes=network.nodes,
         edges=network.edges,
         total_weight=network.total_weight,

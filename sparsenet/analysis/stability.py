@@ -1,7 +1,6 @@
 """Whether a selection survives doubt about the network."""
 
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +9,8 @@ import scipy.sparse as sp
 from sparsenet.errors import InputError
 from sparsenet.model.model import Model
 from sparsenet.model.record import describe_model
-from sparsenet.network import Network
-from sparsenet.options import Nodes, NodeValues, SelectOptions, StabilityOptions
+from sparsenet.network import Network, unchecked_network
+from sparsenet.options import Nodes, NodeValues, Quotas, SelectOptions, StabilityOptions
 from sparsenet.results import Stability
 from sparsenet.selection.constraints import Constraints
 from sparsenet.selection.goal import require_goal_met
@@ -40,7 +39,7 @@ def stability(
     exclude: Nodes | None = None,
     costs: NodeValues | None = None,
     budget: float | None = None,
-    per_group: str | Mapping[str, int] | None = None,
+    per_group: Quotas | None = None,
     target_error: float | None = None,
     target_explained: float | str | None = None,
     time_limit: float | None = None,
@@ -95,7 +94,7 @@ def stability(
         losses=losses,
         mean_loss=float(np.mean(losses)),
         worst_loss=max(losses),
-        **describe_model(model, **selecting.recorded(), **options.recorded()),
+        **describe_model(model, constraints.warnings, **selecting.recorded(), **options.recorded()),
     )
 
 
@@ -119,7 +118,7 @@ def _resample(network: Network, random: np.random.Generator, options: StabilityO
     half.data *= random.lognormal(-(deviation**2) / 2, deviation, half.nnz)
     half.data[random.random(half.nnz) < as_share(options.miss_links)] = 0.0
     half.eliminate_zeros()
-    return replace(network, weights=sp.csr_array(half + half.T))
+    return unchecked_network(network, weights=sp.csr_array(half + half.T))
 
 
 def _pick(model: Model, constraints: Constraints, options: SelectOptions) -> Picks:
@@ -132,6 +131,8 @@ def _pick(model: Model, constraints: Constraints, options: SelectOptions) -> Pic
 def _trial(model: Model, constraints: Constraints, options: SelectOptions, chosen: Indices) -> tuple[list[int], float]:
     """A resample's own picks, and the chosen rows' loss against them. Nodes that it cuts off count for nothing."""
     askable = model._roles.askable
+    if not constraints.most_picks:  # it has cut off every candidate
+        return [], 0.0
     own = _pick(model, constraints, options)
     theirs = observe_in_order(model._prior, np.flatnonzero(np.isin(askable, chosen)), constraints.included)
     explained = own.starting - own.residual

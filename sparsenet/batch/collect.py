@@ -42,6 +42,7 @@ def row_of(run: Run, record: Record | None) -> Row:
         "checksum": result.get("input", {}).get("checksum"),
         "key": run.key,
         "error": record.get("error"),
+        "warnings": " ".join(result.get("warnings", [])) or None,
     }
 
 

@@ -24,7 +24,7 @@ from sparsenet.options import (
     ReadOptions,
     SelectOptions,
 )
-from sparsenet.support.files import PathLike, file_checksum, write_text
+from sparsenet.support.files import PathLike, file_checksum, require_path, write_text
 
 Options = dict[str, Any]
 _DECLARED = ReadOptions.declared() | ModelOptions.declared() | SelectOptions.declared() | BacktestOptions.declared()
@@ -139,12 +139,13 @@ def read_plan(path: PathLike, *, download: bool) -> Plan:
 
 
 def _read_toml(path: PathLike) -> Options:
+    require_path(path)
     try:
         data = Path(path).read_bytes()
         return tomllib.loads(data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"))
     except OSError as error:
         raise InputError(f"Cannot read the plan {path}: {error.strerror}. Check its path.") from None
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML in UTF-8: {error}. Correct it.") from None
 
 

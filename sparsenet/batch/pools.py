@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -13,6 +14,7 @@ from typing import Any
 
 from sparsenet.batch.plan import Run
 from sparsenet.batch.store import Record, failure, is_done, read_record
+from sparsenet.errors import SparsenetWarning
 
 log = logging.getLogger(__name__)
 
@@ -101,7 +103,9 @@ def _lost(runs: list[Run], folder: Path, cause: str) -> Iterator[tuple[str, Reco
 def _execute(task: Task, folder: Path, jobs: int) -> dict[str, Record]:
     from sparsenet.batch.execute import execute  # only workers need the kernels
 
-    return execute(task, folder, jobs)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SparsenetWarning)  # each result records its own, and the batch says them once
+        return execute(task, folder, jobs)
 
 
 def _follow_parent(parent: int) -> None:

@@ -11,16 +11,18 @@ from sparsenet.batch import pools
 from sparsenet.batch.cluster import connect
 from sparsenet.batch.collect import measures_of, row_of, write_tables
 from sparsenet.batch.plan import Plan, Run, read_plan
-from sparsenet.batch.store import Record, is_done, read_record, save_record
+from sparsenet.batch.store import Record, is_done, read_record, save_record, set_aside
 from sparsenet.errors import InputError
-from sparsenet.options import BatchOptions
+from sparsenet.options import BatchOptions, DaskOptions
 from sparsenet.results import Table
 from sparsenet.support import progress
 from sparsenet.support.files import PathLike, remove_stale_drafts
+from sparsenet.support.notices import warn
 from sparsenet.support.resources import usable_cores
 
 log = logging.getLogger(__name__)
 
+_MOST_LISTED = 10  # failures or warnings; results.csv has them all
 _SHOWN = ["network", "stubborn", "noise", "method", "k", "seed", "status"]
 
 
@@ -29,6 +31,7 @@ def run_batch(
     *,
     dry_run: bool = False,
     collect: bool = False,
+    rerun: bool = False,
     shard: str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -40,6 +43,8 @@ def run_batch(
         plan: The TOML file.
         dry_run: Only check every run and list it. Nothing is written or downloaded.
         collect: Only write the tables, from the runs that are done.
+        rerun: Do finished runs again, as after an upgrade that corrects a reading. Their records move to
+            runs/replaced.
         shard: "I/N" does part I of N, counting from 1. Shards may run at once into one folder.
         jobs: Cores to use on this machine. By default, all that this process may use.
         scheduler: The address of a Dask scheduler, whose workers then do the runs.
@@ -48,11 +53,12 @@ def run_batch(
     Returns:
         A row for each run of the shard, whose `status` is "ok", "failed" or "pending".
     """
+    DaskOptions.among(locals())
     cores = BatchOptions.among(locals()).jobs or usable_cores()
     parsed = read_plan(plan, download=not (dry_run or collect))
     folder = parsed.output / "runs"
     runs = _shard(parsed.runs, shard)
-    records = {run.key: read_record(folder, run.key) for run in runs}
+    records = {run.key: None if rerun else read_record(folder, run.key) for run in runs}
     missing = [run for run in runs if not is_done(records[run.key])]
     if dry_run:
         _check(missing)
@@ -61,6 +67,8 @@ def run_batch(
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot create {folder}: {error.strerror}. Change the plan's `output`.") from None
+    if rerun:
+        set_aside(folder, records)
     unstored: dict[str, Record] = {}
     if missing and not collect:
         log.info("%s of %s runs are to do.", f"{len(missing):,}", f"{len(runs):,}")
@@ -105,7 +113,7 @@ def _check(runs: list[Run]) -> None:
     ordered = [run for task in _tasks(runs) for series in task for run in series]
     problems = Counter(f"{run.network}: {cause}" for run in ordered if (cause := check(run)))
     if problems:
-        listed = " ".join(f"({number}) {problem}" for number, problem in enumerate(list(problems)[:10], 1))
+        listed = " ".join(f"({number}) {problem}" for number, problem in enumerate(list(problems)[:_MOST_LISTED], 1))
         raise InputError(f"{problems.total():,} of the plan's runs would fail. {listed}")
 
 
@@ -145,4 +153,15 @@ def _table(plan: PathLike, runs: list[Run], records: dict[str, Record | None], c
     causes = dict.fromkeys(f"Failed on {row['network']}: {row['error']}" for row in rows if row["error"])
     tally = ", ".join(f"{counts[status]:,} {status}" for status in ("ok", "failed", "pending"))
     shown = [*_SHOWN, measures_of(rows[0])[0], "seconds"] if counts["ok"] else _SHOWN
-    return Table(input={"name": str(plan)}, rows=rows, shown=shown, notes=[*list(causes)[:10], f"{tally}. {closing}"])
+    said = dict.fromkeys(
+        f"{run.network}: {warning}"
+        for run in runs
+        for warning in (records[run.key] or {}).get("result", {}).get("warnings", [])
+    )
+    return Table(
+        input={"name": str(plan)},
+        warnings=warn(list(said)[:_MOST_LISTED]),
+        rows=rows,
+        shown=shown,
+        notes=[*list(causes)[:_MOST_LISTED], f"{tally}. {closing}"],
+    )

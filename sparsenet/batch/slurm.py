@@ -7,16 +7,24 @@ from pathlib import Path
 
 from sparsenet.batch.plan import read_plan
 from sparsenet.errors import InputError
-from sparsenet.support.checks import whole
+from sparsenet.options import SlurmOptions
 from sparsenet.support.files import PathLike
 
 
-def job_script(plan: PathLike, shards: int, *, cpus: int = 1, **directives: str | None) -> str:
+def job_script(plan: PathLike, job: SlurmOptions) -> str:
     """Each array task does one shard. Submitting the script again does only what is missing."""
     read_plan(plan, download=False)
-    shards = whole("--shards", shards)
-    cpus = whole("--cpus", cpus)
-    wanted = {"job-name": "sparsenet", "array": f"1-{shards}", "cpus-per-task": str(cpus), **directives}
+    if job.shards is None:
+        raise InputError("Say into how many array tasks to cut the plan: --shards N.")
+    wanted = {
+        "job-name": "sparsenet",
+        "array": f"1-{job.shards}",
+        "cpus-per-task": str(job.cpus),
+        "mem": job.memory,
+        "time": job.time,
+        "partition": job.partition,
+        "account": job.account,
+    }
     lines = ["#!/bin/bash"]
     for name, value in wanted.items():
         if value is not None:
@@ -25,4 +33,4 @@ def job_script(plan: PathLike, shards: int, *, cpus: int = 1, **directives: str 
                 raise InputError(f"The {name} {value!r} cannot stand in a job script. Use letters, digits and .,:+@/-")
             lines.append(f'#SBATCH --{name}="{value}"')
     command = shlex.join([sys.executable, "-P", "-m", "sparsenet", "batch", str(Path(plan).absolute())])
-    return "\n".join([*lines, "", "set -eu", f'exec {command} --shard "${{SLURM_ARRAY_TASK_ID}}/{shards}"', ""])
+    return "\n".join([*lines, "", "set -eu", f'exec {command} --shard "${{SLURM_ARRAY_TASK_ID}}/{job.shards}"', ""])

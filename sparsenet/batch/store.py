@@ -1,9 +1,12 @@
 """One JSON file for each run, under its key."""
 
 import json
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from sparsenet.errors import InputError
 from sparsenet.support.files import require_version, write_text
 
 FORMAT_VERSION = 1
@@ -32,3 +35,14 @@ def is_done(record: Record | None) -> bool:
 
 def failure(cause: str) -> Record:
     return {"status": "failed", "error": cause}
+
+
+def set_aside(folder: Path, keys: Iterable[str]) -> None:
+    """Make some runs count as not done, and keep their records."""
+    try:
+        (folder / "replaced").mkdir(exist_ok=True)
+        for key in keys:
+            with suppress(FileNotFoundError):
+                (folder / f"{key}.json").replace(folder / "replaced" / f"{key}.json")
+    except OSError as error:
+        raise InputError(f"Cannot move the records in {folder}: {error.strerror}. Check its permissions.") from None

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from sparsenet import wording
 from sparsenet.cli import plans, questions, surveys
 from sparsenet.cli.flags import with_flags
 from sparsenet.errors import InputError, Interrupted, SparsenetError
@@ -50,6 +51,7 @@ def _options(
 
 
 def main() -> None:
+    wording.use_flags = True
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         # Python would wait for a running kernel. Workers are threads and files are atomic, so dying is safe.
         signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -10,7 +10,7 @@ import sparsenet as sn
 from sparsenet.cli import terminal
 from sparsenet.cli.flags import Given
 from sparsenet.options import ModelOptions, OutputOptions
-from sparsenet.support.declarations import Options
+from sparsenet.support.declarations import Option, Options
 
 if TYPE_CHECKING:
     from sparsenet.results import Result
@@ -23,12 +23,12 @@ class Delivery:
         options = OutputOptions.of(output)
         terminal.set_up(verbose=options.verbose, quiet=options.quiet)
         self._json = options.json
-        self._paths = [path for path in (options.out, options.plot) if path is not None]
+        self._paths = [*(options.out or []), *([options.plot] if options.plot else [])]
         if self._paths:
             from sparsenet.output.files import OF_SELECTIONS, PICTURES, TABLES, require_ending
 
-            if options.out is not None:
-                require_ending(options.out, TABLES + OF_SELECTIONS if of_selection else TABLES)
+            for path in options.out or []:
+                require_ending(path, TABLES + OF_SELECTIONS if of_selection else TABLES)
             if options.plot is not None:
                 require_ending(options.plot, PICTURES)
 
@@ -47,13 +47,25 @@ def build_model(source: str, reading: Given, modelling: Given, client: Any = Non
 
 
 def with_labels(given: Given, options: type[Options], network: "sn.Network") -> Given:
-    """The given options, with the text of each that takes nodes cut into labels, unless it names a file."""
+    """The given options, with the text of each that takes nodes cut into labels. Repeated flags add up."""
     cut = dict(given)
-    for name, text in given.items():
+    for name, value in given.items():
         declared = options.declared()[name]
-        if declared.labels and not (declared.file and os.path.lexists(text)):
-            cut[name] = _labels(text, network)
+        if declared.repeats and len(value) == 1:
+            cut[name] = value = value[0]
+        if declared.labels and isinstance(value, list):
+            cut[name] = [label for text in value for label in _labels_or_file(text, declared, network)]
+        elif declared.labels and not (declared.file and os.path.lexists(value)):
+            cut[name] = _labels(value, network)
     return cut
+
+
+def _labels_or_file(text: str, declared: Option, network: "sn.Network") -> list[Any]:
+    from sparsenet.loaders.entries import read_nodes
+
+    if declared.file and os.path.lexists(text):
+        return network.labels[read_nodes(text, network, declared.flag).rows].tolist()
+    return _labels(text, network)
 
 
 def _labels(text: str, network: "sn.Network") -> list[str]:

@@ -2,8 +2,8 @@
 
 import inspect
 import os
+import sys
 import types
-import typing
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import wraps
@@ -67,6 +67,8 @@ def only_one(flag: str, values: list[Any] | None) -> Any:
 
 def _value(declared: Option, uses: Any) -> object:
     if isinstance(uses, bool):
+        if "/" in declared.flag and set(declared.flag.split("/")) <= set(sys.argv):
+            raise InputError(f"{declared.flag.replace('/', ' and ')} contradict each other. Keep one.")
         return uses
     return (uses or None) if declared.repeats else only_one(declared.flag, uses)
 
@@ -98,8 +100,7 @@ def _help(declared: Option) -> str:
 
 def _type_of(declared: Option) -> type:
     """What the text of a flag is converted to. An option of several types gets the text, and reads it itself."""
-    is_union = typing.get_origin(declared.annotation) in (types.UnionType, typing.Union)
-    kinds = set(typing.get_args(declared.annotation) if is_union else [declared.annotation]) - {types.NoneType}
+    kinds = declared.types - {types.NoneType}
     for kind in (bool, int, float):
         if kinds == {kind}:
             return kind

@@ -10,7 +10,7 @@ import sparsenet as sn
 from sparsenet.cli.delivery import Delivery
 from sparsenet.cli.flags import Flags, Given
 from sparsenet.cli.questions import Dask, OutputWithoutPlot
-from sparsenet.options import BatchOptions
+from sparsenet.options import BatchOptions, SlurmOptions
 
 
 def batch(
@@ -36,23 +36,17 @@ def batch(
 
 def slurm(
     plan: Annotated[Path, typer.Argument(metavar="PLAN.toml", help="The plan.", show_default=False)],
-    *,
-    shards: Annotated[int, typer.Option(metavar="N", help="The number of array tasks.", show_default=False)],
-    cpus: Annotated[int, typer.Option(metavar="N", help="Cores for each task.")] = 1,
-    memory: Annotated[str | None, typer.Option(metavar="8G", help="Memory for each task.")] = None,
-    time: Annotated[str | None, typer.Option(metavar="1:00:00", help="Each task's time limit.")] = None,
-    partition: Annotated[str | None, typer.Option(metavar="NAME", help="The partition.")] = None,
-    account: Annotated[str | None, typer.Option(metavar="NAME", help="The account.")] = None,
+    job: Annotated[Given, Flags(SlurmOptions)],
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the script here, not to standard output.")
+        list[Path] | None, typer.Option(metavar="FILE", help="Write the script here, not to standard output.")
     ] = None,
 ) -> None:
     """Write a SLURM job-array script for a plan."""
     from sparsenet.batch.slurm import job_script
     from sparsenet.support.files import write_text
 
-    script = job_script(plan, shards, cpus=cpus, mem=memory, time=time, partition=partition, account=account)
-    if out:
-        write_text(out, script)
-    else:
+    script = job_script(plan, SlurmOptions.of(job))
+    for path in out or []:
+        write_text(path, script)
+    if not out:
         print(script, end="")

@@ -9,7 +9,7 @@ import sparsenet as sn
 from sparsenet import options
 from sparsenet.batch.cluster import connect
 from sparsenet.cli.delivery import Delivery, build_model, with_labels
-from sparsenet.cli.flags import Flags, Given
+from sparsenet.cli.flags import Flags, Given, only_one
 from sparsenet.options import ScoreOptions, SelectOptions
 
 Source = Annotated[
@@ -44,13 +44,15 @@ def select(
 
 def demo(
     output: Output,
-    nodes: Annotated[int | None, typer.Option(metavar="N", help="Use a generated network of this many nodes.")] = None,
+    nodes: Annotated[
+        list[int] | None, typer.Option(metavar="N", help="Use a generated network of this many nodes.")
+    ] = None,
 ) -> None:
     """Choose whom to ask in Zachary's karate club, with no download."""
     deliver = Delivery(output, of_selection=True)
     from sparsenet.analysis.demo import demo_model
 
-    model = demo_model(nodes)
+    model = demo_model(only_one("--nodes", nodes))
     deliver(sn.select(model, k=10 if nodes else 5), model)
 
 

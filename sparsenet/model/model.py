@@ -20,7 +20,7 @@ from sparsenet.linalg.solver import Solver
 from sparsenet.loaders.load import load
 from sparsenet.model.by_node import noise_deviations, target_of
 from sparsenet.model.roles import assign_roles
-from sparsenet.network import Label, Network
+from sparsenet.network import Label, Network, warnings_of
 from sparsenet.options import NOISES, Condition, ModelOptions, NodeValues
 from sparsenet.posterior.base import Posterior
 from sparsenet.posterior.start import prior_of
@@ -29,7 +29,7 @@ from sparsenet.support.arrays import Sparse, Values, diagonal_matrix
 from sparsenet.support.dask_workers import DaskWorkers
 from sparsenet.support.files import PathLike
 from sparsenet.support.json_values import as_setting
-from sparsenet.support.notices import warn
+from sparsenet.support.notices import listening, warn
 from sparsenet.support.resources import require_memory, usable_cores
 from sparsenet.support.workers import Workers
 
@@ -88,18 +88,23 @@ class Model:
     ) -> None:
         # Members with a leading underscore are for the rest of the package, and are no promise to users.
         options = self._options = ModelOptions.among(locals())
-        self._roles = assign_roles(load(network), options)
-        self._target = target_of(self._roles, options)
+        network = load(network)
+        with listening() as heard:
+            self._roles = assign_roles(network, options)
+            self._target = target_of(self._roles, options)
         self._deviations = noise_deviations(self._roles, options)
+        if client is not None and not hasattr(client, "scatter"):
+            raise InputError(f"client must be a distributed.Client, not a {type(client).__name__}.")
         threads = options.jobs or usable_cores()
         self._workers = Workers(threads) if client is None else DaskWorkers(threads, client)
         recorded = options.recorded()
         if stubborn is not None:
             recorded["stubborn"] = self.stubborn
         self._settings = {name: as_setting(value) for name, value in recorded.items()}
-        self._warnings = warn(self._doubts())
+        self._warnings = [*warnings_of(network), *heard, *warn(self._doubts())]
 
     def _doubts(self) -> Iterator[str]:
+        yield from self._roles.doubts
         for name in ("answer_noise", "stubborn_sigma"):
             if getattr(self._options, name) and not self._has_scale:
                 yield rests_on_unit_sigma(self._options.declared()[name].flag)

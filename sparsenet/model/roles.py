@@ -1,6 +1,5 @@
 """Who is stubborn, who is regular and who is dropped."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,8 +14,6 @@ from sparsenet.options import ModelOptions
 from sparsenet.support.arrays import Indices, Mask, Values
 from sparsenet.support.text import counted
 
-log = logging.getLogger(__name__)
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Roles:
@@ -27,6 +24,7 @@ class Roles:
     stubborn: Indices
     opinions: Values  # of the stubborn nodes; NaN where unknown
     stubborn_are_askable: bool
+    doubts: list[str]
 
     @cached_property
     def askable(self) -> Indices:
@@ -68,17 +66,19 @@ def assign_roles(network: Network, options: ModelOptions) -> Roles:
     if not is_regular.any():
         cause = "No other node is linked to the stubborn ones" if len(adrift) else "Every node is stubborn"
         raise InputError(f"{cause}, so there is nobody to ask. Name fewer or other stubborn nodes.")
+    doubts = []
     if len(adrift):
         fact = f"No path leads from {counted(len(adrift), 'node')}, such as {str(adrift[0])!r}, to a stubborn node"
         if options.unreachable == "error":
             raise InputError(f"{fact}. Name a stubborn node in each component, or use --unreachable drop.")
-        log.warning("%s. Such nodes have no equilibrium, and are dropped.", fact)
+        doubts.append(f"{fact}. Such nodes have no equilibrium, and are dropped.")
     return Roles(
         network=network,
         regular=np.flatnonzero(is_regular),
         stubborn=stubborn,
         opinions=opinions,
         stubborn_are_askable=options.stubborn_sigma > 0,
+        doubts=doubts,
     )
 
 

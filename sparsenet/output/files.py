@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sparsenet.errors import InputError
+from sparsenet.errors import InputError, require_kind
 from sparsenet.results import Result, Selection
-from sparsenet.support.files import PathLike, atomic_write, require_writable, write_text
+from sparsenet.support.files import PathLike, atomic_write, require_path, require_writable, write_text
 from sparsenet.support.text import csv_table
 
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ PICTURES = (".png", ".svg", ".pdf")
 
 def require_ending(path: PathLike, endings: tuple[str, ...]) -> str:
     """The path's ending, refused unless it is one of `endings` and the place can be written to."""
+    require_path(path)
     ending = Path(path).suffix.lower()
     if ending not in endings:
         raise InputError(f"Cannot tell what to write to {path}. Give it one of the endings {', '.join(endings)}.")
@@ -35,6 +36,12 @@ def save(result: Result, path: PathLike, *, model: "Model | None" = None, comman
         model: The result's model, for the forms that show the network.
         command: The command that a report says it was made by.
     """
+    require_kind(result, Result, "a result")
+    require_kind(command, (str, type(None)), "the command as text")
+    if model is not None:
+        from sparsenet.model.model import require_model
+
+        require_model(model)
     ending = require_ending(path, TABLES + PICTURES + (OF_SELECTIONS if isinstance(result, Selection) else ()))
     if ending in (".json", ".csv"):
         write_text(path, result.to_json() + "\n" if ending == ".json" else csv_table(result.columns()))

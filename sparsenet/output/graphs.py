@@ -6,7 +6,8 @@ from typing import IO, Any
 import numpy as np
 import scipy.sparse as sp
 
-from sparsenet.errors import InputError
+from sparsenet.errors import InputError, require_kind
+from sparsenet.loaders.foreign import is_instance
 from sparsenet.model.model import Model
 from sparsenet.results import Selection
 from sparsenet.support.text import printable
@@ -17,6 +18,9 @@ def annotate(graph: Any, result: Selection) -> Any:
 
     Every node gets `selected`, `pick` (its place in the order, or 0), `gain` and `estimator_weight`.
     """
+    require_kind(result, Selection, "a Selection")
+    if not is_instance(graph, "networkx", "Graph") and not is_instance(graph, "igraph", "Graph"):
+        raise InputError(f"Expected a NetworkX or igraph graph, not a {type(graph).__name__}.")
     table = result.columns()
     copy = graph.copy()
     marks = {

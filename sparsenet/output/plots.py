@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from sparsenet.labels import row_of
+from sparsenet.errors import require_kind
+from sparsenet.loaders.entries import read_nodes, read_values
 from sparsenet.model.model import Model, require_model
 from sparsenet.network import Label, Network
 from sparsenet.output.canvas import STYLES
@@ -23,7 +25,8 @@ _MOST_NAMED = 25
 
 def plot_curve(result: Selection | Comparison, *, ax: Any = None) -> Any:
     """Draw the share of variance left against k, with the bound on the optimum. Return the axis."""
-    ax = ax or _new_axis()
+    require_kind(result, (Selection, Comparison), "a Selection or a Comparison")
+    ax = _axis(ax)
     if isinstance(result, Selection):
         curves = {result.method: [result.starting_variance, *result.residual_variance]}
         first = 0
@@ -76,17 +79,17 @@ def plot_network(
         ax: The axis to draw on. By default, a new one.
     """
     require_model(model)
-    ax = ax or _new_axis()
+    ax = _axis(ax)
     roles = model._roles
     network = model.network
     labels = [*selected.selected, *selected.included] if isinstance(selected, Selection) else selected
-    chosen = np.array([row_of(network, label, "selected") for label in labels], np.int64)
-    values = np.full(network.nodes, np.nan)
+    chosen = read_nodes(labels, network, "selected").rows
+    values: Values = np.full(network.nodes, np.nan)
     if scores is None:
         values[roles.askable] = model._true_prior.prior_target_covariance[-1] / model._true_prior.variance
         score_name = "How far it moves with the mean opinion"
     else:
-        values[[row_of(network, label, "scores") for label in scores]] = list(scores.values())
+        values = read_values(scores, network, "scores", "score").by_row(network)
     rows = np.union1d(roles.regular, roles.stubborn)
     if len(rows) > _MOST_DRAWN:
         rows = _surroundings(network, chosen if len(chosen) else np.argsort(-np.nan_to_num(values))[:10])
@@ -124,7 +127,7 @@ def plot_network(
             parse_math=False,
             zorder=6,
         )
-    ax.figure.colorbar(dots, ax=ax, shrink=0.7, label=score_name)
+    ax.figure.colorbar(dots, ax=ax, shrink=0.7, label=str(score_name))
     legend = ax.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=2)
     for handle in legend.legend_handles:
         handle.set_sizes([50])
@@ -133,7 +136,10 @@ def plot_network(
     return ax
 
 
-def _new_axis() -> Any:
+def _axis(ax: Any) -> Any:
+    if ax is not None:
+        require_kind(ax, Axes, "a Matplotlib axis")
+        return ax
     import matplotlib.pyplot as plt
 
     return plt.subplots(layout="constrained")[1]

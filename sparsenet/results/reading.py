@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 from sparsenet.errors import InputError
 from sparsenet.results.base import FORMAT_VERSION, Result
@@ -10,7 +11,7 @@ from sparsenet.results.listings import Info, Table
 from sparsenet.results.picks import Centrality, Comparison, Selection, Stability
 from sparsenet.results.samples import Sample
 from sparsenet.results.trials import Backtest, Simulation
-from sparsenet.support.files import PathLike, require_version
+from sparsenet.support.files import PathLike, require_path, require_version
 
 _CLASSES: list[type[Result]] = [
     Backtest,
@@ -27,15 +28,35 @@ _CLASSES: list[type[Result]] = [
     Table,
 ]
 _BY_KIND = {result.kind: result for result in _CLASSES}
+# The keys that hold labels, each with the depth of its lists.
+_LABELS = dict.fromkeys(("selected", "included", "labels", "answered", "unanswered", "observed"), 1) | {
+    "reserves": 2,
+    "members": 2,
+}
 
 
 def read_result(path: PathLike) -> Result:
     """Open a result that was saved as JSON, by this release or an earlier one."""
+    require_path(path)
     try:
         stored = json.loads(Path(path).read_bytes())
         require_version(stored.pop("format_version"), FORMAT_VERSION, path)
-        return _BY_KIND[stored.pop("kind")]._from_dict(stored)
+        return _BY_KIND[stored.pop("kind")]._from_dict(_with_tuples(stored))
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"{path} is not a result saved by sparsenet ({error}). Name a file from --out.") from None
+
+
+def _with_tuples(stored: dict[str, Any]) -> dict[str, Any]:
+    """JSON has turned each label that was a tuple into a list."""
+
+    def restored(value: Any, depth: int) -> Any:
+        if isinstance(value, dict):
+            return {key: restored(item, depth) for key, item in value.items()}
+        if not isinstance(value, list):
+            return value
+        items = [restored(item, depth - 1) for item in value]
+        return items if depth > 0 else tuple(items)
+
+    return {key: restored(value, _LABELS[key]) if key in _LABELS else value for key, value in stored.items()}

@@ -35,9 +35,10 @@ class OptimumBound:
         constraints = self._constraints
         nodes, gains = posterior.leaders(self._allowed, count)
         rest = gains[-1] if len(gains) == count else 0.0  # no node beyond the leaders gains more
-        if constraints.groups is not None:
-            gains = gains[_rank_in_group(constraints.groups[nodes]) < constraints.cap]
         most = np.cumsum(np.append(gains, np.full(count - len(gains), rest)))
+        for groups, cap in constraints.quotas:  # a set within all the quotas is within each
+            within = gains[_rank_in_group(groups[nodes]) < cap]
+            most = np.minimum(most, np.cumsum(np.append(within, np.full(count - len(within), rest))))
         if constraints.costs is not None and math.isfinite(constraints.budget):
             most = np.minimum(most, self._knapsack(posterior, constraints.costs))
         return posterior.residual - most

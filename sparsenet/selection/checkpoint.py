@@ -51,11 +51,12 @@ def checkpoint_key(model: Model, constraints: Constraints, options: SelectOption
         settings.answer_noise,
         settings.stubborn_sigma,
     )
+    quotas: list[Any] = [part for quota in constraints.quotas for part in quota] or [None, 0]
     later = later_option_checksums(settings) | later_option_checksums(options)
     return {
         "network": fingerprint(model.network),
         "model": _digest(model._roles.stubborn, model._target, *noise),
-        "set of constraints": _digest(constraints.included, constraints.allowed, constraints.groups, constraints.cap),
+        "set of constraints": _digest(constraints.included, constraints.allowed, *quotas),
         **{f"value of {flag}": checksum for flag, checksum in later.items()},
     }
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,12 +11,20 @@ from sparsenet.attributes import groups_of
 from sparsenet.errors import InputError
 from sparsenet.loaders.entries import positive_values_for, read_nodes
 from sparsenet.model.roles import Roles
-from sparsenet.options import Nodes, SelectOptions
+from sparsenet.options import Nodes, Quotas, SelectOptions
 from sparsenet.support.arrays import Indices, Mask, Values
 from sparsenet.support.checks import as_share, whole
+from sparsenet.support.notices import listening
 
 ROUNDING = 1e-12  # by which a cost may pass the budget, or a variance its goal: three costs of 0.1 fit 0.3
 _USUAL_PICKS = 128  # what memory is first reserved for, where k is not given
+
+
+class Quota(NamedTuple):
+    """At most `cap` picks from each group."""
+
+    groups: Indices  # by node
+    cap: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,10 +36,10 @@ class Constraints:
     allowed: Mask
     costs: Values | None = None
     budget: float = math.inf
-    groups: Indices | None = None
-    cap: int = 0
+    quotas: tuple[Quota, ...] = ()
     target_error: float | None = None
     target_explained: float | None = None
+    warnings: tuple[str, ...] = ()  # that reading them gave
 
     @property
     def has_goal(self) -> bool:
@@ -46,8 +55,8 @@ class Constraints:
     def most_picks(self) -> int:
         """No allowed set is larger."""
         most = int(np.count_nonzero(self.allowed))
-        if self.groups is not None:
-            most = int(np.minimum(np.bincount(self.groups[self.allowed]), self.cap).sum())
+        for groups, cap in self.quotas:
+            most = min(most, int(np.minimum(np.bincount(groups[self.allowed]), cap).sum()))
         if self.costs is not None:
             cheapest_first = np.cumsum(np.sort(self.costs[self.allowed]))
             most = min(most, int(np.searchsorted(cheapest_first, self.spendable([]), "right")))
@@ -74,7 +83,7 @@ class Constraints:
             included=(np.cumsum(kept) - 1)[self.included[kept[self.included]]],
             allowed=self.allowed[kept],
             costs=None if self.costs is None else self.costs[kept],
-            groups=None if self.groups is None else self.groups[kept],
+            quotas=tuple(Quota(groups[kept], cap) for groups, cap in self.quotas),
         )
 
     def open_after(self, picks: list[int]) -> Mask:
@@ -82,16 +91,17 @@ class Constraints:
         allowed = self.allowed
         if self.costs is not None:
             allowed = allowed & (self.costs <= self.spendable(picks))
-        if self.groups is not None and picks:
-            full = np.bincount(self.groups[picks], minlength=self.groups.max() + 1) >= self.cap
-            allowed = allowed & ~full[self.groups]
+        for groups, cap in self.quotas:
+            full = np.bincount(groups[picks], minlength=groups.max() + 1) >= cap
+            allowed = allowed & ~full[groups]
         return allowed
 
 
 def make_constraints(roles: Roles, options: SelectOptions) -> Constraints:
     """Check `select`'s options against the model, at no more cost than reading their files."""
     included, allowed = _included_and_allowed(roles, options)
-    groups, cap = _groups(roles, options.per_group, allowed)
+    with listening() as heard:
+        quotas = tuple(_quota(roles, name, cap, allowed) for name, cap in _caps(options.per_group))
     costs = None
     if options.costs is not None:
         costs = np.full(len(allowed), np.inf)
@@ -102,8 +112,8 @@ def make_constraints(roles: Roles, options: SelectOptions) -> Constraints:
         allowed=allowed,
         costs=costs,
         budget=options.budget or math.inf,
-        groups=groups,
-        cap=cap,
+        quotas=quotas,
+        warnings=tuple(heard),
         target_error=options.target_error,
         target_explained=None if options.target_explained is None else as_share(options.target_explained),
     )
@@ -131,15 +141,22 @@ def _included_and_allowed(roles: Roles, options: SelectOptions) -> tuple[Indices
     return included, allowed
 
 
-def _groups(roles: Roles, per_group: str | Mapping[str, int] | None, allowed: Mask) -> tuple[Indices | None, int]:
+def _caps(per_group: Quotas | None) -> list[tuple[str, int]]:
+    """Each attribute that has a quota, with its cap."""
     if per_group is None:
-        return None, 0
-    items = list(per_group.items()) if isinstance(per_group, Mapping) else [str(per_group).rpartition("=")[::2]]
-    if len(items) != 1 or not items[0][0] or not str(items[0][1]).strip().isdecimal():
-        raise InputError(f"--per-group takes one ATTRIBUTE=N, such as class=2, not {per_group!r}.")
-    name, cap = items[0]
-    _, groups = groups_of(roles.network, name.strip(), roles.askable, roles.askable[allowed], "--per-group")
-    return groups, whole("--per-group", int(cap))
+        return []
+    if isinstance(per_group, Mapping):
+        items = [(str(name), str(cap)) for name, cap in per_group.items()]
+    else:
+        texts = [per_group] if isinstance(per_group, str) else per_group
+        items = [str(text).rpartition("=")[::2] for text in texts]
+    if not items or not all(name and cap.strip().isdecimal() for name, cap in items):
+        raise InputError(f"--per-group takes ATTRIBUTE=N, such as class=2, not {per_group!r}.")
+    return [(name.strip(), whole("--per-group", int(cap))) for name, cap in items]
+
+
+def _quota(roles: Roles, name: str, cap: int, allowed: Mask) -> Quota:
+    return Quota(groups_of(roles.network, name, roles.askable, roles.askable[allowed], "--per-group")[1], cap)
 
 
 def _require_feasible(constraints: Constraints) -> None:

@@ -32,7 +32,7 @@ def exact(prior: Posterior, constraints: Constraints, time_limit: float | None =
     deadline = time.monotonic() + (time_limit or math.inf)
     count = int(np.count_nonzero(constraints.allowed))
     size = constraints.most_picks
-    any_set = constraints.costs is None and constraints.groups is None
+    any_set = constraints.costs is None and not constraints.quotas
     if not prior.is_submodular and not time_limit and size > 1:  # nothing prunes, so every set is visited
         too_many_sets = any_set and math.comb(count, size) > _MOST_STEPS / (size + STEPS_PER_CANDIDATE)
         if count > MOST_CANDIDATES or too_many_sets:
@@ -107,14 +107,15 @@ def _space(prior: Posterior, constraints: Constraints, nodes: Indices, first: Pi
     free = slice(len(constraints.included), None)
     regression = np.linalg.solve(joint[known, known], joint[known, free])
     size = min(constraints.most_picks, len(nodes))
-    groups = np.zeros(len(nodes)) if constraints.groups is None else constraints.groups[nodes]
+    # Under several quotas no set of the full size need exist. A budget of one for each node lets smaller ones count.
+    may_fall_short = len(constraints.quotas) > 1 and constraints.costs is None
     return Space(
         covariance=np.ascontiguousarray(joint[free, free] - joint[free, known] @ regression),
         target_covariance=np.ascontiguousarray(with_target[:, free] - with_target[:, known] @ regression),
         costs=np.ones(len(nodes)) if constraints.costs is None else constraints.costs[nodes],
-        budget=constraints.spendable([]),
-        groups=groups.astype(np.int64),
-        cap=size if constraints.groups is None else constraints.cap,
+        budget=float(size) if may_fall_short else constraints.spendable([]),
+        groups=np.array([quota.groups[nodes] for quota in constraints.quotas], np.int64).reshape(-1, len(nodes)),
+        caps=np.array([quota.cap for quota in constraints.quotas], np.int64),
         size=size,
         prune=prior.is_submodular,
         tie=max(TIE * first.residual, 1e-14 * prior.variance),

@@ -31,7 +31,7 @@ def best_candidates(partial: PartialSelection, *, per_cost: bool = False) -> Ite
     with progress.step("Picking", constraints.k) as advance:
         advance(len(partial.picks))
         while not partial.complete:
-            if constraints.costs is not None or constraints.groups is not None:
+            if constraints.costs is not None or constraints.quotas:
                 priority = worth * constraints.open_after(partial.picks).astype(float)
             node = partial.posterior.best(priority)
             if node is None:

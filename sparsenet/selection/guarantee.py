@@ -24,7 +24,7 @@ def guarantee(prior: Posterior, constraints: Constraints, method: str, picks: Pi
 
 def _rival_sets(constraints: Constraints, picks: Picks) -> str:
     """The sets that the picks are compared with, as in "allowed set of 5"."""
-    unrestricted = constraints.allowed.all() and constraints.groups is None
+    unrestricted = constraints.allowed.all() and not constraints.quotas
     kind = "set" if unrestricted else "allowed set"
     if math.isfinite(constraints.budget) and not constraints.has_goal:
         return f"{kind} within the budget"

@@ -30,8 +30,8 @@ class Space(NamedTuple):
     target_covariance: Values  # (2, m): the left and the right x
     costs: Values
     budget: float
-    groups: Indices
-    cap: int
+    groups: Indices  # (quotas, m)
+    caps: Indices
     size: int
     prune: bool  # whether gains only shrink, so that they bound a branch
     tie: float
@@ -249,13 +249,14 @@ def _rank(space: Space, stack: _Stack, depth: int) -> int:
 
 @bare_kernel
 def _is_group_full(space: Space, stack: _Stack, depth: int, node: int) -> bool:
-    if depth < space.cap:
-        return False
-    members = 0
-    for above in range(depth):
-        if space.groups[stack.path[above]] == space.groups[node]:
-            members += 1
-    return members >= space.cap
+    for quota in range(len(space.caps)):
+        members = 0
+        for above in range(depth):
+            if space.groups[quota, stack.path[above]] == space.groups[quota, node]:
+                members += 1
+        if members >= space.caps[quota]:
+            return True
+    return False
 
 
 @bare_kernel

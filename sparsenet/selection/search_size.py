@@ -32,9 +32,9 @@ def _probe(space: Space, best: Best, random: np.random.Generator, enough: float)
     weight = 1.0
     steps = 0.0
     for places in range(space.size, 1, -1):
-        full = np.bincount(space.groups[chosen], minlength=space.groups.max() + 1) >= space.cap
-        affordable = space.costs[nodes] <= space.budget - space.costs[chosen].sum()
-        nodes = nodes[affordable & ~full[space.groups[nodes]]]
+        nodes = nodes[space.costs[nodes] <= space.budget - space.costs[chosen].sum()]
+        for groups, cap in zip(space.groups, space.caps):
+            nodes = nodes[np.bincount(groups[chosen], minlength=groups.max() + 1)[groups[nodes]] < cap]
         gains = with_target[0, nodes] * with_target[1, nodes] / variances[nodes]
         order = np.argsort(-gains)
         nodes = nodes[order]

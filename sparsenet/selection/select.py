@@ -1,6 +1,6 @@
 """Whom to ask, and how good a given set is."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from sparsenet.errors import InputError, require_choice
 from sparsenet.model.model import Model, require_model, rests_on_unit_sigma
 from sparsenet.model.record import describe_model
-from sparsenet.options import Nodes, NodeValues, SelectOptions
+from sparsenet.options import Nodes, NodeValues, Quotas, SelectOptions
 from sparsenet.results import Selection
 from sparsenet.selection.baselines import next_in_line, queue_of
 from sparsenet.selection.checkpoint import checkpoint_key, checkpointed_greedy
@@ -35,7 +35,7 @@ def select(
     exclude: Nodes | None = None,
     costs: NodeValues | None = None,
     budget: float | None = None,
-    per_group: str | Mapping[str, int] | None = None,
+    per_group: Quotas | None = None,
     target_error: float | None = None,
     target_explained: float | str | None = None,
     seed: int | None = None,
@@ -54,7 +54,8 @@ def select(
         exclude: Never pick these.
         costs: A file or mapping with each candidate's cost.
         budget: The most that the picks may cost together.
-        per_group: At most so many picks for each value of an attribute, as "class=2" or {"class": 2}.
+        per_group: At most so many picks for each value of an attribute, as "class=2" or {"class": 2}. Several
+            quotas, in a list or one mapping, hold at once.
         target_error: Pick until the standard error is this small.
         target_explained: Pick until this share of the variance is explained, as 0.9 or "90%".
         seed: For the random method. By default, the model's.
@@ -109,6 +110,11 @@ def select_sizes(model: Model, options: SelectOptions, sizes: Sequence[int]) -> 
     """What `select` gives for each of some rising k, read off one run of a nested method."""
     options, constraints = check_selection(model, replace(options, k=max(sizes)))
     is_greedy = options.method == "greedy"
+
+    def result(k: int) -> Selection:
+        picks = partial.finish(certified=is_greedy and model._covariance.proven_bounds)
+        return _selection(model, constraints, picks, options.recorded() | {"k": k})
+
     with limit_blas(1):
         partial = PartialSelection.start(model._prior_for_search(), constraints)
         steps: Iterator[tuple[int, Sequence[int] | Indices]]
@@ -119,8 +125,8 @@ def select_sizes(model: Model, options: SelectOptions, sizes: Sequence[int]) -> 
         for node, upcoming in steps:
             partial.take(node, upcoming)
             if len(partial.picks) in sizes:
-                picks = partial.finish(certified=is_greedy and model._covariance.proven_bounds)
-                yield _selection(model, constraints, picks, options.recorded() | {"k": len(picks.nodes)})
+                yield result(len(partial.picks))
+        yield from (result(k) for k in sizes if k > len(partial.picks))  # several quotas can end it early
 
 
 def _selection(model: Model, constraints: Constraints, picks: Picks, settings: dict[str, Any]) -> Selection:
@@ -132,7 +138,6 @@ def _selection(model: Model, constraints: Constraints, picks: Picks, settings: d
     if model._is_published:  # its covariance Σ M⁻¹ D brings a D⁻¹ into the weights
         weights = weights / model._laplacians.strength[[*constraints.included, *picks.nodes]]
         true = observe_in_order(model._true_prior, picks.nodes, constraints.included)
-    doubts = [rests_on_unit_sigma("--target-error")] if constraints.target_error and not model._has_scale else []
     included = len(constraints.included)
     rows = roles.askable[picks.nodes]
     return Selection(
@@ -152,5 +157,14 @@ def _selection(model: Model, constraints: Constraints, picks: Picks, settings: d
         true_variance=model._true_prior.variance if true else None,
         true_residual_variance=true.residuals if true else None,
         attributes={name: values[rows].tolist() for name, values in model.network.attributes.items()},
-        **describe_model(model, warn(doubts), **settings),
+        **describe_model(
+            model, [*constraints.warnings, *warn(_doubts(model, constraints, picks, settings.get("k")))], **settings
+        ),
     )
+
+
+def _doubts(model: Model, constraints: Constraints, picks: Picks, k: int | None) -> Iterator[str]:
+    if constraints.target_error and not model._has_scale:
+        yield rests_on_unit_sigma("--target-error")
+    if k and len(picks.nodes) < k and constraints.costs is None:
+        yield f"Only {len(picks.nodes):,} of the {k:,} were picked: the quotas together allow nobody beside them."

@@ -1,11 +1,16 @@
 """How an option is declared: as a field of a frozen dataclass, with its help and its check."""
 
-from collections.abc import Callable, Iterator, Mapping
+import reprlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
-from typing import Any, Self
+from numbers import Integral, Real
+from types import UnionType
+from typing import Any, Self, Union, get_args, get_origin
 
 from sparsenet.errors import InputError, closest
+
+_AS_GOOD_AS: dict[type, type] = {int: Integral, float: Real, Sequence: Iterable}  # so that NumPy's and pandas' pass
 
 Check = Callable[[str, Any], object]  # takes the flag and a value; returns the value as it is to be used
 
@@ -31,6 +36,23 @@ class Option:
     def names_a_file(self, value: object) -> bool:
         """Whether this text, given in a plan, is a path."""
         return self.file and isinstance(value, str) and value not in self.keywords
+
+    @property
+    def types(self) -> set[Any]:
+        """The alternatives of its annotation."""
+        is_union = get_origin(self.annotation) in (UnionType, Union)
+        return set(get_args(self.annotation)) if is_union else {self.annotation}
+
+    def must_be_listed(self, value: object) -> bool:
+        """A generator would be empty the second time that it is read, and an array of names has no truth value."""
+        is_array = isinstance(value, Iterable) and hasattr(value, "shape")
+        return isinstance(value, Iterator) or (is_array and any(get_origin(kind) is Sequence for kind in self.types))
+
+    def has_type_of(self, value: object) -> bool:
+        if bool in self.types:
+            return value is None or (not isinstance(value, str | Iterable) and value in (0, 1))
+        kinds = [get_origin(kind) or kind for kind in self.types]
+        return isinstance(value, tuple(_AS_GOOD_AS.get(kind, kind) for kind in kinds)) and not isinstance(value, bytes)
 
     def is_default(self, value: object) -> bool:
         if self.default is None or not isinstance(value, str | int | float | tuple):
@@ -78,11 +100,13 @@ class Options:
     def __post_init__(self) -> None:
         for name, declared in self.declared().items():
             value = getattr(self, name)
-            if isinstance(value, Iterator):  # a generator would be empty the second time that it is read
+            if declared.must_be_listed(value):
                 value = list(value)
                 object.__setattr__(self, name, value)
             if declared.check and not (value is None and declared.default is None):
                 object.__setattr__(self, name, declared.check(declared.flag, value))
+            elif not declared.labels and not declared.has_type_of(value):  # anything can be a label
+                raise InputError(f"{declared.flag} cannot be {reprlib.repr(value)}. {declared.help}")
 
     @classmethod
     @cache
@@ -94,6 +118,17 @@ class Options:
             flag = declared.flag or "--" + entry.name.replace("_", "-")
             found[entry.name] = replace(declared, name=entry.name, annotation=entry.type, flag=flag)
         return found
+
+    @classmethod
+    def keywords(cls) -> dict[str, str]:
+        """By flag, how Python says the same."""
+        spellings = {}
+        for name, declared in cls.declared().items():
+            flag, _, opposite = declared.flag.partition("/")
+            spellings[flag] = f"{name}=True" if bool in declared.types else name
+            if opposite:
+                spellings[opposite] = f"{name}=False"
+        return spellings
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import reprlib
 import time
 import uuid
 from collections.abc import Iterator
@@ -50,6 +51,11 @@ def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 text atomically."""
     with atomic_write(path) as stream:
         stream.write(text.encode())
+
+
+def require_path(path: object) -> None:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"Expected a file's path, not {reprlib.repr(path)}.")
 
 
 def require_writable(path: PathLike) -> None:

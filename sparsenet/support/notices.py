@@ -3,20 +3,38 @@
 import logging
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from sparsenet.errors import SparsenetWarning
+from sparsenet.wording import worded
 
 log = logging.getLogger("sparsenet")
+
+_heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
 
 
 def warn(messages: Iterable[str]) -> list[str]:
     """Raise each as a `SparsenetWarning` and log it. Return them, for the result to record."""
-    said = list(messages)
+    said = list(map(worded, messages))
     for message in said:
         log.warning("%s", message)
         warnings.warn(SparsenetWarning(message), stacklevel=_frames_inside_the_package())
+    if (heard := _heard.get()) is not None:
+        heard += said
     return said
+
+
+@contextmanager
+def listening() -> Iterator[list[str]]:
+    """Collect the warnings that the steps inside the block give."""
+    heard: list[str] = []
+    token = _heard.set(heard)
+    try:
+        yield heard
+    finally:
+        _heard.reset(token)
 
 
 def _frames_inside_the_package() -> int:

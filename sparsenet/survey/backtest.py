@@ -15,8 +15,8 @@ from sparsenet.loaders.load import load
 from sparsenet.loaders.node_table import NodeTable
 from sparsenet.model.model import Model
 from sparsenet.model.record import require_true_covariance
-from sparsenet.network import Network, describe_input
-from sparsenet.options import BacktestOptions, Condition, ModelOptions, NodeValues
+from sparsenet.network import Network, describe_input, warnings_of
+from sparsenet.options import BacktestOptions, Condition, ModelOptions, NodeValues, SampleOptions
 from sparsenet.results import Backtest
 from sparsenet.selection.constraints import Constraints
 from sparsenet.selection.greedy import greedy
@@ -69,7 +69,10 @@ def backtest(
     """
     options = BacktestOptions.among(locals())
     model = network if isinstance(network, Model) else None
-    common = ModelOptions(seed=(model._options.seed if model else 0) if seed is None else seed, jobs=jobs)
+    common = ModelOptions(
+        seed=(model._options.seed if model else 0) if seed is None else seed, jobs=jobs, target_where=target_where
+    )
+    SampleOptions(strata=strata)
     network = model.network if model else load(network)
     chosen, by_row = check_backtest(model or network, options.values, k, options.methods, missing)
     rows, population, doubts = _population(network, model, by_row, target_where)
@@ -94,7 +97,7 @@ def backtest(
     return Backtest(
         input=describe_input(network),
         settings=(model.settings if model else {}) | {name: as_setting(value) for name, value in recorded.items()},
-        warnings=[*(model._warnings if model else []), *warn(doubts)],
+        warnings=[*(model._warnings if model else warnings_of(network)), *warn(doubts)],
         k=k,
         population=population,
         people=len(rows),

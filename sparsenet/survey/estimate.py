@@ -11,15 +11,15 @@ import scipy.sparse as sp
 from sparsenet.errors import InputError
 from sparsenet.labels import find_row
 from sparsenet.loaders.entries import Entries, read_table
-from sparsenet.loaders.node_objects import is_instance
+from sparsenet.loaders.foreign import is_instance
 from sparsenet.loaders.node_table import NodeTable
-from sparsenet.loaders.values import sort_labels
-from sparsenet.network import Network
+from sparsenet.network import Network, unchecked_network
 from sparsenet.options import EstimateOptions, NodeValues
 from sparsenet.results import Estimate, Estimates, Sample, SampleEstimate, read_result
 from sparsenet.support.arrays import Values
 from sparsenet.support.checks import as_share
 from sparsenet.support.json_values import as_setting
+from sparsenet.support.label_order import sort_labels
 from sparsenet.support.notices import warn
 from sparsenet.survey.answers import answers_by_question
 from sparsenet.survey.from_sample import estimate_from_sample
@@ -97,9 +97,8 @@ def _design(source: Any) -> tuple[Design, NodeTable | None]:
 
 def _answers_by_person(design: Design, options: EstimateOptions) -> tuple[dict[str, Values], list[str]]:
     """Answers that come apart from the sample, in the order of its people."""
-    # JSON has turned any tuple into a list.
-    labels, row = sort_labels([tuple(label) if isinstance(label, list) else label for label in design.labels])
-    people = Network(labels, sp.csr_array((len(labels), len(labels))))
+    labels, row = sort_labels(design.labels)
+    people = unchecked_network(labels=labels, weights=sp.csr_array((len(labels), len(labels))))
     table = _answers_table(options, people)
     for at, label in enumerate(table.labels):
         if find_row(people, label) is None:

@@ -1,6 +1,7 @@
 """A probability sample that the network stratifies."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,13 @@ from sparsenet.attributes import groups_of, rows_where
 from sparsenet.errors import InputError
 from sparsenet.loaders.entries import read_nodes
 from sparsenet.loaders.load import load
-from sparsenet.network import Network, describe_input
+from sparsenet.network import Network, describe_input, warnings_of
 from sparsenet.options import Condition, ModelOptions, Nodes, SampleOptions, SelectOptions
 from sparsenet.results import Sample
 from sparsenet.support.arrays import Indices
 from sparsenet.support.checks import whole
 from sparsenet.support.json_values import as_setting
-from sparsenet.support.notices import warn
+from sparsenet.support.notices import listening, warn
 from sparsenet.support.resources import usable_cores
 from sparsenet.support.workers import Workers, limit_blas
 from sparsenet.survey.strata import allocate, cut_into_strata, likeness_coordinates
@@ -53,9 +54,11 @@ def sample(
     common = ModelOptions.among(locals())
     limits = SelectOptions.among(locals() | {"k": whole("-k", k, least=2)})
     network = load(network)
-    rows, population = population_of(network, limits.candidates, limits.exclude, target_where)
     settings = options.recorded() | limits.given() | {"target_where": target_where}
-    return draw(network, rows, population, settings, common.seed, Workers(common.jobs or usable_cores()))
+    with listening() as heard:
+        rows, population = population_of(network, limits.candidates, limits.exclude, target_where)
+        drawn = draw(network, rows, population, settings, common.seed, Workers(common.jobs or usable_cores()))
+    return replace(drawn, warnings=[*warnings_of(network), *heard])
 
 
 def population_of(

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from sparsenet.errors import InputError
+from sparsenet.labels import folded
 from sparsenet.loaders import names
-from sparsenet.loaders.node_objects import python_values
+from sparsenet.loaders.foreign import python_values
 from sparsenet.loaders.node_table import NodeTable
 from sparsenet.loaders.side_files import plain_rows, require_distinct
 from sparsenet.loaders.values import typed
@@ -139,7 +140,7 @@ def _checked_row(cells: dict[str, str], where: str) -> tuple[str, int, int, int,
         )
     stratum = _whole_number(cells["stratum"])
     size = _whole_number(cells["weight"])
-    role = cells["role"].casefold()
+    role = folded(cells["role"])
     if not code[0].startswith(design_code(code[2], int(code[3]), stratum, role, size, cells["group"])):
         raise InputError(f"{where}: the stratum, role, weight or group of {label!r} was edited. {_START_AGAIN}")
     return code[2], int(code[3]), stratum, 0 if role == MAIN else int(role.split()[-1]), size
