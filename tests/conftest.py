@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from sparsenet import wording
 from sparsenet.linalg import elimination
 from sparsenet.linalg.direct import libraries
 
@@ -25,6 +26,12 @@ def pytest_collection_modifyitems(items):
 def _own_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("SPARSENET_CACHE", str(tmp_path / "cache"))
     monkeypatch.delenv("SPARSENET_DATA", raising=False)
+
+
+@pytest.fixture(autouse=True)
+def _messages_with_flags(monkeypatch):
+    """So that one expected message serves the library and the command. test_wording covers the keywords."""
+    monkeypatch.setattr(wording, "use_flags", True)
 
 
 @pytest.fixture(params=["cholmod", "superlu", "cg"])

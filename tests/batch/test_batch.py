@@ -257,3 +257,13 @@ def test_a_killed_writers_draft_is_removed_once_it_is_stale(plan):
         os.utime(file, (0, 0))
     sn.run_batch(path, jobs=1)
     assert set(folder.glob(".*")) == {recent, foreign}
+
+
+def test_rerun_does_finished_runs_again_and_keeps_their_records(write, tmp_path):
+    path = write('networks = "karate"\nstubborn = { top = 2 }\nk = 2\n', "plan.toml")
+    right = sn.run_batch(path, jobs=1).rows[0]["selected"]
+    (record,) = (tmp_path / "results/runs").glob("*.json")
+    record.write_text(stale := record.read_text().replace(right, "[1, 2]"))
+    assert sn.run_batch(path, jobs=1).rows[0]["selected"] == "[1, 2]"
+    assert sn.run_batch(path, jobs=1, rerun=True).rows[0]["selected"] == right
+    assert (record.parent / "replaced" / record.name).read_text() == stale

@@ -91,3 +91,28 @@ def test_sigterm_saves_a_checkpoint_and_exits_with_75(command, tmp_path):
     output, errors = process.communicate(timeout=60)
     assert (process.returncode, output, "run the same command" in errors) == (75, "", True)
     assert "Resumed" in command(*line, "-k", 1).stderr
+
+
+def test_repeated_flags_add_up_or_are_refused(command, write, tmp_path):
+    line = ["select", write("".join(f"{i} {i + 1}\n" for i in range(8))), "--stubborn", 0, "--stubborn", 8, "-k", 3]
+    repeated = [
+        "--exclude",
+        "1,2",
+        "--exclude",
+        write("3\n", "away"),
+        "--include",
+        4,
+        "--out",
+        "a.json",
+        "--out",
+        "a.csv",
+    ]
+    result = json.loads(command(*line, *repeated, "--json").stdout)
+    assert (sorted(result["selected"]), result["stubborn"], len(list(tmp_path.glob("a.*")))) == ([5, 6, 7], 2, 2)
+    assert "-k is given more than once" in command(*line, "-k", 2).stderr
+
+
+def test_quiet_keeps_each_warning_on_a_line_of_its_own(command, write):
+    done = command("select", write("1 2\n2 1\n2 3\n7 8\n"), "--stubborn", 1, "-k", 1, "--quiet", "--json")
+    assert done.stderr.splitlines() == json.loads(done.stdout)["warnings"]
+    assert len(done.stderr.splitlines()) == 2

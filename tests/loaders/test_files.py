@@ -4,7 +4,6 @@ import gzip
 import io
 import lzma
 import tarfile
-import zipfile
 
 import igraph
 import networkx as nx
@@ -16,21 +15,9 @@ import scipy.io
 import scipy.sparse as sp
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from readings import links, zipped
 
 import sparsenet as sn
-
-
-def links(network):
-    half, labels = sp.triu(network.weights, format="coo"), network.labels.tolist()
-    return {(labels[i], labels[j]): weight for i, j, weight in zip(half.row, half.col, half.data)}
-
-
-def zipped(files):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in files.items():
-            archive.writestr(name, text)
-    return stream.getvalue()
 
 
 def tarred(files):
@@ -304,7 +291,8 @@ def test_the_awkward_public_files(public_file):
 
 
 STARTS = [
-    "", "source,target,weight\n", "t i j\n", "p tw 3 2\n", "p edge 3 1\n", "*Vertices 3\n",
+    "", "source,target,weight\n", "t i j\n", "p tw 3 2\n", "p edge 3 1\n", "*Vertices 3\n", "dl n=2 data:\n",
+    "dl n=3 format=el1 data:\n", "id,friend1,friend2\n", '{"nodes": [', "MATLAB 5", "<stata_dta>",
     "*Vertices 2\n*Edges\n", "% sym positive\n",
     "3 2 1\n", "3 2\n", "%%MatrixMarket matrix coordinate real general\n",
     "%%MatrixMarket matrix array real symmetric\n",
@@ -332,7 +320,26 @@ PIECES = [
     st.binary(max_size=60)
     | st.lists(st.sampled_from(PIECES), max_size=30).map(lambda pieces: "".join(pieces).encode()),
     st.sampled_from(
-        [None] * 12 + ["edges", "contacts", "adjacency", "metis", "pajek", "dimacs", "konect", "mtx", "npz", "xlsx"]
+        [None] * 12
+        + [
+            "edges",
+            "contacts",
+            "adjacency",
+            "metis",
+            "pajek",
+            "dimacs",
+            "konect",
+            "mtx",
+            "npz",
+            "xlsx",
+            "dl",
+            "json",
+            "adjlist",
+            "two-mode",
+            "nominations",
+            "stata",
+            "mat",
+        ]
     ),
 )
 @pytest.mark.slow

@@ -218,3 +218,21 @@ def test_the_factor_engine_needs_no_more_memory_for_more_picks():
 def test_contradictions_are_refused(options, message):
     with pytest.raises(sn.InputError, match=message):
         sn.select(sn.Model(GRAPH, STUBBORN), **options)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_several_quotas_hold_at_once(seed):
+    graph = small_world(12, seed)
+    floors = dict(enumerate(np.random.default_rng(seed).integers(3, size=12).tolist()))
+    nx.set_node_attributes(graph, floors, "floor")
+    model, dense = sn.Model(graph, [0]), Dense(graph, [0])
+
+    def allowed(nodes):
+        return len({node % 3 for node in nodes}) == len({floors[node] for node in nodes}) == len(nodes)
+
+    greedy = sn.select(model, 3, per_group=["team=1", "floor=1"])
+    best = dense.optimum([1, 2, 3], allowed=allowed)[1]
+    assert greedy.selected == dense.greedy(3, allowed=allowed)
+    assert bool(greedy.warnings) == (len(greedy.selected) < 3)
+    assert sorted(sn.select(model, 3, per_group={"team": 1, "floor": 1}, method="exact").selected) == best
+    assert greedy.optimum_bound <= dense.optimum([len(greedy.selected)], allowed=allowed)[0] * (1 + 1e-9)
