@@ -13,6 +13,7 @@ nav:
   - paper.md
   - datasets.md
   - performance.md
+  - upgrading.md
   - architecture.md
   - api.md
 validation:
