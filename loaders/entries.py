@@ -99,6 +99,18 @@ def positive_values_for(rows: Indices, source: object, network: Network, option:
     return entries.for_each(rows, network, what)
 
 
+def fractions_by_row(source: object, needed: Indices, network: Network, option: str, what: str) -> Values:
+    """One number for all rows, or a value from 0 up to 1 for each `needed` row and 0 for the others."""
+    if isinstance(source, float):
+        return np.broadcast_to(source, network.nodes)
+    entries = read_values(source, network, option, what)
+    complaint = f"the {what} of node {{label}} is {{value:g}}. It must be from 0 up to, but not including, 1."
+    entries.refuse(np.isin(entries.rows, needed) & ((entries.values < 0) | (entries.values >= 1)), network, complaint)
+    values = np.zeros(network.nodes)
+    values[needed] = entries.for_each(needed, network, what)
+    return values
+
+
 def _with_values(table: NodeTable, network: Network, what: str) -> Entries:
     column = table.value_column(what)
     if column is None:

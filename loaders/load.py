@@ -4,6 +4,7 @@ import hashlib
 import logging
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any, Never
@@ -38,6 +39,8 @@ def load(
     nobody: str | float | Sequence[str | float] | None = None,
     combine: str | None = None,
     negative: str | None = None,
+    direction: str | None = None,
+    self_loops: str = "drop",
     unweighted: bool = False,
     time_from: str | float | date | None = None,
     time_to: str | float | date | None = None,
@@ -64,6 +67,9 @@ def load(
         nobody: Codes that stand in a node's place and mean nobody, such as 999.
         combine: "sum", "max", "mean" or "once", for a pair on several rows.
         negative: "abs" or "drop", for negative weights.
+        direction: "follows" if a link's source listens to its target, or "influences" for the reverse. By default
+            links go both ways.
+        self_loops: "drop", or "keep" to let people listen to themselves.
         unweighted: Give every linked pair weight 1.
         time_from: Keep the records from this time on, as a number or an ISO date.
         time_to: Keep the records before this time.
@@ -83,6 +89,8 @@ def load(
     ReadOptions.of(misspelt)
     if isinstance(source, Network) and not options.given():
         return source
+    if isinstance(source, Network):
+        options = _keeping_its_form(source, options)
     if not isinstance(source, str | os.PathLike):
         network = _load_object(source, options)
     elif dataset := catalogue.dataset_named(source):
@@ -96,6 +104,15 @@ def load(
     )
     warn(network.warnings)
     return network
+
+
+def _keeping_its_form(network: Network, options: ReadOptions) -> ReadOptions:
+    """Filtering a network again loses neither its direction nor its loops."""
+    if network.directed and options.direction not in (None, network.options.get("direction", "follows")):
+        raise InputError("This network has its direction already. To turn it round, load its source again.")
+    if network.directed:
+        options = replace(options, direction="follows")
+    return options if network.loops is None else replace(options, self_loops="keep")
 
 
 def fetch(dataset: catalogue.Dataset) -> Path:

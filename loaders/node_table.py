@@ -19,7 +19,7 @@ Column: TypeAlias = "Cells | Sequence[object]"  # a file's text, or Python's own
 NO_VALUE = ("", "na", "n/a", "#n/a", ".")
 YES_OR_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
 VALUE_NAMES = {
-    "opinion": ("opinion", "opinions", "u"),
+    "opinion": ("opinion", "opinions", "u", "innate"),
     "answer": ("answer", "answers", "response", "opinion"),
     "sigma": ("sigma", "σ", "sd", "std", "noise"),
     "cost": ("cost", "costs", "price"),

@@ -13,8 +13,9 @@ from sparsenet.loaders.formats import frames, graphs, matrices
 from sparsenet.loaders.layouts.choose import LAYOUTS, read_links
 from sparsenet.loaders.links import Links
 from sparsenet.loaders.table import Table
-from sparsenet.network import Network
+from sparsenet.network import Network, each_link_once
 from sparsenet.options import ReadOptions
+from sparsenet.support.arrays import diagonal_matrix
 
 
 def read_object(source: Any, options: ReadOptions) -> tuple[str, Links]:
@@ -39,14 +40,22 @@ def _read(source: Any, options: ReadOptions) -> tuple[str, Links | Table]:
             raise InputError("A sparse matrix has no columns of links. Drop --columns and --format, or pass an array.")
         return "the matrix", matrices.from_matrix(source, "the matrix", options)
     if isinstance(source, Network):
-        links = matrices.from_matrix(sp.triu(source.weights), source.name, ReadOptions(max_nodes=source.nodes))
-        attributes = dict(source.attributes)
-        return source.name, replace(
-            links, format=source.format, labels=source.labels, directed=False, attributes=attributes
-        )
+        return source.name, _from_network(source)
     if isinstance(source, list | tuple | Set | Iterator):
         return "the list", frames.links_table(list(source), "the list")
     raise InputError(
         f"Cannot read a network from a {type(source).__name__}. Pass a path, a NetworkX or igraph graph, "
         "a SciPy matrix, a pandas DataFrame or a list of links."
+    )
+
+
+def _from_network(network: Network) -> Links:
+    """A directed one lists each listener as the source."""
+    weights = each_link_once(network)
+    if network.loops is not None:
+        weights = weights + diagonal_matrix(network.loops)
+    links = matrices.from_matrix(weights, network.name, ReadOptions(max_nodes=network.nodes))
+    attributes = dict(network.attributes)
+    return replace(
+        links, format=network.format, labels=network.labels, directed=network.directed, attributes=attributes
     )

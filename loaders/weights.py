@@ -40,23 +40,31 @@ def build(links: Links, name: str, options: ReadOptions) -> Network:
     values = _row_weights(links, keep, options, notes)
     if values is not None:
         _drop(keep, values == 0, "row", " of weight 0, which means no link", notes)
-    _drop(keep, links.sources == links.targets, "self-loop", "", notes)
-    rows = slice(None) if keep.all() else np.flatnonzero(keep)
-    sources = links.sources[rows]
-    targets = links.targets[rows]
-    if values is None:
-        pairs = _count_rows(links, sources, targets, options)
-    else:
-        pairs = _merge_weights(links, sources, targets, values[rows], options)
-    notes.append(f"{counted(len(sources), 'row')} gave {counted(pairs.weights.nnz, 'pair')}. {pairs.rule}")
+    loops = None
+    is_loop = links.sources == links.targets
+    if options.self_loops == "keep":
+        loops = _filtered(_ordered_pairs(links, keep & is_loop, values, options)[0], name, options, []).diagonal()
+        notes.append(f"Kept the self-loops of {counted(int(np.count_nonzero(loops)), 'node')}.")
+        keep &= ~is_loop
+    _drop(keep, is_loop, "self-loop", "", notes)
     are_records = links.times is not None and values is None
     doubts = [*links.doubts, *_label_doubts(links.labels)]
-    if _lost_direction(links, pairs, are_records):
-        doubts.append(_direction_doubt(links, pairs))
-    half = _filtered(pairs.weights, name, options, notes)
+    if options.direction and links.directed is not False:
+        weights = _directed_weights(links, keep, values, name, options, notes)
+    else:
+        pairs = _unordered_pairs(links, keep, values, options)
+        notes.append(f"{counted(int(keep.sum()), 'row')} gave {counted(pairs.weights.nnz, 'pair')}. {pairs.rule}")
+        if options.direction:
+            doubts.append("The input says that its links are undirected, so each goes both ways under --direction.")
+        elif _lost_direction(links, pairs, are_records):
+            doubts.append(_direction_doubt(links, pairs))
+        half = _filtered(pairs.weights, name, options, notes)
+        weights = half + half.T
     network = unchecked_network(
         labels=links.labels,
-        weights=half + half.T,
+        weights=weights,
+        directed=options.direction is not None,
+        loops=loops,
         attributes=links.attributes,
         name=name,
         format=links.format,
@@ -121,6 +129,64 @@ def _sum_by_pair(sources: Indices, targets: Indices, amounts: Values, size: int)
     return sp.csr_array((amounts.astype(np.float64, copy=False), (low, high)), shape=(size, size))
 
 
+def _directed_weights(
+    links: Links, keep: Mask, values: Values | None, name: str, options: ReadOptions, notes: list[str]
+) -> Sparse:
+    """Row i holds those whom node i listens to."""
+    if links.format == "contact records":
+        raise InputError(
+            f"{name} holds contact records, and a contact has no direction. Drop --direction. If the rows are "
+            f"messages, "
+            "name only their ends and count them: --columns source=A,target=B --combine sum."
+        )
+    weights, rule = _ordered_pairs(links, keep, values, options)
+    listener = "source listens to its target" if options.direction == "follows" else "target listens to its source"
+    notes.append(f"{counted(int(keep.sum()), 'row')} gave {counted(weights.nnz, 'link')}, whose {listener}. {rule}")
+    weights = _filtered(weights, name, options, notes)
+    return weights if options.direction == "follows" else weights.T.tocsr()
+
+
+def _ordered_pairs(links: Links, keep: Mask, values: Values | None, options: ReadOptions) -> tuple[Sparse, str]:
+    """A weight for each ordered pair among some rows, and the rule that gave it."""
+    rows = np.flatnonzero(keep)
+    mutual = (
+        rows[:0] if links.mutual is None else np.flatnonzero(keep & links.mutual & (links.sources != links.targets))
+    )
+    sources = np.concatenate([links.sources[rows], links.targets[mutual]]).astype(np.int32)
+    targets = np.concatenate([links.targets[rows], links.sources[mutual]]).astype(np.int32)
+    shape = len(links.labels), len(links.labels)
+    counts = sp.csr_array((np.ones(len(sources)), (sources, targets)), shape=shape)
+    if values is None:
+        if options.combine == "sum" or (not options.combine and (links.parallel or links.times is not None)):
+            return counts, "Each weighs the number of its rows."
+        counts.data[:] = 1
+        return counts, "Each has weight 1, however often it is listed."
+    values = np.concatenate([values[rows], values[mutual]])
+    order = np.lexsort((values, targets, sources))
+    weights: Sparse = sp.csr_array((values[order].astype(np.float64), (sources[order], targets[order])), shape=shape)
+    if options.combine in (None, "sum"):
+        return weights, "Each weighs the sum over its rows."
+    return weights, _combine(weights, counts.data.astype(np.int64), values[order], links.labels, options)
+
+
+def _combine(sums: Sparse, counts: Indices, values: Values, labels: Objects, options: ReadOptions) -> str:
+    """Turn the pairs' sums into what --combine asks for. `values` are sorted by pair, and then by size."""
+    last = np.cumsum(counts) - 1
+    if options.combine == "once" and (at := first_true(values[last] != values[last - counts + 1])) is not None:
+        entries = sums.tocoo()
+        pair = " and ".join(repr(str(labels[end[at]])) for end in (entries.row, entries.col))
+        raise InputError(f"--combine once: the pair {pair} is listed with different weights. Use sum, max or mean.")
+    sums.data[:] = sums.data / counts if options.combine == "mean" else values[last]
+    return f"Rows of one pair were combined by --combine {options.combine}."
+
+
+def _unordered_pairs(links: Links, keep: Mask, values: Values | None, options: ReadOptions) -> _Pairs:
+    rows = slice(None) if keep.all() else np.flatnonzero(keep)
+    if values is None:
+        return _count_rows(links, links.sources[rows], links.targets[rows], options)
+    return _merge_weights(links, links.sources[rows], links.targets[rows], values[rows], options)
+
+
 def _count_rows(links: Links, sources: Indices, targets: Indices, options: ReadOptions) -> _Pairs:
     """The rules for links without weights."""
     half = _sum_by_pair(sources, targets, np.where(sources < targets, 1.0, _BACKWARD), len(links.labels))
@@ -161,13 +227,7 @@ def _merge_weights(links: Links, sources: Indices, targets: Indices, values: Val
     backward = _sum_by_pair(sources, targets, values * ~is_forward, size).data
     is_symmetric = bool(np.allclose(forward, backward, rtol=_ROUNDING, atol=np.spacing(values.max())))
     if options.combine in ("max", "mean", "once"):
-        last = np.cumsum(counts) - 1
-        if options.combine == "once" and (at := first_true(values[last] != values[last - counts + 1])) is not None:
-            ends = links.labels[sorted([sources[last[at]], targets[last[at]]])]
-            pair = " and ".join(repr(str(label)) for label in ends)
-            raise InputError(f"--combine once: the pair {pair} is listed with different weights. Use sum, max or mean.")
-        half.data[:] = half.data / counts if options.combine == "mean" else values[last]
-        rule = f"Rows of one pair were combined by --combine {options.combine}."
+        rule = _combine(half, counts, values, links.labels, options)
     elif is_symmetric and not options.combine:
         half.data /= 2
         rule = "Every link is listed in both directions with equal weights, so each counts once."
@@ -186,7 +246,8 @@ def _lost_direction(links: Links, pairs: _Pairs, are_records: bool) -> bool:
 def _direction_doubt(links: Links, pairs: _Pairs) -> str:
     return (
         f"The input {'is' if links.directed else 'looks'} directed ({pairs.reciprocated:,} of its "
-        f"{counted(pairs.weights.nnz, 'pair')} are listed both ways), and was made undirected."
+        f"{counted(pairs.weights.nnz, 'pair')} are listed both ways), and was made undirected. "
+        "--direction follows or --direction influences keeps the direction."
     )
 
 

@@ -1,4 +1,4 @@
-"""A weighted, undirected network with labelled nodes."""
+"""A weighted network with labelled nodes."""
 
 import hashlib
 import unicodedata
@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparsenet.errors import InputError
-from sparsenet.support.arrays import Indices, Objects, Sparse, object_array
+from sparsenet.support.arrays import Indices, Objects, Sparse, Values, object_array
 from sparsenet.support.json_values import as_json
 from sparsenet.support.label_order import sort_labels
 from sparsenet.wording import worded
@@ -25,7 +25,8 @@ class Network:
 
     Attributes:
         labels: The nodes' labels.
-        weights: A symmetric CSR matrix of positive, finite weights in the order of `labels`, with no diagonal.
+        weights: A CSR matrix of positive, finite weights in the order of `labels`, with no diagonal. It is
+            symmetric unless the network is `directed`.
         attributes: For each attribute, every node's value, or None where it has none.
         name: The file or the dataset that it came from.
         format: The form that was recognised.
@@ -34,6 +35,8 @@ class Network:
         options: The options that `load` was given.
         counts_records: Whether each weight is a number of contact records.
         warnings: Those of the notes that may change a conclusion.
+        directed: Whether links go one way. Row i of `weights` then holds those whom node i listens to.
+        loops: Each node's weight on itself, if self-loops were kept.
     """
 
     labels: Objects
@@ -46,19 +49,24 @@ class Network:
     options: Mapping[str, Any] = field(default_factory=dict)
     counts_records: bool = False
     warnings: tuple[str, ...] = ()
+    directed: bool = False
+    loops: Values | None = None
 
     def __post_init__(self) -> None:
         """Check a network that is built by hand, and put its nodes in order."""
         labels, row = sort_labels(_checked_labels(self.labels))
         order = np.argsort(row)
-        weights = _checked_weights(self.weights, len(labels))[order][:, order]
+        weights = _checked_weights(self.weights, len(labels), self.directed is True)[order][:, order]
         weights.sort_indices()
         if not isinstance(self.attributes, Mapping) or any(
             not isinstance(x, Sized) or len(x) != len(labels) for x in self.attributes.values()
         ):
             raise InputError("A Network's attributes map each name to one value for each label.")
         attributes = {name: object_array(values)[order] for name, values in self.attributes.items()}
-        vars(self).update(labels=labels, weights=weights, attributes=attributes)
+        loops = None if self.loops is None else _checked_loops(self.loops, len(labels))[order]
+        vars(self).update(
+            labels=labels, weights=weights, attributes=attributes, loops=loops, directed=self.directed is True
+        )
 
     @property
     def nodes(self) -> int:
@@ -67,13 +75,14 @@ class Network:
 
     @property
     def edges(self) -> int:
-        """The number of linked pairs."""
-        return int(self.weights.nnz) // 2
+        """The number of linked pairs; of ordered ones, if the network is directed."""
+        return int(self.weights.nnz) if self.directed else int(self.weights.nnz) // 2
 
     @property
     def total_weight(self) -> float:
         """The sum of the weights, each pair once."""
-        return float(self.weights.data.sum()) / 2
+        total = float(self.weights.data.sum())
+        return total if self.directed else total / 2
 
     @property
     def components(self) -> int:
@@ -88,7 +97,7 @@ class Network:
         from scipy.sparse.csgraph import connected_components
 
         # On a symmetric matrix the strong components are the components, and SciPy needs no transpose for them.
-        return connected_components(self.weights, connection="strong")[1]
+        return connected_components(self.weights, connection="weak" if self.directed else "strong")[1]
 
     @cached_property
     def _row_by_label(self) -> dict[Label, int]:
@@ -118,11 +127,30 @@ def component_of(network: Network) -> Indices:
     return network._component
 
 
+def each_link_once(network: Network) -> Sparse:
+    """A copy of the weights, of which an undirected network needs only the upper triangle."""
+    return network.weights.copy() if network.directed else sp.csr_array(sp.triu(network.weights, format="csr"))
+
+
+def both_ways(network: Network) -> Sparse:
+    """The weights with no regard to direction."""
+    return sp.csr_array(network.weights + network.weights.T) if network.directed else network.weights
+
+
+def heard_weights(network: Network) -> Values:
+    """The total weight with which each node is listened to."""
+    return network.weights.sum(axis=0 if network.directed else 1)
+
+
 def restricted(network: Network, rows: Indices) -> Network:
     """The network among some nodes."""
     attributes = {name: values[rows] for name, values in network.attributes.items()}
     return unchecked_network(
-        network, labels=network.labels[rows], weights=network.weights[rows][:, rows], attributes=attributes
+        network,
+        labels=network.labels[rows],
+        weights=network.weights[rows][:, rows],
+        attributes=attributes,
+        loops=None if network.loops is None else network.loops[rows],
     )
 
 
@@ -146,6 +174,10 @@ def fingerprint(network: Network) -> str:
     digest.update(network.weights.indptr.astype("<i8").tobytes())
     digest.update(network.weights.indices.astype("<i8").tobytes())
     digest.update(network.weights.data.astype("<f8").tobytes())
+    if network.loops is not None:
+        digest.update(network.loops.astype("<f8").tobytes())
+    if network.directed:
+        digest.update(b"directed")
     return digest.hexdigest()
 
 
@@ -160,7 +192,7 @@ def _checked_labels(given: Any) -> list[Label]:
     return labels
 
 
-def _checked_weights(given: Any, size: int) -> Sparse:
+def _checked_weights(given: Any, size: int, directed: bool) -> Sparse:
     is_matrix = bool(sp.issparse(given) or isinstance(given, np.ndarray))
     if not is_matrix or given.dtype.kind not in "biuf":
         raise InputError("A Network's weights are a SciPy or NumPy matrix of real numbers. `load` takes more.")
@@ -173,6 +205,13 @@ def _checked_weights(given: Any, size: int) -> Sparse:
     weights.eliminate_zeros()
     if not np.all(np.isfinite(weights.data) & (weights.data > 0)):
         raise InputError("A Network's weights must be finite, and not negative. `load` can drop the negative ones.")
-    if weights.diagonal().any() or (weights - weights.T).count_nonzero():
+    if weights.diagonal().any() or (not directed and (weights - weights.T).count_nonzero()):
         raise InputError("A Network's matrix must be symmetric, with no diagonal. `load` makes it so, and says how.")
     return weights
+
+
+def _checked_loops(given: Any, size: int) -> Values:
+    is_array = isinstance(given, np.ndarray) and given.shape == (size,) and given.dtype.kind in "iuf"
+    if not is_array or not np.all(np.isfinite(given) & (given >= 0)):
+        raise InputError("A Network's loops are an array with a finite weight of 0 or more for each label.")
+    return given.astype(float)

@@ -54,6 +54,11 @@ class ReadOptions(Options):
         check=one_of("sum", "max", "mean", "once"), metavar="HOW")
     negative: str | None = option(
         None, "abs or drop, for negative weights.", check=one_of("abs", "drop"), metavar="HOW")
+    direction: str | None = option(
+        None, "follows: a link's source listens to its target; influences: the reverse. Default: both ways.",
+        check=one_of("follows", "influences"), metavar="WAY")
+    self_loops: str = option(
+        "drop", "drop or keep.", check=one_of("drop", "keep"), metavar="WHAT")
     unweighted: bool = option(
         False, "Give every linked pair weight 1.")
     time_from: str | float | date | None = option(
@@ -102,6 +107,14 @@ class ModelOptions(Options):
     spread: float | None = option(
         None, "The scale in the opinions' own unit: how uncertain one person's opinion is.",
         check=checks.scale, metavar="S")
+    inertia: float | NodeValues = option(
+        0.0, "The share of their own last opinion that people keep: a number below 1, or one for each node.",
+        check=checks.fraction_or_by_node, metavar="X|FILE", file=True)
+    anchor: float | NodeValues = option(
+        0.0, "The pull of people's own conviction: a number below 1, or one for each node.",
+        check=checks.fraction_or_by_node, metavar="X|FILE", file=True)
+    innate: NodeValues | None = option(
+        None, "Those convictions: a label and its opinion on each line.", metavar="FILE", file=True)
     covariance: str = option(
         "exact", "exact, or published: the paper's formula as printed.",
         check=one_of("exact", "published"), metavar="KIND")
@@ -127,6 +140,8 @@ class ModelOptions(Options):
         super().__post_init__()
         if self.covariance == "published" and (self.answer_noise or self.stubborn_sigma):
             raise InputError("--covariance published has no place for --answer-noise or --stubborn-sigma. Drop one.")
+        if self.innate is not None and isinstance(self.anchor, float) and not self.anchor:
+            raise InputError("--innate has no effect without an anchor. Add --anchor X, or drop it.")
         if self.sigma is not None and self.spread is not None:
             raise InputError("--spread and --sigma each set the noise's scale. Give one of them.")
         if self.target_weights is not None and self.target_where is not None:

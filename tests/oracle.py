@@ -79,6 +79,47 @@ class Dense:
         return min(left), next(nodes for nodes, value in zip(sets, left) if value <= min(left) * (1 + 1e-9))
 
 
+class Wider(Dense):
+    """The dynamics with direction, inertia, anchors and self-loops. In a directed graph, a source listens."""
+
+    def __init__(self, graph, stubborn=(), noise="degree", inertia=0.0, anchor=0.0, loops=False, answer_noise=0.0):
+        graph = graph.to_directed()
+        inertia, anchor = (v if isinstance(v, dict) else dict.fromkeys(graph, v) for v in (inertia, anchor))
+        others = nx.restricted_view(graph, [], list(nx.selfloop_edges(graph)))
+        fixed = set(stubborn) | {node for node in graph if others.in_degree(node) and not others.out_degree(node)}
+        held = fixed | {node for node in graph if others.out_degree(node) and anchor[node] > 0}
+        kept = held.union(*(nx.ancestors(others, node) for node in held))
+        fixed |= {node for node in kept if not kept.intersection(others[node])}
+        self.nodes = self.regular = regular = sorted(kept - fixed)
+        self.stubborn, n = sorted(fixed), len(regular)
+        if not n:
+            return
+        links = nx.to_numpy_array(graph if loops else others, regular + self.stubborn)[:n]
+        self.strength = links.sum(axis=1)
+        self.anchor, own = (np.array([values[node] for node in regular]) for values in (anchor, inertia))
+        moves = own[:, None] * np.eye(*links.shape) + ((1 - own) / self.strength)[:, None] * links
+        self.A, self.B = np.hsplit((1 - self.anchor)[:, None] * moves, [n])
+        variances = (1 - self.anchor) * (1 - own) / self.strength if noise == "degree" else np.ones(n)
+        self.C, power = np.diag(variances), self.A
+        for _ in range(40):  # each round doubles the number of terms in Σ Aᵗ Σ Aᵗᵀ
+            self.C, power = self.C + power @ self.C @ power.T, power @ power
+        self.t, self.tau = np.full(n, 1 / n), answer_noise
+        self.variance = self.C.mean()
+        self._row = {node: row for row, node in enumerate(regular)}
+
+    def mean(self, opinions, innate):
+        pull = self.B @ [opinions[node] for node in self.stubborn] + self.anchor * [innate[i] for i in self.regular]
+        return np.linalg.solve(np.eye(len(self.A)) - self.A, pull)
+
+    def gains(self, picks):
+        """Each node's gain after some picks, all at once."""
+        rows = [self._row[node] for node in picks]
+        left = self.C - self.C[:, rows] @ np.linalg.solve(self.C[np.ix_(rows, rows)], self.C[rows])
+        return {
+            node: (left[row] @ self.t) ** 2 / left[row, row] for node, row in self._row.items() if node not in picks
+        }
+
+
 CASES = {
     "random": (weighted(nx.gnp_random_graph(40, 0.2, seed=1)), [0, 7]),
     "dense": (weighted(nx.gnp_random_graph(45, 0.7, seed=2)), [3]),

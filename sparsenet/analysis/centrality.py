@@ -21,6 +21,7 @@ from sparsenet.support.ties import ranking
 from sparsenet.support.workers import limit_blas
 
 _MOST_WORK = 5e10  # a few minutes of solving for every node
+_ALWAYS_AFFORDABLE = 6_000  # nodes
 _MOST_SOLVES_WEIGHED = 2_000  # against a factor; one that costs more than these is not worth waiting for
 
 
@@ -38,21 +39,15 @@ def centrality(model: Model, *, top: int | None = None) -> Centrality:
         if options.top is None:
             model = _ready_for_every_node(model)
         prior = model._prior
-        unit_noise = DegreeCovariance(model._solver, 1.0)  # M⁻¹, and (I − A²)⁻¹ = M⁻¹D
         variances = None
         if options.top is None:
-            _require_affordable(prior.covariance)
-            _require_affordable(unit_noise)
+            _require_affordable(model)
             nodes, reduction, variances = _all_alone(prior, np.flatnonzero(roles.is_regular))
         else:
             nodes, reduction = _best_alone(prior, roles.is_regular.astype(float), min(options.top, len(roles.regular)))
         rows = np.searchsorted(roles.regular, roles.askable[nodes])
         walks = bonacich(model)[rows]
-        if variances is not None and isinstance(prior.covariance, DegreeCovariance):  # the same matrix, rescaled
-            returns = variances * unit_noise.scale / prior.covariance.scale
-        else:
-            returns = _diagonal(unit_noise, rows)
-        inter = walks**2 / (returns * model._laplacians.strength[rows])
+        inter = walks**2 / _returns(model, rows, variances)
     scores = {"variance_reduction": reduction, "intercentrality": inter, "bonacich": walks}
     return Centrality(
         labels=roles.labels(nodes),
@@ -60,14 +55,14 @@ def centrality(model: Model, *, top: int | None = None) -> Centrality:
         intercentrality=inter.tolist(),
         bonacich=walks.tolist(),
         rank_correlations={f"{a}~{b}": _spearman(scores[a], scores[b]) for a, b in itertools.combinations(scores, 2)},
-        certified=top is None or prior.covariance.proven_bounds,
+        certified=True,
         **describe_model(model, **options.recorded()),
     )
 
 
 def _ready_for_every_node(model: Model) -> Model:
     """Every node needs its own solve, which can repay a factor that a selection would not."""
-    if model._options.solver != "auto" or model._solver.exact_diagonal:
+    if model._options.solver != "auto" or model.network.directed or model._solver.exact_diagonal:
         return model
     variant = model._variant()
     solves = min(len(model._roles.regular), _MOST_SOLVES_WEIGHED)
@@ -75,22 +70,36 @@ def _ready_for_every_node(model: Model) -> Model:
     return variant
 
 
-def _require_affordable(covariance: Covariance) -> None:
-    if not covariance.exact_diagonal and covariance.work * covariance.size / lanes.LANES > _MOST_WORK:
+def _require_affordable(model: Model) -> None:
+    covariance = model._covariance
+    work = 0.0 if covariance.exact_diagonal else covariance.work
+    if covariance.size > _ALWAYS_AFFORDABLE and work * covariance.size / lanes.LANES > _MOST_WORK:
         raise InputError(
             f"Scoring all {covariance.size:,} nodes takes a solve for each with the {covariance.name} engine. "
-            "Use --top N, or --solver cholmod with degree noise."
+            "Use --top N, which needs few."
         )
+
+
+def _returns(model: Model, rows: Indices, variances: Values | None) -> Values:
+    """The diagonal of (I − A²)⁻¹ at some regular nodes. Where links go both ways it is M⁻¹D."""
+    if model.network.directed:
+
+        def entries(block: Indices) -> Values:
+            return model._two_hop_inverse(model._covariance.units(block))[np.arange(len(block)), block]
+
+        return np.concatenate(list(model._workers.announced("Counting walks", entries, lanes.split(rows), work=0)))
+    unit_noise = DegreeCovariance(model._solver, 1.0)
+    strength = model._laplacians.strength[rows]
+    if variances is not None and isinstance(model._covariance, DegreeCovariance):  # the same matrix, rescaled
+        return variances * unit_noise.scale / model._covariance.scale * strength
+    return _diagonal(unit_noise, rows) * strength
 
 
 def _diagonal(covariance: Covariance, nodes: Indices) -> Values:
     if covariance.exact_diagonal:
         return covariance.lower_bounds()[nodes]
-
-    def entries(block: Indices) -> Values:
-        return covariance.columns(block)[np.arange(len(block)), block]
-
-    parts = covariance.workers.announced("Solving for each node", entries, lanes.split(nodes), work=covariance.work)
+    blocks = lanes.split(nodes)
+    parts = covariance.workers.announced("Solving for each node", covariance.variances, blocks, work=covariance.work)
     return np.concatenate(list(parts))
 
 

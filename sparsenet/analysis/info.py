@@ -3,17 +3,16 @@
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from sparsenet.loaders.load import load
-from sparsenet.network import component_of, describe_input, warnings_of
+from sparsenet.network import component_of, describe_input, each_link_once, warnings_of
 from sparsenet.results import Info
 
 
 def info(network: Any) -> Info:
     """Describe a network, or anything that `load` reads, so that a misreading shows."""
     network = load(network)
-    links = sp.triu(network.weights, format="coo")
+    links = each_link_once(network).tocoo()
     heaviest = np.argsort(-links.data, kind="stable")[:3]
     return Info(
         input=describe_input(network),
@@ -22,7 +21,7 @@ def info(network: Any) -> Info:
         edges=network.edges,
         total_weight=network.total_weight,
         components=network.components,
-        isolated=int(np.count_nonzero(np.diff(network.weights.indptr) == 0)),
+        isolated=int(np.count_nonzero(np.bincount(component_of(network)) == 1)),
         largest_component=int(np.bincount(component_of(network)).max()),
         format=network.format,
         notes=list(network.notes),

@@ -2,13 +2,15 @@
 
 import logging
 import math
-from collections.abc import Callable
+import time
 from statistics import NormalDist
 
 import numpy as np
-import scipy.sparse as sp
 
+from sparsenet.analysis.dynamics import Dynamics
+from sparsenet.covariance.directed import DirectedCovariance
 from sparsenet.errors import InputError
+from sparsenet.linalg.lanes import LANES
 from sparsenet.model.model import Model
 from sparsenet.model.record import describe_model, require_true_covariance
 from sparsenet.options import Nodes, SimulateOptions
@@ -18,25 +20,20 @@ from sparsenet.selection.partial import observe_in_order
 from sparsenet.selection.select import select
 from sparsenet.support import progress
 from sparsenet.support.arrays import Values
+from sparsenet.support.text import duration
 
 log = logging.getLogger(__name__)
 
-Draw = Callable[[np.random.Generator, tuple[int, int]], Values]
-# Each has mean 0 and variance 1. Five degrees of freedom keep the squared error's own variance finite.
-DISTRIBUTIONS: dict[str, Draw] = {
-    "gaussian": lambda random, shape: random.standard_normal(shape),
-    "uniform": lambda random, shape: random.uniform(-math.sqrt(3), math.sqrt(3), shape),
-    "student-t": lambda random, shape: random.standard_t(5, shape) * math.sqrt(3 / 5),
-}
-_BLOCK_ENTRIES = 2**15  # opinions that are advanced together: they fit a core's cache
-_MOST_DRAWS = 1e12  # several hours
+_MOST_DRAWS = 1e12  # about half an hour
+_MOST_DIRECTED_STEPS = 10**6  # they are counted by taking them
+_PATIENCE = 5.0  # seconds; a shorter wait needs no forecast
 _UNSETTLED = 1e-4  # the share of the variance that a run may still lack
 
 
 def simulate(
     model: Model, nodes: Nodes | None = None, *, k: int | None = None, runs: int = 1000, distribution: str = "gaussian"
 ) -> Simulation:
-    """Run X ← AX + Bu + V to equilibrium many times, and estimate the mean from the observed nodes each time.
+    """Run the dynamics to equilibrium many times, and estimate the mean from the observed nodes each time.
 
     The runs are independent, and seeded by the model. They follow each opinion's deviation from its
     mean, which is all that the error depends on, so the stubborn opinions are not needed.
@@ -58,30 +55,26 @@ def simulate(
         nodes = select(model, k).selected
     observed = listed_nodes(roles, () if nodes is None else nodes, "--nodes")
     picks = observe_in_order(model._prior, observed)
-    # After t steps from the mean, the variance falls short by a factor of about ρ^2t.
-    burn_in = math.ceil(math.log(_UNSETTLED) / (2 * math.log1p(-model._solver.spectral_gap())))
-    draws = float(burn_in) * runs * len(roles.regular)
-    if draws > _MOST_DRAWS:
-        raise InputError(
-            f"Each run needs {burn_in:,} steps to settle, which makes {draws:.1g} draws in all. "
-            "Use fewer --runs, or more stubborn nodes."
-        )
-    log.info("Simulating %s runs of %s steps.", f"{runs:,}", f"{burn_in:,}")
-    width = max(4, _BLOCK_ENTRIES // len(roles.regular))  # not the workers' number, which must not change the draws
+    burn_in = _burn_in(model, runs)
+    dynamics = Dynamics(model, distribution)
+    rows = roles.askable[observed]
 
     def errors(first: int) -> Values:
-        random = np.random.default_rng([model.settings["seed"], 2, first])
-        draw = DISTRIBUTIONS[distribution]
-        count = min(width, runs - first)
-        opinions = _equilibrium(model, draw, random, count, burn_in)
-        answers = opinions[roles.askable[observed]] + model._options.answer_noise * draw(random, (len(observed), count))
-        return model._target @ opinions[roles.regular] - picks.weights @ answers
+        random = np.random.default_rng([model._options.seed, 2, first])
+        opinions = np.zeros((model.network.nodes, LANES))
+        opinions[roles.regular], opinions[roles.stubborn] = dynamics.equilibrium(random, burn_in)
+        answers = opinions[rows] + model._options.answer_noise * dynamics.draw(random, len(rows))
+        return (model._target @ opinions[roles.regular] - picks.weights @ answers)[: runs - first]
 
     parts = []
+    began = time.perf_counter()
+    work = 4.0 * burn_in * (model._laplacians.links.nnz + LANES * len(roles.regular))
     with progress.step("Simulating", runs) as advance:
-        for part in model._workers.map(errors, range(0, runs, width), work=10 * draws * width / runs):
+        for part in model._workers.map(errors, range(0, runs, LANES), work=work):
             parts.append(part)
             advance(len(part))
+            if len(parts) == model._workers.jobs:
+                _forecast(runs, burn_in, (time.perf_counter() - began) * runs / (LANES * len(parts)))
     squares = np.concatenate(parts) ** 2
     z = NormalDist().inv_cdf(0.975)
     reach = z * float(squares.std(ddof=1)) / math.sqrt(runs)
@@ -98,20 +91,20 @@ def simulate(
     )
 
 
-def _equilibrium(model: Model, draw: Draw, random: np.random.Generator, count: int, steps: int) -> Values:
-    """Each network row's deviation from its mean, in `count` runs."""
-    roles = model._roles
-    averaging = sp.diags_array(1 / model._laplacians.strength)
-    influence = sp.csr_array(averaging @ model._laplacians.links)
-    deviations = np.sqrt(model._noise_variances)[:, None]
-    opinions = np.zeros((model.network.nodes, count))
-    opinions[roles.stubborn] = model._options.stubborn_sigma * draw(random, (len(roles.stubborn), count))
-    pull = averaging @ (model._coupling @ opinions[roles.stubborn])
-    state = np.zeros_like(pull)
-    # A constant pull settles like ρ^t, half as fast as the variance.
-    for _ in range(steps if model._options.stubborn_sigma else 0):
-        state = influence @ state + pull
-    for _ in range(steps):
-        state = influence @ state + pull + deviations * draw(random, state.shape)
-    opinions[roles.regular] = state
-    return opinions
+def _burn_in(model: Model, runs: int) -> int:
+    """The steps after which a run that starts at the mean has all but `_UNSETTLED` of its variance."""
+    most = int(_MOST_DRAWS / runs / len(model._roles.regular))
+    covariance = model._covariance
+    if isinstance(covariance, DirectedCovariance):
+        steps = covariance.steps_to_settle(_UNSETTLED, min(most, _MOST_DIRECTED_STEPS))
+    else:  # after t steps, the variance falls short by a factor of about ρ²ᵗ
+        steps = math.ceil(math.log(_UNSETTLED) / (2 * math.log1p(-model._solver.spectral_gap())))
+    if steps is None or steps > most:
+        needed = f"{steps:,}" if steps else f"over {min(most, _MOST_DIRECTED_STEPS):,}"
+        raise InputError(f"Each run needs {needed} steps to settle. Use fewer --runs, or more stubborn nodes.")
+    return steps
+
+
+def _forecast(runs: int, steps: int, seconds: float) -> None:
+    wait = f", which will take about {duration(seconds)}" if seconds > _PATIENCE else ""
+    log.info("Simulating %s runs of %s steps%s.", f"{runs:,}", f"{steps:,}", wait)

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from sparsenet.errors import InputError
 from sparsenet.model.model import Model
 from sparsenet.model.record import describe_model
-from sparsenet.network import Network, unchecked_network
+from sparsenet.network import Network, each_link_once, unchecked_network
 from sparsenet.options import Nodes, NodeValues, Quotas, SelectOptions, StabilityOptions
 from sparsenet.results import Stability
 from sparsenet.selection.constraints import Constraints
@@ -111,14 +111,14 @@ def _with_a_way_of_resampling(options: StabilityOptions, network: Network) -> St
 
 
 def _resample(network: Network, random: np.random.Generator, options: StabilityOptions) -> Network:
-    half = sp.csr_array(sp.triu(network.weights, format="csr"))
+    links = each_link_once(network)
     if options.redraw_contacts:
-        half.data = random.multinomial(round(half.data.sum()), half.data / half.data.sum()).astype(float)
+        links.data = random.multinomial(round(links.data.sum()), links.data / links.data.sum()).astype(float)
     deviation = options.weight_noise or 0.0
-    half.data *= random.lognormal(-(deviation**2) / 2, deviation, half.nnz)
-    half.data[random.random(half.nnz) < as_share(options.miss_links)] = 0.0
-    half.eliminate_zeros()
-    return unchecked_network(network, weights=sp.csr_array(half + half.T))
+    links.data *= random.lognormal(-(deviation**2) / 2, deviation, links.nnz)
+    links.data[random.random(links.nnz) < as_share(options.miss_links)] = 0.0
+    links.eliminate_zeros()
+    return unchecked_network(network, weights=links if network.directed else sp.csr_array(links + links.T))
 
 
 def _pick(model: Model, constraints: Constraints, options: SelectOptions) -> Picks:

@@ -20,7 +20,6 @@ class Covariance(ABC):
     workers: Workers
     work: float  # rough steps in one product
     exact_diagonal: bool  # whether `lower_bounds` is the diagonal itself
-    proven_bounds = True  # false when `lower_bounds` is only a cautious estimate
     is_submodular = False  # whether a node's gain can only shrink as others are observed
     refinements = 0  # levels of `local_lower_bounds`
 
@@ -50,6 +49,10 @@ class Covariance(ABC):
     def columns(self, nodes: Indices) -> Values:
         """The nodes' columns, as rows."""
         return self.apply(self.units(nodes))
+
+    def variances(self, nodes: Indices) -> Values:
+        """The diagonal entries of up to eight nodes."""
+        return self.columns(nodes)[np.arange(len(nodes)), nodes]
 
     def column_blocks(self, nodes: Indices) -> Iterator[tuple[Indices, Values]]:
         """Any number of nodes, in blocks with their columns, computed by all workers."""

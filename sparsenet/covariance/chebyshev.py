@@ -1,6 +1,7 @@
 """Polynomial filters fᵣ with Σᵣ fᵣ(a) fᵣ(b) ≈ 1/(1 − ab) over the spectrum of S."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import scipy.sparse as sp
@@ -12,8 +13,9 @@ from sparsenet.linalg.lanes import LANES
 from sparsenet.linalg.simd import get, plus_product, put
 from sparsenet.support.arrays import Indices, Sparse, Values
 
-_CHUNK = 6  # polynomials of each parity that are held at once
-_TILE = 2048  # entries of a block that are mixed at once, so that the product stays in cache
+_CHUNK = 4  # polynomials of each parity that are held at once; twice as many save a tenth of the time
+_TILE = 512  # entries of a block that are mixed at once, so that the product stays in cache
+_SINGLE_ROUNDING = 5e-7  # what the sums for one filter lose in single precision
 
 
 def degree_needed(gap: float, tolerance: float) -> int:
@@ -37,14 +39,23 @@ class ChebyshevFilters:
         spectra = [np.linalg.eigh(coefficients[parity::2, parity::2]) for parity in (0, 1)]
         rank = max(int(np.sum(values > max(10 * tolerance, 1e-15 * values[-1]))) for values, _ in spectra)
         # (parity, filter, polynomial)
-        self._mix = np.array([(vectors * np.sqrt(np.abs(values)))[:, -rank:].T for values, vectors in spectra])
+        mix = np.array([(vectors * np.sqrt(np.abs(values)))[:, -rank:].T for values, vectors in spectra])
+        # The filtered blocks are most of the memory, and the faint ones can do with half the digits.
+        faint = min(int(np.sum(values[-rank:] * _SINGLE_ROUNDING < tolerance)) for values, _ in spectra)
+        parts: dict[type[np.floating], Values] = {np.float64: mix[:, faint:], np.float32: mix[:, :faint]}
+        self._groups = [
+            (parity, dtype, part[parity]) for dtype, part in parts.items() if part.size for parity in (0, 1)
+        ]
         self.rank = 2 * rank
         self.work = 2.0 * self._count * (4 * spread.nnz + (8 + rank) * spread.shape[0])
-        self.memory = 64.0 * spread.shape[0] * (self.rank + 2 * _CHUNK + 4)
+        self.memory = 64.0 * spread.shape[0] * (self.rank - faint + 2 * _CHUNK + 4)
 
-    def forward(self, block: Values) -> Values:
-        """fᵣ(S) block for every r, by the three-term recurrence."""
-        terms = lanes.zeros(2, self.rank // 2, len(block))
+    def terms(self, block: Values) -> Iterator[Values]:
+        return (term for group in self.forward(block) for term in group)
+
+    def forward(self, block: Values) -> list[Values]:
+        """fᵣ(S) block for every r, by the three-term recurrence. They come in groups of one parity and precision."""
+        terms = [lanes.zeros(len(mix), len(block), dtype=dtype) for _, dtype, mix in self._groups]
         ring = lanes.zeros(2, _CHUNK, len(block))
         for degree in range(self._count):
             current, before, earlier = (ring[back % 2, back // 2 % _CHUNK] for back in (degree, degree - 1, degree - 2))
@@ -57,20 +68,19 @@ class ChebyshevFilters:
             if (degree + 1) % (2 * _CHUNK) == 0 or degree + 1 == self._count:
                 first = degree // 2 // _CHUNK * _CHUNK
                 stop = degree // 2 + 1
-                for parity in (0, 1):
-                    _combine(self._mix[parity, :, first:stop], ring[parity, : stop - first], terms[parity], add=True)
-        return terms.reshape(self.rank, len(block), LANES)
+                for (parity, _, mix), group in zip(self._groups, terms):
+                    _combine(mix[:, first:stop], ring[parity, : stop - first], group, add=True)
+        return terms
 
-    def backward(self, terms: Values) -> Values:
+    def backward(self, terms: list[Values]) -> Values:
         """Σᵣ fᵣ(S) terms[r], by Clenshaw's recurrence."""
-        size = terms.shape[1]
-        terms = terms.reshape(2, self.rank // 2, size, LANES)
+        size = terms[0].shape[1]
         ring = lanes.zeros(2, _CHUNK, size)
         after, later = lanes.zeros(2, size)
         for first in reversed(range(0, self._count // 2, _CHUNK)):
             stop = min(first + _CHUNK, self._count // 2)
-            for parity in (0, 1):
-                _combine(self._mix[parity, :, first:stop].T, terms[parity], ring[parity, : stop - first], add=False)
+            for at, ((parity, _, mix), group) in enumerate(zip(self._groups, terms)):
+                _combine(mix[:, first:stop].T, group, ring[parity, : stop - first], add=at >= 2)
             for degree in reversed(range(2 * first, 2 * stop)):
                 current = ring[degree % 2, degree // 2 - first]
                 self._step(after if degree else after / 2, later, current, keep=True)

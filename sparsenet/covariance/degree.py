@@ -46,13 +46,13 @@ class DegreeCovariance(Covariance):
         return self.scale * self.solver.lower_bounds_near(node)
 
     def _bound_precision(self) -> Values:
-        links = self.solver.laplacians.links
+        links = self.solver.laplacians.weights
         strength = self.solver.laplacians.strength
         rounding = 1e-15 * (4 + np.diff(links.indptr))
         return (strength * (1 + rounding) - links.power(2) @ (1 / strength)) / (2 * self.scale)
 
     def precision_times(self, vector: Values) -> Values:
         """H v, with H = (D − W D⁻¹ W)/σ²."""
-        links = self.solver.laplacians.links
+        links = self.solver.laplacians.weights
         strength = self.solver.laplacians.strength
         return (strength * vector - links @ (links @ vector / strength)) / (2 * self.scale)

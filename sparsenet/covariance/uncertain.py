@@ -32,7 +32,6 @@ class UncertainStubborn(Covariance):
         self.size = len(is_regular)
         self.work = inner.work + 2 * solver.work
         self.exact_diagonal = inner.exact_diagonal
-        self.proven_bounds = inner.proven_bounds
         self.refinements = inner.refinements
 
     def apply(self, vectors: Values) -> Values:

@@ -20,11 +20,12 @@ from sparsenet.support.workers import Workers
 
 log = logging.getLogger(__name__)
 
+_USUAL_SOLVES = 100
 # For each entry of the matrix, the operations in a factor that take as long as one pick by iteration.
 _BREAK_EVEN = {"cholmod": 60.0, "superlu": 20.0}
 
 
-def make_solver(laplacians: GroundedLaplacians, name: str, workers: Workers, solves: float = 100) -> Solver:
+def make_solver(laplacians: GroundedLaplacians, name: str, workers: Workers, solves: float = _USUAL_SOLVES) -> Solver:
     """Build the named solver, or the one predicted to be faster where iteration would take that many solves."""
     if name == "cholmod" and libraries.cholmod() is None:
         raise InputError(f"--solver cholmod needs scikit-sparse; --solver auto does not. {libraries.HOW_TO_INSTALL}")
@@ -43,6 +44,11 @@ def make_solver(laplacians: GroundedLaplacians, name: str, workers: Workers, sol
     need = _direct_memory(elimination, analysis)
     require_memory(need, f"A {analysis.library} factor with {analysis.fill.entries:.2g} entries", "Use --solver cg.")
     return DirectSolver(elimination, analysis, workers)
+
+
+def factor_is_cheap(laplacians: GroundedLaplacians) -> bool:
+    """Whether `auto` would factor a matrix of this pattern."""
+    return _worthwhile_factor(eliminate(laplacians), _USUAL_SOLVES) is not None
 
 
 def _worthwhile_factor(elimination: Elimination, solves: float) -> Analysis | None:

@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparsenet.linalg.jit import kernel
-from sparsenet.linalg.laplacians import GroundedLaplacians
+from sparsenet.linalg.laplacians import SIGNS, GroundedLaplacians
 from sparsenet.linalg.ldl import LDLFactor
 from sparsenet.support.arrays import Indices, Mask, Sparse, Values
 
@@ -73,7 +73,7 @@ def eliminate(laplacians: GroundedLaplacians) -> Elimination:
         weights.indptr.astype(np.int64),
         weights.indices.astype(np.int32, copy=False),
         np.column_stack([weights.data, -weights.data]),
-        np.column_stack([laplacians.grounding, laplacians.grounding]),
+        np.column_stack([laplacians.excess(sign) for sign in SIGNS]),
     )
     kept = np.arange(core.size, dtype=np.int32)
     parts: list[LDLFactor] = []

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from sparsenet.linalg.jit import kernel
-from sparsenet.support.arrays import Indices, Sparse, Values
+from sparsenet.support.arrays import Indices, Sparse, Values, diagonal_matrix
 
 MINUS = 0
 PLUS = 1
@@ -13,32 +13,48 @@ SIGNS = (MINUS, PLUS)
 
 @dataclass(frozen=True)
 class GroundedLaplacians:
-    """D ∓ W, with D = diag(W1 + grounding).
+    """D ∓ W, with W = links + diag(loops) and D = diag(W1 + grounding).
 
     The grounding is each node's weight to stubborn ones. It is kept apart, so that a faint one is not rounded away.
     """
 
     links: Sparse
     grounding: Values
+    loops: Values | None = None
 
     @cached_property
     def strength(self) -> Values:
         """The diagonal of D."""
-        return self.links.sum(axis=1) + self.grounding
+        total = self.links.sum(axis=1) + self.grounding
+        return total if self.loops is None else total + self.loops
+
+    @cached_property
+    def weights(self) -> Sparse:
+        """W."""
+        return self.links if self.loops is None else self.links + diagonal_matrix(self.loops)
+
+    def excess(self, sign: int) -> Values:
+        """Each row's diagonal less the magnitudes beside it. A loop cancels in D − W, and counts twice in D + W."""
+        return self.grounding if self.loops is None or sign == MINUS else self.grounding + 2 * self.loops
+
+    def damped(self, margin: float) -> "GroundedLaplacians":
+        """D ∓ (1 − margin) W."""
+        loops = None if self.loops is None else self.loops * (1 - margin)
+        return GroundedLaplacians(self.links * (1 - margin), self.grounding + margin * self.weights.sum(axis=1), loops)
 
     def energy(self, sign: int, vector: Values) -> float:
-        """vᵀ(D ∓ W)v, as a sum of squares: free of cancellation."""
+        """vᵀ(D ∓ W)v, as a sum of squares: free of cancellation. The links must be symmetric."""
         links = self.links
-        return _energy(links.indptr, links.indices, links.data, self.grounding, 1.0 if sign == PLUS else -1.0, vector)
+        return _energy(
+            links.indptr, links.indices, links.data, self.excess(sign), 1.0 if sign == PLUS else -1.0, vector
+        )
 
 
 @kernel
-def _energy(
-    indptr: Indices, indices: Indices, weights: Values, grounding: Values, sign: float, vector: Values
-) -> float:
+def _energy(indptr: Indices, indices: Indices, weights: Values, excess: Values, sign: float, vector: Values) -> float:
     total = 0.0
-    for node in range(len(grounding)):
-        own = grounding[node] * vector[node] ** 2
+    for node in range(len(excess)):
+        own = excess[node] * vector[node] ** 2
         for p in range(indptr[node], indptr[node + 1]):
             own += 0.5 * weights[p] * (vector[node] + sign * vector[indices[p]]) ** 2
         total += own

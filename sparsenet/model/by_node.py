@@ -1,4 +1,4 @@
-"""A model's values for each node: the size of its noise, and its weight in the target."""
+"""A model's values for each node: the size of its noise, its weight in the target, and its conviction."""
 
 import os
 
@@ -42,3 +42,14 @@ def target_of(roles: Roles, options: ModelOptions) -> Values:
     if not target.any():
         raise InputError("The target gives no weight to any regular node. Include one that is linked and not stubborn.")
     return target / target.sum()
+
+
+def innate_opinions(roles: Roles, options: ModelOptions) -> Values | None:
+    """Each anchored node's conviction, by row."""
+    if options.innate is None:
+        return None
+    anchored = roles.regular[roles.anchors[roles.regular] > 0]
+    opinions = np.zeros(roles.network.nodes)
+    entries = read_values(options.innate, roles.network, "--innate", "opinion")
+    opinions[anchored] = entries.for_each(anchored, roles.network, "opinion")
+    return opinions

@@ -11,14 +11,18 @@ import scipy.sparse as sp
 
 from sparsenet.covariance.base import Covariance
 from sparsenet.covariance.degree import DegreeCovariance
+from sparsenet.covariance.directed import DirectedCovariance
 from sparsenet.covariance.trace import mean_variance
 from sparsenet.covariance.uncertain import UncertainStubborn
 from sparsenet.errors import InputError
 from sparsenet.linalg.choice import make_solver
-from sparsenet.linalg.laplacians import MINUS, GroundedLaplacians
+from sparsenet.linalg.laplacians import MINUS, PLUS, GroundedLaplacians
 from sparsenet.linalg.solver import Solver
+from sparsenet.linalg.unsymmetric import UnsymmetricSolver
+from sparsenet.loaders.entries import fractions_by_row
 from sparsenet.loaders.load import load
-from sparsenet.model.by_node import noise_deviations, target_of
+from sparsenet.model.by_node import innate_opinions, noise_deviations, target_of
+from sparsenet.model.influence import Influence
 from sparsenet.model.roles import assign_roles
 from sparsenet.network import Label, Network, warnings_of
 from sparsenet.options import NOISES, Condition, ModelOptions, NodeValues
@@ -51,6 +55,9 @@ class Model:
             are shown as shares.
         spread: The scale in the opinions' own unit, in place of `sigma`: the root of the mean variance that the
             noise gives one person's opinion.
+        inertia: The share of their own last opinion that people keep, below 1: one number, or one for each node.
+        anchor: The pull of people's own conviction, in the same form. With it, no stubborn node need be named.
+        innate: Those convictions, by node. Only the mean depends on them.
         covariance: "exact", or "published" for the paper's formula as printed.
         answer_noise: The standard deviation of the independent error in each answer.
         stubborn_sigma: The standard deviation of the stubborn opinions, when they are not known exactly.
@@ -75,6 +82,9 @@ class Model:
         noise: NodeValues = "degree",
         sigma: float | None = None,
         spread: float | None = None,
+        inertia: float | NodeValues = 0.0,
+        anchor: float | NodeValues = 0.0,
+        innate: NodeValues | None = None,
         covariance: str = "exact",
         answer_noise: float = 0.0,
         stubborn_sigma: float = 0.0,
@@ -89,12 +99,16 @@ class Model:
         # Members with a leading underscore are for the rest of the package, and are no promise to users.
         options = self._options = ModelOptions.among(locals())
         network = load(network)
+        if network.directed:
+            _require_directed_form(options)
         with listening() as heard:
             self._roles = assign_roles(network, options)
             self._target = target_of(self._roles, options)
         self._deviations = noise_deviations(self._roles, options)
         if client is not None and not hasattr(client, "scatter"):
             raise InputError(f"client must be a distributed.Client, not a {type(client).__name__}.")
+        self._inertia = fractions_by_row(options.inertia, self._roles.regular, network, "--inertia", "inertia")
+        self._innate = innate_opinions(self._roles, options)
         threads = options.jobs or usable_cores()
         self._workers = Workers(threads) if client is None else DaskWorkers(threads, client)
         recorded = options.recorded()
@@ -131,7 +145,7 @@ class Model:
 
     @property
     def dropped(self) -> list[Label]:
-        """The labels in components without a stubborn node."""
+        """The labels of the nodes that have no equilibrium."""
         return np.delete(self.network.labels, np.append(self._roles.regular, self._roles.stubborn)).tolist()
 
     @property
@@ -152,9 +166,13 @@ class Model:
     @property
     def precision(self) -> Sparse:
         """The sparse inverse H of the covariance. It exists under degree noise and for the published formula."""
-        if self._options.stubborn_sigma or (self._deviations is not None and not self._is_published):
-            raise InputError("The precision matrix is sparse only under degree noise with known stubborn opinions.")
-        links = self._laplacians.links
+        has_other_noise = self._deviations is not None and not self._is_published
+        if has_other_noise or self._options.stubborn_sigma or self.network.directed:
+            raise InputError(
+                "The precision matrix is sparse only under degree noise, on an undirected network with known stubborn "
+                "opinions."
+            )
+        links = self._laplacians.weights
         strength = self._laplacians.strength
         entries = min(float(np.square(np.diff(links.indptr), dtype=float).sum()), float(len(strength)) ** 2)
         what = f"The precision matrix, of up to {entries:.2g} entries,"
@@ -175,14 +193,12 @@ class Model:
         return self._options.covariance == "published"
 
     @cached_property
-    def _coupling(self) -> Sparse:
-        """W_RS: the links from regular to stubborn nodes."""
-        return self.network.weights[self._roles.stubborn][:, self._roles.regular].T.tocsr()
+    def _influence(self) -> Influence:
+        return Influence.of(self._roles, self._inertia)
 
-    @cached_property
+    @property
     def _laplacians(self) -> GroundedLaplacians:
-        regular = self._roles.regular
-        return GroundedLaplacians(self.network.weights[regular][:, regular], self._coupling.sum(axis=1))
+        return self._influence.laplacians
 
     @property
     def _has_scale(self) -> bool:
@@ -216,8 +232,14 @@ class Model:
     def _solver(self) -> Solver:
         return make_solver(self._laplacians, self._options.solver, self._workers)
 
+    @cached_property
+    def _directed_solver(self) -> UnsymmetricSolver:
+        return UnsymmetricSolver(self._laplacians, must_factor=self._options.solver == "superlu")
+
     def _noise_covariance(self, factor: float) -> Covariance:
         """What the noise, times a factor, causes among the regular nodes."""
+        if self.network.directed:
+            return DirectedCovariance(self._directed_solver, factor**2 * self._noise_before_spread, self._workers)
         if self._deviations is None:
             return DegreeCovariance(self._solver, factor * (self._options.sigma or 1.0))
         from sparsenet.covariance.general import GeneralCovariance
@@ -232,7 +254,9 @@ class Model:
         covariance = self._noise_covariance(self._spread_factor)
         if options.stubborn_sigma:
             is_regular = self._roles.is_regular
-            covariance = UncertainStubborn(covariance, self._solver, self._coupling, is_regular, options.stubborn_sigma)
+            covariance = UncertainStubborn(
+                covariance, self._solver, self._influence.coupling, is_regular, options.stubborn_sigma
+            )
         return covariance
 
     @cached_property
@@ -256,15 +280,16 @@ class Model:
 
     @cached_property
     def _mean(self) -> Values:
-        roles = self._roles
-        needed = np.isin(np.arange(len(roles.stubborn)), self._coupling.indices)
-        missing = self.network.labels[roles.stubborn[needed & np.isnan(roles.opinions)]].tolist()
-        if missing:
-            raise InputError(
-                f"This needs the stubborn nodes' opinions, and they are missing for {len(missing)} of them, such as "
-                f"{str(missing[0])!r}. Give --stubborn-file, with a label and its opinion on each line."
-            )
-        return self._solver.solve(MINUS, (self._coupling @ np.nan_to_num(roles.opinions))[None])[0]
+        return self._solve(MINUS, self._influence.pull(self._roles, self._innate)[None])[0]
+
+    def _two_hop_inverse(self, vectors: Values) -> Values:
+        """(I − A²)⁻¹ = ½[(D − W)⁻¹ + (D + W)⁻¹] D, times each vector."""
+        scaled = vectors * self._laplacians.strength
+        return (self._solve(MINUS, scaled) + self._solve(PLUS, scaled)) / 2
+
+    def _solve(self, sign: int, vectors: Values) -> Values:
+        """With D ∓ W."""
+        return (self._directed_solver if self.network.directed else self._solver).solve(sign, vectors)
 
     # Variants of the model.
 
@@ -302,6 +327,18 @@ class Model:
         if self._deviations is not None:
             variant._deviations = self._deviations[kept]
         return variant
+
+
+def _require_directed_form(options: ModelOptions) -> None:
+    """Refuse what only an undirected network has."""
+    symmetric_only = {
+        "--covariance published": options.covariance == "published",
+        "--stubborn-sigma": options.stubborn_sigma,
+        f"--solver {options.solver}": options.solver in ("cholmod", "cg"),
+    }
+    for option, is_given in symmetric_only.items():
+        if is_given:
+            raise InputError(f"{option} needs links that go both ways, and cannot go with --direction. Drop one.")
 
 
 def rests_on_unit_sigma(flag: str) -> str:

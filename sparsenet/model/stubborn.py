@@ -8,13 +8,15 @@ import numpy as np
 from sparsenet.attributes import rows_where
 from sparsenet.errors import InputError
 from sparsenet.loaders.entries import read_nodes
-from sparsenet.network import Network
+from sparsenet.network import Network, heard_weights
 from sparsenet.options import STUBBORN_RULES, ModelOptions
 from sparsenet.support.arrays import Indices, Values
 from sparsenet.support.checks import as_share, share, whole
 from sparsenet.support.ties import ranking
 
-_OPTIONS = "--stubborn a,b, --stubborn-file FILE, --stubborn-top N, --stubborn-random N or --stubborn-where NAME=VALUE"
+NAMING_OPTIONS = (
+    "--stubborn a,b, --stubborn-file FILE, --stubborn-top N, --stubborn-random N or --stubborn-where NAME=VALUE"
+)
 
 
 def choose_stubborn(network: Network, options: ModelOptions) -> tuple[Indices, Values]:
@@ -25,7 +27,7 @@ def choose_stubborn(network: Network, options: ModelOptions) -> tuple[Indices, V
     rows: Indices = np.arange(0)
     opinions = None
     if options.stubborn_top is not None:
-        rows = ranking(network.weights.sum(axis=1))[: _count("--stubborn-top", options.stubborn_top, network)]
+        rows = ranking(heard_weights(network))[: _count("--stubborn-top", options.stubborn_top, network)]
     elif options.stubborn_random is not None:
         count = _count("--stubborn-random", options.stubborn_random, network)
         rows = np.random.default_rng(options.seed).choice(network.nodes, count, replace=False)
@@ -38,11 +40,8 @@ def choose_stubborn(network: Network, options: ModelOptions) -> tuple[Indices, V
         entries = read_nodes(source, network, "--stubborn", "opinion")
         rows = entries.rows
         opinions = entries.values
-    if not len(rows):
-        raise InputError(
-            "No stubborn node is named. The model needs one: without a fixed opinion to hold them, the noisy opinions "
-            f"drift without limit and have no equilibrium. Use {_OPTIONS}."
-        )
+    if given and not len(rows):
+        raise InputError(f"{given[0]} names nobody. Name a stubborn node, or drop it and use --anchor X.")
     order = np.argsort(rows)
     return rows[order], np.full(len(rows), np.nan) if opinions is None else opinions[order]
 

@@ -4,11 +4,11 @@ import math
 from typing import IO, Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from sparsenet.errors import InputError, require_kind
 from sparsenet.loaders.foreign import is_instance
 from sparsenet.model.model import Model
+from sparsenet.network import each_link_once
 from sparsenet.results import Selection
 from sparsenet.support.text import printable
 
@@ -45,7 +45,7 @@ def write_graphml(result: Selection, model: Model, stream: IO[bytes]) -> None:
     import networkx as nx
 
     network = model.network
-    graph = nx.Graph()
+    graph = nx.DiGraph() if network.directed else nx.Graph()
     labels = network.labels.tolist()
     roles = {
         "stubborn": model.stubborn,
@@ -57,7 +57,7 @@ def write_graphml(result: Selection, model: Model, stream: IO[bytes]) -> None:
     for row, label in enumerate(labels):
         own = {name: _xml_value(values[row]) for name, values in network.attributes.items() if values[row] is not None}
         graph.add_nodes_from([(label, {"label": printable(label)} | own | {"role": role_of.get(label, "regular")})])
-    links = sp.triu(network.weights, format="coo")
+    links = each_link_once(network).tocoo()
     graph.add_weighted_edges_from(
         zip(network.labels[links.row].tolist(), network.labels[links.col].tolist(), links.data.tolist())
     )

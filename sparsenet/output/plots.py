@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from sparsenet.errors import require_kind
 from sparsenet.loaders.entries import read_nodes, read_values
 from sparsenet.model.model import Model, require_model
-from sparsenet.network import Label, Network
+from sparsenet.network import Label, Network, both_ways
 from sparsenet.output.canvas import STYLES
 from sparsenet.results import Comparison, Selection
 from sparsenet.support.arrays import Indices, Values
@@ -94,7 +94,7 @@ def plot_network(
     if len(rows) > _MOST_DRAWN:
         rows = _surroundings(network, chosen if len(chosen) else np.argsort(-np.nan_to_num(values))[:10])
         ax.set_title(f"{len(rows):,} of {network.nodes:,} nodes: the chosen and their surroundings", fontsize=9)
-    links = sp.triu(network.weights[rows][:, rows], format="coo")
+    links = sp.triu(both_ways(network)[rows][:, rows], format="coo")
     points = _layout(len(rows), links)
     size = float(np.clip(5000 / len(rows), 12, 220))
     widths = 0.4 + 2 * np.sqrt(links.data / links.data.max()) if len(np.unique(links.data)) > 1 else 0.7
@@ -147,7 +147,7 @@ def _axis(ax: Any) -> Any:
 
 def _surroundings(network: Network, centres: Indices) -> Indices:
     """The centres and, ring by ring, the neighbours with the heaviest links to each."""
-    weights = network.weights
+    weights = both_ways(network)
     centres = centres[: _MOST_DRAWN // 2]
     shown = set(centres.tolist())
     each = _MOST_DRAWN // len(centres)

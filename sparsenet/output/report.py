@@ -75,9 +75,10 @@ def _assumptions(result: Selection) -> list[str]:
     }.get(str(settings["noise"]), "Its size was given for each person")
     doubt = settings["stubborn_sigma"]
     blur = settings["answer_noise"]
+    ways = "one way along each link" if result.input["options"].get("direction") else "equally in both directions"
     sentences = [
         "People keep moving their opinion to the average of their contacts' opinions, weighted by how strong each "
-        "contact is. Influence runs equally in both directions, and this has gone on long enough to settle.",
+        f"contact is. Influence runs {ways}, and this has gone on long enough to settle.",
         f"{result.stubborn:,} people are stubborn: they never change their minds. "
         + (f"Their opinions are known only to within about {doubt:g}." if doubt else "Their opinions are known."),
         f"Everyone else's opinion also gets a random nudge at each step. {noise}. {_scale(result)}",
@@ -86,6 +87,8 @@ def _assumptions(result: Selection) -> list[str]:
     conditional = {
         f"{result.dropped:,} people have no chain of contacts to a stubborn person, and are left out.": result.dropped,
         "The average is a weighted one, or that of one group.": settings.keys() & {"target_weights", "target_where"},
+        "People keep a share of their own last opinion.": settings.get("inertia"),
+        "People are also pulled towards a fixed conviction of their own.": settings.get("anchor"),
         "Only some people could be chosen.": settings.keys() & {"candidates", "exclude"},
         f"The choice is limited in each group: {settings.get('per_group')}.": "per_group" in settings,
         f"The budget is {settings.get('budget')}.": "budget" in settings,

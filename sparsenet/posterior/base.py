@@ -40,6 +40,7 @@ class Posterior(ABC):
         answer_variance: τ², the variance of each answer's error.
     """
 
+    layout = 1  # of `state`. A checkpoint with another is resumed by observing its picks again.
     uses_workers: bool  # whether one selection keeps all the workers busy
     _cancelled: float  # the share of a prior variance below which a difference from it is not trusted
 
@@ -89,8 +90,6 @@ class Posterior(ABC):
                 return None
             top = known_scores[0] if len(known) else -1.0
             if len(rivals) and rival_scores[0] > top * (1 + TIE / 10):
-                if len(known) and self._spent():
-                    return int(known[0])
                 self._sharpen(rivals)
                 continue
             first = gains.first_reaching(self._gain_bounds, priority, self._state, top * (1 - TIE))
@@ -175,10 +174,6 @@ class Posterior(ABC):
     @abstractmethod
     def _reserve(self, picks: int) -> None:
         """Make sure of the memory for that many observations."""
-
-    def _spent(self) -> bool:
-        """Whether to settle for the best known gain. Never, where the bounds are proven."""
-        return False
 
     @cached_property
     def _target_covariance(self) -> Values:

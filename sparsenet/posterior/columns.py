@@ -117,9 +117,8 @@ class ColumnPosterior(ReversiblePosterior):
     def _sharpen(self, nodes: Indices) -> None:
         covariance = self.covariance
         level = self._level[nodes]
-        if level[0] == EXACT:  # its prior variance is known, but nearly all of that has cancelled
-            nodes = nodes[level == EXACT][:LANES]
-            self._set_variances(nodes, self._conditioned(covariance.units(nodes))[np.arange(len(nodes)), nodes])
+        if level[0] == EXACT:
+            self._recompute_variances(nodes[level == EXACT])
             return
         nodes = nodes[level != EXACT]
         level = level[level != EXACT]
@@ -156,10 +155,10 @@ class ColumnPosterior(ReversiblePosterior):
             np.maximum(self._lower_bounds, near, out=self._lower_bounds, where=self._level != EXACT)
             self._stale = True
 
-    def _spent(self) -> bool:
-        covariance = self.covariance
-        per_pick = np.clip(1.2e9 / covariance.work, 1, 8)  # cheap columns buy a longer shortlist
-        return not covariance.proven_bounds and self._evaluated >= ROUND + per_pick * len(self.observed)
+    def _recompute_variances(self, nodes: Indices) -> None:
+        """For nodes whose prior variance is known, but has nearly all cancelled."""
+        nodes = nodes[:LANES]
+        self._set_variances(nodes, self._conditioned(self.covariance.units(nodes))[np.arange(len(nodes)), nodes])
 
     def _recompute_target_covariance(self) -> Values:
         return self._conditioned(self.targets)

@@ -2,10 +2,12 @@
 
 from sparsenet.covariance.base import Covariance
 from sparsenet.covariance.degree import DegreeCovariance
+from sparsenet.covariance.walked import WalkedCovariance
 from sparsenet.linalg.direct.solver import DirectSolver
 from sparsenet.posterior.base import Posterior
 from sparsenet.posterior.columns import ColumnPosterior
 from sparsenet.posterior.factor import FactorPosterior
+from sparsenet.posterior.walked import WalkedPosterior
 from sparsenet.support import progress
 from sparsenet.support.arrays import Values
 
@@ -15,5 +17,7 @@ def prior_of(covariance: Covariance, targets: Values, answer_variance: float) ->
     with progress.step("Finding the variance of the mean"):
         target_covariance = covariance.apply(targets)
     is_factored = isinstance(covariance, DegreeCovariance) and isinstance(covariance.solver, DirectSolver)
-    kind = FactorPosterior if is_factored else ColumnPosterior
+    kind: type[Posterior] = FactorPosterior if is_factored else ColumnPosterior
+    if isinstance(covariance, WalkedCovariance):
+        kind = WalkedPosterior
     return kind(covariance, targets, target_covariance, answer_variance)

@@ -135,7 +135,7 @@ class Centrality(ModelResult):
             f"{name.replace('~', ' and ').replace('_', ' ')} {'undefined' if value is None else f'{value:.3f}'}"
             for name, value in self.rank_correlations.items()
         ]
-        doubt = [] if self.certified else ["The values are exact, but the nodes come from a shortlist."]
+        doubt = [] if self.certified else ["The values are exact, but these are not proven to be the top nodes."]
         return [f"Rank correlations over these {len(self.labels):,} nodes: {'; '.join(pairs)}.", *doubt]
 
 

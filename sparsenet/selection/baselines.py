@@ -3,10 +3,9 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
-import scipy.sparse as sp
 
-from sparsenet.linalg.laplacians import MINUS, PLUS
 from sparsenet.model.model import Model
+from sparsenet.network import each_link_once, heard_weights
 from sparsenet.posterior.base import Posterior
 from sparsenet.selection.constraints import Constraints
 from sparsenet.selection.goal import require_reachable
@@ -44,12 +43,11 @@ def queue_of(model: Model, method: str, seed: int) -> Indices:
 
 def bonacich(model: Model) -> Values:
     """(I − A²)⁻¹1 for each regular node: its walks in the two-hop network, as the paper counts them."""
-    strength = model._laplacians.strength[None]
-    return (model._solver.solve(MINUS, strength)[0] + model._solver.solve(PLUS, strength)[0]) / 2
+    return model._two_hop_inverse(np.ones((1, len(model._roles.regular))))[0]
 
 
 def _degree(model: Model, seed: int) -> Values:
-    return model.network.weights.sum(axis=1)
+    return heard_weights(model.network)
 
 
 def _bonacich(model: Model, seed: int) -> Values:
@@ -61,8 +59,8 @@ def _bonacich(model: Model, seed: int) -> Values:
 def _pagerank(model: Model, seed: int) -> Values:
     import igraph
 
-    links = sp.triu(model.network.weights, format="coo")
-    graph = igraph.Graph(model.network.nodes, np.column_stack([links.row, links.col]))
+    links = each_link_once(model.network).tocoo()
+    graph = igraph.Graph(model.network.nodes, np.column_stack([links.row, links.col]), directed=model.network.directed)
     return np.array(graph.pagerank(weights=links.data.tolist()))
 
 

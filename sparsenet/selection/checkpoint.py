@@ -35,6 +35,7 @@ from sparsenet.support.files import PathLike, atomic_write, remove_stale_drafts,
 log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
+_PROVEN_IN_0_1 = 6_000  # regular nodes, under any noise but degree noise
 _SAVE_AND_GO_ON = getattr(signal, "SIGUSR1", None)
 
 
@@ -61,18 +62,33 @@ def checkpoint_key(model: Model, constraints: Constraints, options: SelectOption
     }
 
 
+def had_shortlist(model: Model) -> bool:
+    """Whether release 0.1, whose checkpoints do not say if their picks are proven, guessed them for this model."""
+    return model._deviations is not None and not model._is_published and len(model._roles.regular) > _PROVEN_IN_0_1
+
+
 def checkpointed_greedy(
-    prior: Posterior, constraints: Constraints, path: PathLike, key: dict[str, str], interval: float
+    prior: Posterior,
+    constraints: Constraints,
+    path: PathLike,
+    key: dict[str, str],
+    interval: float,
+    *,
+    may_be_from_shortlist: bool,
 ) -> Picks:
-    """Greedy picks, saved every `interval` seconds, on a signal, and at the end."""
+    """Greedy picks, saved every `interval` seconds, on a signal, and at the end.
+
+    Picks from the shortlist of release 0.1 are kept, but the result is then not certified.
+    """
     remove_stale_drafts(Path(path).resolve().parent)
     header, state = _read(path, key) if os.path.lexists(path) else (None, {})
     saved = len(header["picks"]) if header else 0
     saved_at = time.monotonic()
+    is_proven = header is None or header.get("proven", not may_be_from_shortlist)
     partial = PartialSelection(prior.restart(constraints.expected_observations), constraints)
     with _signals(lambda: len(partial.picks) > saved, path) as received:
         if header:
-            _resume(partial, header, state)
+            _resume(partial, header, state, is_proven)
             log.info("Resumed from %s with %d picks.", path, len(partial.picks))
         else:
             partial.observe_included()
@@ -80,16 +96,16 @@ def checkpointed_greedy(
         for node in best_candidates(partial):
             partial.take(node)
             if received or time.monotonic() - saved_at >= interval:
-                _write(path, key, partial)
+                _write(path, key, partial, is_proven)
                 saved = len(partial.picks)
                 saved_at = time.monotonic()
                 while received:
                     if received.pop() != _SAVE_AND_GO_ON:
                         raise _interrupted(path)
         if len(partial.picks) > saved:
-            _write(path, key, partial)
+            _write(path, key, partial, is_proven)
             saved = len(partial.picks)
-        return partial.finish(certified=prior.covariance.proven_bounds)
+        return partial.finish(certified=is_proven)
 
 
 def _interrupted(path: PathLike) -> Interrupted:
@@ -123,15 +139,16 @@ def _digest(*parts: ArrayLike | None) -> str:
 
 def _engine(partial: PartialSelection) -> str:
     """States are interchangeable only under one name. Change the name with the layout, and picks are replayed."""
-    return f"{partial.posterior.covariance.name}/1"
+    return f"{partial.posterior.covariance.name}/{partial.posterior.layout}"
 
 
-def _write(path: PathLike, key: dict[str, str], partial: PartialSelection) -> None:
+def _write(path: PathLike, key: dict[str, str], partial: PartialSelection, is_proven: bool) -> None:
     header = {
         "format_version": FORMAT_VERSION,
         "key": key,
         "engine": _engine(partial),
         "picks": partial.picks,
+        "proven": is_proven,
         "starting": partial.starting,
         "residuals": partial.residuals,
         "bounds": partial.bound.by_size.tolist() if partial.bound else None,
@@ -155,13 +172,13 @@ def _read(path: PathLike, key: dict[str, str]) -> tuple[dict[str, Any], State]:
     return header, state
 
 
-def _resume(partial: PartialSelection, header: dict[str, Any], state: State) -> None:
+def _resume(partial: PartialSelection, header: dict[str, Any], state: State, is_proven: bool) -> None:
     picks = header["picks"]
     residuals = header["residuals"]
     goal = partial.constraints.goal(partial.posterior.variance)
     too_many = len(picks) > (partial.constraints.k or len(picks))
     overshoots = too_many or min([header["starting"], *residuals[:-1]]) <= goal
-    if header["engine"] == _engine(partial) and not overshoots:
+    if header["engine"] == _engine(partial) and is_proven and not overshoots:
         partial.posterior.restore([*partial.constraints.included.tolist(), *picks], state)
         partial.picks = list(picks)
         partial.residuals = residuals

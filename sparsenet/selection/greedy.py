@@ -20,7 +20,7 @@ def greedy(prior: Posterior, constraints: Constraints) -> Picks:
     partial = PartialSelection.start(prior, constraints)
     for node in best_candidates(partial):  # argmax xᵢ² / dᵢ
         partial.take(node)  # a rank-one change
-    return partial.finish(certified=prior.covariance.proven_bounds)
+    return partial.finish(certified=True)
 
 
 def best_candidates(partial: PartialSelection, *, per_cost: bool = False) -> Iterator[int]:
@@ -77,8 +77,7 @@ def _by_gain_and_for_cost(prior: Posterior, constraints: Constraints) -> list[Pi
     first = PartialSelection.start(prior, constraints)
     by_gain = _complete(first)
     second = PartialSelection(prior.restart(constraints.expected_observations), constraints)
-    if covariance.proven_bounds:  # a shortlist's length is counted in solves, so it starts afresh
-        second.posterior.inherit(first.posterior)
+    second.posterior.inherit(first.posterior)
     del first
     second.observe_included()
     return [by_gain, _complete(second, per_cost=True)]
@@ -87,4 +86,4 @@ def _by_gain_and_for_cost(prior: Posterior, constraints: Constraints) -> list[Pi
 def _complete(partial: PartialSelection, *, per_cost: bool = False) -> Picks:
     for node in best_candidates(partial, per_cost=per_cost):
         partial.take(node)
-    return partial.finish(certified=partial.posterior.covariance.proven_bounds)
+    return partial.finish(certified=True)

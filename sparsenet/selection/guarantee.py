@@ -38,7 +38,7 @@ def _without_bound(prior: Posterior, method: str, picks: Picks) -> str:
         return f"No {unknown}"
     if picks.certified:
         return f"Each pick is the best next one, but no {unknown}"
-    return f"The picks come from a shortlist, and no {unknown}"
+    return f"The first picks are from a checkpoint that did not prove them, and no {unknown}"
 
 
 def _with_bound(prior: Posterior, rivals: str, picks: Picks, bound: float) -> str:

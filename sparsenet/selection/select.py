@@ -12,7 +12,7 @@ from sparsenet.model.record import describe_model
 from sparsenet.options import Nodes, NodeValues, Quotas, SelectOptions
 from sparsenet.results import Selection
 from sparsenet.selection.baselines import next_in_line, queue_of
-from sparsenet.selection.checkpoint import checkpoint_key, checkpointed_greedy
+from sparsenet.selection.checkpoint import checkpoint_key, checkpointed_greedy, had_shortlist
 from sparsenet.selection.constraints import Constraints, listed_nodes, make_constraints
 from sparsenet.selection.goal import require_goal_met
 from sparsenet.selection.greedy import best_candidates
@@ -74,7 +74,14 @@ def select(
             picks = METHODS[method](model, options)(prior, constraints)
         else:
             key = checkpoint_key(model, constraints, options)
-            picks = checkpointed_greedy(prior, constraints, checkpoint, key, options.checkpoint_interval)
+            picks = checkpointed_greedy(
+                prior,
+                constraints,
+                checkpoint,
+                key,
+                options.checkpoint_interval,
+                may_be_from_shortlist=had_shortlist(model),
+            )
         require_goal_met(prior, constraints, picks)
         return _selection(model, constraints, picks, options.recorded())
 
@@ -112,7 +119,7 @@ def select_sizes(model: Model, options: SelectOptions, sizes: Sequence[int]) -> 
     is_greedy = options.method == "greedy"
 
     def result(k: int) -> Selection:
-        picks = partial.finish(certified=is_greedy and model._covariance.proven_bounds)
+        picks = partial.finish(certified=is_greedy)
         return _selection(model, constraints, picks, options.recorded() | {"k": k})
 
     with limit_blas(1):

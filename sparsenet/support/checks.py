@@ -3,6 +3,7 @@
 import codecs
 import math
 import operator
+import os
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -55,6 +56,21 @@ def scale(option: str, value: object) -> float:
 
 def scale_or_zero(option: str, value: object) -> float:
     return 0.0 if value is None or _as_float(value) == 0 else scale(option, value)
+
+
+def fraction_or_by_node(option: str, value: object) -> object:
+    """A float from 0 up to 1. A path, or values by node, is checked once the network is known."""
+    if isinstance(value, os.PathLike) or (
+        isinstance(value, str) and os.path.lexists(value) and math.isnan(as_share(value))
+    ):
+        return value
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return value
+    if not 0 <= as_share(value) < 1:
+        raise InputError(
+            f"{option} must be from 0 up to, but not including, 1, or a file of such values, not {value!r}."
+        )
+    return as_share(value)
 
 
 def as_share(value: object) -> float:

@@ -99,3 +99,11 @@ def _omitted(columns: Columns) -> list[str]:
 def counted(number: float, noun: str) -> str:
     """As in "1 row" and "1,200 rows"."""
     return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def duration(seconds: float) -> str:
+    """A time to wait, in the largest unit of which there are two."""
+    for unit, length in (("hour", 3600), ("minute", 60)):
+        if seconds >= 2 * length:
+            return counted(round(seconds / length), unit)
+    return counted(round(seconds), "second")

@@ -202,7 +202,6 @@ def _for_population(model: Model, rows: Indices, by_row: Values) -> Model:
     variant = model._variant()
     variant._roles = replace(roles, opinions=np.where(np.isnan(roles.opinions), by_row[roles.stubborn], roles.opinions))
     variant._target = np.isin(roles.regular, rows) / len(rows)
-    variant._solver = model._solver
     return variant
 
 

@@ -10,7 +10,7 @@ from sparsenet.attributes import groups_of, rows_where
 from sparsenet.errors import InputError
 from sparsenet.loaders.entries import read_nodes
 from sparsenet.loaders.load import load
-from sparsenet.network import Network, describe_input, warnings_of
+from sparsenet.network import Network, both_ways, describe_input, warnings_of
 from sparsenet.options import Condition, ModelOptions, Nodes, SampleOptions, SelectOptions
 from sparsenet.results import Sample
 from sparsenet.support.arrays import Indices
@@ -96,7 +96,7 @@ def draw(
     names, groups = _groups(network, rows, settings.get("strata"), k)
     counts = allocate([len(group) for group in groups], k)
     with limit_blas(1):
-        coordinates = likeness_coordinates(network.weights, workers)
+        coordinates = likeness_coordinates(both_ways(network), workers)
         strata = [part for group, count in zip(groups, counts) for part in cut_into_strata(coordinates, group, count)]
     sizes = [len(stratum) for stratum in strata]
     doubts = []

@@ -68,7 +68,9 @@ def test_help_imports_nothing_heavy():
 
 def test_ctrl_c_stops_a_selection(command, tmp_path):
     sp.save_npz(tmp_path / "net.npz", power_law(50_000))
-    process = command("select", "net.npz", "-k", 2000, "--stubborn-top", 5, "--out", "r.json", wait=False)
+    line = ["select", "net.npz", "-k", 2000, "--stubborn-top", 5, "--out", "r.json"]
+    # A test run in a shell's background inherits an ignored SIGINT.
+    process = command(*line, wait=False, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     process.stderr.readline()
     process.send_signal(signal.SIGINT)
     assert (process.communicate(timeout=20)[0], process.returncode) == ("", -signal.SIGINT)

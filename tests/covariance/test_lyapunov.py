@@ -12,4 +12,6 @@ def test_the_covariance_solves_the_lyapunov_equation(graph, stubborn, noise):
     prior, dense = sn.Model(graph, stubborn, noise=noise)._prior, Dense(graph, stubborn, noise)
     columns = np.vstack([block for _, block in prior.covariance.column_blocks(np.arange(len(dense.C)))])
     assert_allclose(columns, dense.C, atol=1e-10 * dense.C.max())
-    assert_allclose(prior.covariance.lower_bounds(), dense.C.diagonal(), rtol=1e-9)
+    assert_allclose(prior.covariance.variances(np.arange(8)), dense.C.diagonal()[:8], rtol=1e-9)
+    if noise == "degree":
+        assert_allclose(prior.covariance.lower_bounds(), dense.C.diagonal(), rtol=1e-9)

@@ -9,7 +9,6 @@ from oracle import small_world, weighted
 
 import sparsenet as sn
 from sparsenet.analysis.demo import power_law
-from sparsenet.covariance import general
 from sparsenet.posterior import columns
 
 BOTH = pytest.mark.parametrize("engine", ["superlu", "cg"])
@@ -162,14 +161,3 @@ def test_a_tiny_gap_switches_equal_noise_to_adi_steps():
     assert result.explained_variance[0] == pytest.approx(
         (covariance.mean(axis=1) ** 2 / covariance.diagonal()).max(), rel=1e-8
     )
-
-
-@pytest.mark.slow
-def test_the_shortlist_is_uncertified_but_its_variances_are_exact(monkeypatch):
-    model = sn.Model(power_law(800), stubborn_random="2%", noise="uniform")
-    exact = sn.select(model, 20)
-    monkeypatch.setattr(general, "EXACT_DIAGONAL_NODES", 100)
-    shortlist = sn.select(sn.Model(model.network, model.stubborn, noise="uniform"), 20)
-    assert (exact.certified, shortlist.certified) == (True, False)
-    assert shortlist.explained_variance[-1] > 0.995 * exact.explained_variance[-1]
-    assert_allclose(shortlist.residual_variance, sn.score(model, shortlist.selected).residual_variance, rtol=1e-7)

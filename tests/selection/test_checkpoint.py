@@ -91,3 +91,20 @@ def test_a_selection_killed_20_times_ends_with_the_same_answer(tmp_path, command
         counts.append(saved_picks(path))
     assert len(set(counts)) > 5
     same(json.loads(command(*line).stdout), expected)
+
+
+def test_picks_that_release_0_1_only_guessed_are_kept_but_not_certified(tmp_path, monkeypatch):
+    model, path = sn.Model(GRAPH, [0], noise="uniform"), tmp_path / "c.npz"
+    expected = sn.select(model, 8)
+    sn.select(model, 4, checkpoint=path)
+    with np.load(path) as stored:
+        state = dict(stored)
+    header = json.loads(str(state["header"]))
+    del header["proven"]
+    np.savez(path, **state | {"header": np.array(json.dumps(header))})
+    assert sn.select(model, 3, checkpoint=path).certified  # that release proved the picks of so small a network
+    np.savez(path, **state | {"header": np.array(json.dumps(header))})
+    monkeypatch.setattr("sparsenet.selection.checkpoint._PROVEN_IN_0_1", 10)
+    for k in (6, 8):
+        resumed = sn.select(model, k, checkpoint=path)
+        assert (resumed.selected, resumed.certified) == (expected.selected[:k], False)
