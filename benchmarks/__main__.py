@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import batches, engines, growth, loading, opinions, paper, peers, survey
+from benchmarks import batches, engines, growth, influence, loading, opinions, paper, peers, survey
 from benchmarks.measure import RESULTS
 from sparsenet.support.text import markdown_table
 
@@ -13,8 +13,10 @@ BENCHMARKS = {
     "simd": engines.vector_rows,
     "growth": growth.growth,
     "exact": paper.exact_search,
-    "noise": paper.equal_noise,
-    "shortlist": paper.shortlist,
+    "noise": influence.equal_noise,
+    "directed": influence.directed,
+    "anchors": influence.anchors,
+    "simulate": influence.simulation,
     "loading": loading.against_readers,
     "limits": loading.growth_and_limits,
     "survey": survey.options,

@@ -47,10 +47,12 @@ def warm_up() -> None:
 @cache
 def public(name: str) -> sn.Network:
     """A dataset of the catalogue, or a road network (road-NY.gr.xz and so on) from SPARSENET_DATA."""
-    if not name.startswith("road-"):
-        return sn.load(name)
-    found = next(Path(os.environ.get("SPARSENET_DATA", "data")).rglob(f"{name}.gr*"), None)
-    return sn.load(found or sys.exit(f"Put {name}.gr.xz under SPARSENET_DATA; docs/performance.md says where it is."))
+    return sn.load(outside_file(f"{name}.gr*") if name.startswith("road-") else name)
+
+
+def outside_file(pattern: str) -> Path:
+    found = next(Path(os.environ.get("SPARSENET_DATA", "data")).rglob(pattern), None)
+    return found or sys.exit(f"Put {pattern} under SPARSENET_DATA; docs/performance.md says where it is.")
 
 
 def model_of(network: sn.Network, **options: Any) -> sn.Model:

@@ -1,14 +1,9 @@
-"""The exact search, equal noise and the shortlist."""
-
-from typing import Any
-from unittest.mock import patch
+"""The exact search, against the same search in NumPy."""
 
 import numpy as np
 
 import sparsenet as sn
-from benchmarks.measure import Rows, in_fresh_process, public, selection, timed, warm_up
-from sparsenet.covariance import general
-from sparsenet.support.resources import peak_memory_mb
+from benchmarks.measure import Rows, public, timed, warm_up
 
 
 def exact_search() -> Rows:
@@ -47,28 +42,3 @@ def _numpy_branch_and_bound(covariance: np.ndarray, k: int, best: float) -> floa
 
     visit(covariance, covariance.mean(axis=1), 0.0, k)
     return best
-
-
-def equal_noise() -> Rows:
-    for name in ("email-Enron", "com-dblp"):
-        yield in_fresh_process(_both_noises, name)
-
-
-def _both_noises(name: str) -> dict[str, Any]:
-    degree, equal = (selection(public(name), 50, noise=noise)[0] for noise in ("degree", "uniform"))
-    return {
-        "network": name,
-        "degree_seconds": degree,
-        "equal_seconds": equal,
-        "ratio": equal / degree,
-        "peak_mb": peak_memory_mb(),
-    }
-
-
-def shortlist() -> Rows:
-    for name in ("ca-GrQc", "ca-HepTh", "wiki-Vote"):
-        explained = []
-        for exact_up_to in (0, 10**9):
-            with patch.object(general, "EXACT_DIAGONAL_NODES", exact_up_to):
-                explained.append(selection(public(name), 50, noise="uniform")[1].explained_variance[-1])
-        yield {"network": name, "share_of_exact_greedy": explained[0] / explained[1]}
