@@ -27,7 +27,7 @@ from sparsenet.support.workers import Workers
 
 log = logging.getLogger(__name__)
 
-_TOLERANCE = 1e-8  # a bound; the errors seen on real networks are fifty times smaller
+_TOLERANCE = 1e-8  # a bound on what the series leaves out
 _FULL_TOLERANCE = 1e-13
 _SMALL = 10_000  # links; all digits then cost next to nothing
 _LONGEST_SERIES = 3_000  # terms; ADI needs some forty solves, each worth some seventy terms
@@ -56,8 +56,13 @@ class DirectedCovariance(WalkedCovariance):
         self.workers = workers
         self.walks = Walks(solver.transition, variances, workers, reversible=False)
         self._solver = solver
-        self._forward = csr_arrays(self.walks.transition.T.tocsr())
-        self._backward = csr_arrays(self.walks.transition)
+        # After one step, a walk is at a node that someone listens to. Among retweets, those are a small minority.
+        heard = np.unique(self.walks.transition.indices)
+        self._first_step = self.walks.transition[:, heard]
+        self._variances = self.walks.variances[heard]
+        self._among_heard = self._first_step[heard]
+        self._forward = csr_arrays(self._among_heard.T.tocsr())
+        self._backward = csr_arrays(self._among_heard)
         links = self.walks.transition.nnz + self.size
         self._tolerance = _FULL_TOLERANCE if links < _SMALL else _TOLERANCE
         self._shifts: list[float] = []
@@ -74,12 +79,13 @@ class DirectedCovariance(WalkedCovariance):
         terms = len(self._shifts) or _STRIDE * len(self._survival)
         self.name = ("superlu" if solver.uses_factors else "gmres") if self._shifts else "series"
         self.work = 8.0 * links * (70 * terms if self._shifts else terms)
-        self._kept_terms = max(int(_TERM_BYTES / 64 / self.size), math.isqrt(terms) + 1)
+        self._kept_terms = max(int(_TERM_BYTES / 64 / (len(heard) + 1)), math.isqrt(terms) + 1)
         log.debug("Chose %s, with up to %d terms.", self.name, terms)
         blocks = terms if self._shifts else min(terms, self._kept_terms + terms // self._kept_terms + 1)
-        require_memory(64.0 * self.size * blocks * workers.jobs, "The directed model", "Use fewer --jobs.")
-        self._mode: Values = np.zeros(self.size)
-        self._mode_product: Values = np.zeros(self.size)
+        rows = self.size if self._shifts else len(heard)
+        require_memory(64.0 * rows * blocks * workers.jobs, "The directed model", "Use fewer --jobs.")
+        self._mode: Values = np.zeros(len(heard))
+        self._mode_product: Values = np.zeros(len(heard))
         if not self._shifts and links >= _SMALL:
             self._find_slowest_mode()
 
@@ -100,26 +106,32 @@ class DirectedCovariance(WalkedCovariance):
         return []
 
     def _product(self, block: Values) -> Values:
-        return self._adi_product(block) if self._shifts else self._series_product(block)
+        if self._shifts:
+            return self._adi_product(block)
+        later = self._series_product(self._first_step.T @ block)
+        block *= self.walks.variances[:, None]
+        block += self._first_step @ later
+        return block
 
     def _quadratic_forms(self, block: Values) -> Values:
-        tails: Tails = {}
+        variances = self.walks.variances
         if self._shifts:
-            terms = self._adi_terms(block, self._shifts)
-        else:
-            terms = self._series_terms(block, _absolute_sums(block), 0, lanes.zeros(2, self.size), tails)
-        total = np.sum([_weighted_squares(self.walks.variances, term) for term in terms], axis=0)
-        return total + sum(tail.quadratic_forms for tail in tails.values())
+            return np.sum([_weighted_squares(variances, term) for term in self._adi_terms(block, self._shifts)], axis=0)
+        tails: Tails = {}
+        first = self._first_step.T @ block
+        terms = self._series_terms(first, _absolute_sums(first), 0, lanes.zeros(2, len(first)), tails)
+        later = np.sum([_weighted_squares(self._variances, term) for term in terms], axis=0)
+        return _weighted_squares(variances, block) + later + sum(tail.quadratic_forms for tail in tails.values())
 
-    # The series.
+    # The series, over the nodes that are heard.
 
     def _find_slowest_mode(self) -> None:
         """Late terms are nearly multiples of one vector. With its product known, a series can end far earlier."""
-        mode: Values = np.ones(self.size)
-        for _ in range(_STRIDE * len(self._survival) // 2):
-            mode = self.walks.transition.T @ mode
+        mode: Values = np.ones(len(self._variances))
+        for _ in range(_STRIDE * len(self._survival) // 3):
+            mode = self._among_heard.T @ mode
         if mode.any():
-            block = lanes.zeros(self.size)
+            block = lanes.zeros(len(mode))
             block[:, 0] = mode / mode.sum()
             self._mode_product = self._series_product(block)[:, 0].copy()
             self._mode = block[:, 0].copy()
@@ -151,14 +163,14 @@ class DirectedCovariance(WalkedCovariance):
         """The terms are needed last first. The last stretch of them is kept, and the first of each earlier stretch."""
         sizes = _absolute_sums(block)
         length = min(self._kept_terms, _STRIDE * len(self._survival))
-        places = lanes.zeros(length + 1, self.size)
+        places = lanes.zeros(length + 1, len(block))
         tails: Tails = {}
         firsts = []
         count = 0
         for count, term in enumerate(self._series_terms(block, sizes, 0, places, tails), 1):
             if (count - 1) % length == 0:
                 firsts.append(term.copy())
-        total, spare = lanes.zeros(2, self.size)
+        total, spare = lanes.zeros(2, len(block))
         last_stretch = range((len(firsts) - 1) * length, count)
         terms = [places[step % len(places)] for step in last_stretch]
         firsts.pop()
@@ -166,7 +178,7 @@ class DirectedCovariance(WalkedCovariance):
             for term in reversed(terms):
                 if count in tails:
                     total += np.outer(self._mode_product, tails[count].shares)
-                _horner_step(self._backward, self.walks.variances, term, total, spare)
+                _horner_step(self._backward, self._variances, term, total, spare)
                 total, spare = spare, total
                 count -= 1
             if not firsts:

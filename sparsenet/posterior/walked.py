@@ -32,7 +32,7 @@ class WalkedPosterior(ColumnPosterior):
     covariance: WalkedCovariance
     layout = 2  # layout 1 held estimates in place of the lower bounds
     _learnt = 0  # the picks whose directions are in `_far_of_picks`
-    _columns = 0
+    _has_columns = False
 
     def forget(self, node: int) -> None:
         super().forget(node)
@@ -57,8 +57,8 @@ class WalkedPosterior(ColumnPosterior):
             # Cheap walks are also followed for nodes whose turn has not come.
             count = max(len(rivals[:ROUND]), len(nodes) >> 2 * lowest)
             self._follow_walks(nodes[level == lowest][:count], lowest)
-        elif len(rivals) <= ROUND or not self._columns:
-            self._fetch(self._promising(rivals[:ROUND] if self._columns else rivals[:1]))
+        elif len(rivals) <= ROUND or not self._has_columns:
+            self._fetch(self._promising(rivals[:ROUND] if self._has_columns else rivals[:1]))
         elif len(rivals) > _CROWD and self._probes.are_worthwhile:
             self._probe(rivals)
         elif lowest < len(LEVELS) + self.covariance.rough_levels:
@@ -119,7 +119,7 @@ class WalkedPosterior(ColumnPosterior):
         began = time.perf_counter()
         super()._fetch(wanted)
         nodes = wanted[:ROUND]
-        self._columns += len(nodes)
+        self._has_columns = True
         self._evaluated += len(nodes)
         if "_far" in vars(self):  # nodes that are only scored need no bounds
             variances = np.array([self._pool[node][0][node] for node in nodes.tolist()]) + self._explained[nodes]

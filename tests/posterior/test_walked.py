@@ -127,3 +127,8 @@ def test_a_long_proof_is_announced_early(monkeypatch, caplog):
     with caplog.at_level(logging.WARNING, "sparsenet"):
         sn.select(sn.Model(nx.grid_2d_graph(12, 12), [(0, 0)], noise="uniform"), 12)
     assert caplog.text.count("will take roughly") == 1
+
+
+def test_those_who_listen_only_to_the_stubborn_are_independent():
+    model, _ = both(nx.DiGraph((leaf, 0) for leaf in range(1, 6)))
+    assert_allclose(sn.select(model, 2).residual_variance, [4 / 25, 3 / 25])
