@@ -197,7 +197,8 @@ def _axes(table: Options, path: PathLike) -> dict[str, list[Any]]:
         foreign = [key for key in SELECT_KEYS if key in table and key not in ("method", "k", "seed")]
         cure = "has no place in a backtest, which `values` asks for"
     else:
-        _require_key(table, "stubborn", path)
+        if "anchor" not in table:
+            _require_key(table, "stubborn", path)
         foreign = [key for key in BACKTEST_KEYS if key in table]
         cure = "belongs to a backtest, which needs `values`"
     if foreign:

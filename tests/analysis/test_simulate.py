@@ -7,6 +7,7 @@ GRAPH, OPINIONS = small_world(16, seed=2), {0: 1.0, 5: -2.0, 11: 0.5}
 VARIANTS = [{}, {"noise": "uniform"}, {"answer_noise": 0.7}, {"target_where": "team=a"}, {"stubborn_sigma": 1.5}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("distribution", ["gaussian", "uniform", "student-t"])
 @pytest.mark.parametrize("options", VARIANTS, ids=str)
 def test_simulation_agrees_with_the_predicted_error(options, distribution):

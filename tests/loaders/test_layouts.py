@@ -83,6 +83,7 @@ def test_a_data_frame_goes_through_the_same_rules(name):
     assert spelt(sn.load(pd.read_csv(io.StringIO(text)))) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("text", "networks"), ADVISED.values(), ids=ADVISED)
 def test_following_a_refusal_s_advice_gives_the_network_that_it_promises(write, monkeypatch, text, networks):
     path, loaded = write(text), []

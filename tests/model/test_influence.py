@@ -47,6 +47,7 @@ def test_an_anchor_needs_no_stubborn_node(solver):
     assert_allclose(model.mean, dense.mean({}, INNATE), rtol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, *WIDENINGS[::3], {"answer_noise": 0.4}], ids=["plain", *NAMES[::3], "noisy"])
 def test_every_question_follows_the_direction(options):
     model, dense = both(DIRECTED, **options)
@@ -77,6 +78,7 @@ def test_baselines_count_those_who_listen_to_a_node():
     assert_allclose(curves["greedy"], dense.curve(dense.greedy(3)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("graph", [UNDIRECTED, DIRECTED], ids=["undirected", "directed"])
 @pytest.mark.parametrize("noise", ["degree", "uniform"])
 def test_the_dynamics_themselves_give_the_predicted_error(graph, noise):

@@ -37,6 +37,7 @@ def test_spread_with_sigma_is_refused():
         sn.Model(GRAPH, [0], spread=1, sigma=1)
 
 
+@pytest.mark.slow
 def test_without_a_scale_no_absolute_error_is_claimed(tmp_path):
     for scale, claims in (({}, False), ({"spread": 0.2}, True), ({"sigma": 1}, True)):
         model = sn.Model(GRAPH, [0], **scale)

@@ -17,6 +17,7 @@ MODELS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", MODELS.values(), ids=MODELS)
 @pytest.mark.parametrize(("graph", "stubborn"), CASES.values(), ids=CASES)
 def test_picks_variances_and_weights_match_the_dense_solution(graph, stubborn, options, solver):
@@ -39,6 +40,7 @@ def test_picking_everyone_leaves_nothing(seed, size, solver):
     assert_allclose(result.weights, 1 / (size - 1), rtol=1e-6)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.sampled_from([0.0, 0.4]))
 def test_gain_bounds_never_fall_below_the_true_gains(seed, answer_noise):
     graph = weighted(nx.barabasi_albert_graph(70, 17, seed=seed), seed)

@@ -39,6 +39,7 @@ def exact_residual(graph, stubborn, picks):
     return float(total / len(nodes) ** 2)
 
 
+@pytest.mark.slow
 @BOTH
 @pytest.mark.parametrize("seed", range(6))
 def test_weights_over_twelve_decades_keep_six_digits(engine, seed):

@@ -65,6 +65,7 @@ def test_picks_are_those_of_dense_greedy(case):
     assert_greedy(sn.select(model, min(6, len(dense.regular))), dense)
 
 
+@pytest.mark.slow
 @given(networks())
 def test_no_lower_bound_exceeds_the_true_variance(case):
     model, dense = both(case[0], **case[1])

@@ -48,6 +48,7 @@ def set_up(names, solver):
     return sn.Model(GRAPH, STUBBORN, solver=solver, **options), Dense(GRAPH, STUBBORN, **options), limits, allowed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("names", COMBINATIONS, ids="+".join)
 def test_each_option_and_each_pair_match_brute_force(names, solver):
     model, dense, limits, allowed = set_up(names, solver)
@@ -70,6 +71,7 @@ def test_each_option_and_each_pair_match_brute_force(names, solver):
     assert (sorted(results["exact"].selected), results["exact"].certified) == (best, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", [0.0, 0.3])
 def test_picking_for_cost_is_exact_where_it_reuses_the_run_by_gain_or_runs_beside_it(solver, noise, monkeypatch):
     monkeypatch.setattr(workers, "_LEAST_PARALLEL_WORK", 0)

@@ -56,6 +56,7 @@ def test_an_estimate_needs_the_stubborn_opinions():
         sn.estimate(sn.Model(GRAPH, [0]), {3: 1.0})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sigma", [1e-3, 1, pytest.param(40, marks=pytest.mark.slow)])
 def test_the_fitted_interval_covers_95_percent_whatever_sigma_is(sigma):
     dense, random, runs = Dense(GRAPH, OPINIONS), np.random.default_rng(int(sigma)), 800
