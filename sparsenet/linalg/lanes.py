@@ -1,7 +1,8 @@
 """Blocks of eight vectors side by side, so that one pass over a sparse matrix serves all eight.
 
 A block is a C-ordered (n, LANES) array: each node's row is one cache line. Lanes never mix, so a
-vector's result does not depend on its companions.
+vector's result does not depend on its companions. In single precision a cache line holds twice as many
+lanes, and a wide block has the shape (n, 2, LANES).
 """
 
 import numpy as np
@@ -20,6 +21,16 @@ def zeros(*shape: int, dtype: type[np.floating] = np.float64) -> Values:
     return memory[skip : skip + size].reshape(*shape, LANES)
 
 
+def single_zeros(size: int, count: int) -> Values:
+    """A block in single precision for `count` vectors: a wide one if they are more than LANES."""
+    return zeros(size, 2, dtype=np.float32) if count > LANES else zeros(size, dtype=np.float32)
+
+
+def zeros_like(block: Values, size: int | None = None) -> Values:
+    """A block of the same width and precision, perhaps with another number of rows."""
+    return zeros(len(block) if size is None else size, *block.shape[1:-1], dtype=block.dtype.type)
+
+
 def copy(block: Values, dtype: type[np.floating] = np.float64) -> Values:
     """An aligned copy of a block."""
     twin = zeros(len(block), dtype=dtype)
@@ -27,9 +38,9 @@ def copy(block: Values, dtype: type[np.floating] = np.float64) -> Values:
     return twin
 
 
-def split(items: Indices) -> list[Indices]:
+def split(items: Indices, width: int = LANES) -> list[Indices]:
     """Cut nodes or vectors into runs that fit one block each."""
-    return [items[start : start + LANES] for start in range(0, len(items), LANES)]
+    return [items[start : start + width] for start in range(0, len(items), width)]
 
 
 def units(size: int, rows: Indices) -> Values:

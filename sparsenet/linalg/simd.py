@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING
 
 from sparsenet.linalg.jit import PLAIN_KERNELS
 
-__all__ = ["get", "plus_product", "put", "spread", "wide"]
+__all__ = ["get", "narrow", "plus_product", "put", "spread", "times", "wide"]
 
 if TYPE_CHECKING or PLAIN_KERNELS:
-    from sparsenet.linalg.simd_plain import get, plus_product, put, spread, wide
+    from sparsenet.linalg.simd_plain import get, narrow, plus_product, put, spread, times, wide
 else:
     try:
-        from sparsenet.linalg.simd_llvm import get, plus_product, put, spread, wide
+        from sparsenet.linalg.simd_llvm import get, narrow, plus_product, put, spread, times, wide
     except (ImportError, AttributeError) as error:
         logging.getLogger(__name__).warning(
             "This Numba cannot build the vector kernels (%s), so slower ones run.", error
         )
-        from sparsenet.linalg.simd_plain import get, plus_product, put, spread, wide
+        from sparsenet.linalg.simd_plain import get, narrow, plus_product, put, spread, times, wide

@@ -11,20 +11,27 @@ from numba.extending import intrinsic, models, overload, register_model
 from sparsenet.linalg.lanes import LANES
 
 _PREFETCH = 32  # entries ahead: about as many as are multiplied while one cache miss is served
+_MAY_FUSE = ("contract",)  # a product and a sum, into one instruction
 _WORD = ir.IntType(32)
 _compiled: Any = intrinsic  # kernels call an intrinsic without its first parameter
 
 
 class Row(types.Type):
-    def __init__(self, dtype: Any) -> None:
+    def __init__(self, dtype: Any, width: int = LANES) -> None:
         self.dtype = dtype
-        super().__init__(name=f"Row({dtype})")
+        self.width = width
+        super().__init__(name=f"Row({dtype}, {width})")
+
+
+def _row_of(block: Any) -> Row:
+    """Numba's types know no shapes, so a wide block shows by its third axis."""
+    return Row(block.dtype, LANES if block.ndim == 2 else 2 * LANES)
 
 
 @register_model(Row)
 class _RowModel(models.PrimitiveModel):
     def __init__(self, manager: Any, row: Row) -> None:
-        super().__init__(manager, row, ir.VectorType(manager.lookup(row.dtype).get_value_type(), LANES))
+        super().__init__(manager, row, ir.VectorType(manager.lookup(row.dtype).get_value_type(), row.width))
 
 
 def _entry(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
@@ -33,14 +40,14 @@ def _entry(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> An
 
 
 def _row(context: Any, builder: Any, kind: Any, block: Any, node: Any) -> Any:
-    first = _entry(context, builder, kind, block, builder.mul(node, node.type(LANES)))
-    return builder.bitcast(first, context.get_value_type(Row(kind.dtype)).as_pointer())
+    first = _entry(context, builder, kind, block, builder.mul(node, node.type(_row_of(kind).width)))
+    return builder.bitcast(first, context.get_value_type(_row_of(kind)).as_pointer())
 
 
-def _in_every_lane(builder: Any, value: Any) -> Any:
-    empty = ir.VectorType(value.type, LANES)(ir.Undefined)
+def _in_every_lane(builder: Any, value: Any, width: int = LANES) -> Any:
+    empty = ir.VectorType(value.type, width)(ir.Undefined)
     first = builder.insert_element(empty, value, _WORD(0))
-    return builder.shuffle_vector(first, empty, ir.VectorType(_WORD, LANES)([0] * LANES))
+    return builder.shuffle_vector(first, empty, ir.VectorType(_WORD, width)([0] * width))
 
 
 @_compiled
@@ -50,13 +57,24 @@ def spread(typing: Any, value: Any) -> Any:
 
 
 @_compiled
+def times(typing: Any, row: Any, number: Any) -> Any:
+    """A row times one number, in the row's precision."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        factor = context.cast(builder, arguments[1], number, row.dtype)
+        return builder.fmul(arguments[0], _in_every_lane(builder, factor, row.width))
+
+    return row(row, number), generate
+
+
+@_compiled
 def get(typing: Any, block: Any, node: Any) -> Any:
     """block[node]."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_row(context, builder, block, *arguments), align=4)
 
-    return Row(block.dtype)(block, types.intp), generate
+    return _row_of(block)(block, types.intp), generate
 
 
 @_compiled
@@ -67,7 +85,17 @@ def put(typing: Any, block: Any, node: Any, row: Any) -> Any:
         builder.store(arguments[2], _row(context, builder, block, *arguments[:2]), align=4)
         return context.get_dummy_value()
 
-    return types.void(block, types.intp, Row(block.dtype)), generate
+    return types.void(block, types.intp, _row_of(block)), generate
+
+
+@_compiled
+def narrow(typing: Any, row: Any) -> Any:
+    """A row of double precision, rounded to single."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fptrunc(arguments[0], context.get_value_type(signature.return_type))
+
+    return Row(types.float32, row.width)(row), generate
 
 
 @_compiled
@@ -78,12 +106,12 @@ def wide(typing: Any, row: Any) -> Any:
         double = context.get_value_type(signature.return_type)
         return arguments[0] if row.dtype == types.float64 else builder.fpext(arguments[0], double)
 
-    return Row(types.float64)(row), generate
+    return Row(types.float64, row.width)(row), generate
 
 
 @_compiled
 def plus_product(typing: Any, start: Any, matrix: Any, node: Any, block: Any, step: Any) -> Any:
-    """start + A[node] @ block, for a CSR matrix A = (indptr, indices, values).
+    """start + A[node] @ block, in the precision of `start`, for a CSR matrix A = (indptr, indices, values).
 
     The time goes into cache misses, so it prefetches for the rows to come: `step` is 1 going down, −1 going up.
     """
@@ -94,7 +122,7 @@ def plus_product(typing: Any, start: Any, matrix: Any, node: Any, block: Any, st
 
         def read(part: int, offset: Any) -> Any:
             value = builder.load(_entry(context, builder, matrix[part], parts[part], offset))
-            return context.cast(builder, value, matrix[part].dtype, block.dtype if part == 2 else types.intp)
+            return context.cast(builder, value, matrix[part].dtype, start.dtype if part == 2 else types.intp)
 
         byte = ir.IntType(8).as_pointer()
         prefetch = builder.module.declare_intrinsic(
@@ -107,12 +135,15 @@ def plus_product(typing: Any, start: Any, matrix: Any, node: Any, block: Any, st
             later = builder.select(builder.icmp_unsigned("<", later, entries), later, loop.index)
             wanted = builder.bitcast(_row(context, builder, block, arguments[3], read(1, later)), byte)
             builder.call(prefetch, [wanted, _WORD(0), _WORD(3), _WORD(1)])
-            value = _in_every_lane(builder, read(2, loop.index))
+            value = _in_every_lane(builder, read(2, loop.index), start.width)
             other = builder.load(_row(context, builder, block, arguments[3], read(1, loop.index)), align=4)
-            builder.store(builder.fadd(builder.load(total), builder.fmul(value, other)), total)
+            if start.dtype != block.dtype:
+                other = builder.fpext(other, value.type)
+            product = builder.fmul(value, other, flags=_MAY_FUSE)
+            builder.store(builder.fadd(builder.load(total), product, flags=_MAY_FUSE), total)
         return builder.load(total)
 
-    return start(Row(block.dtype), matrix, types.intp, block, types.intp), generate
+    return start(start, matrix, types.intp, block, types.intp), generate
 
 
 def _define(operation: Any, instruction: str) -> None:

@@ -13,14 +13,25 @@ def spread(value: float) -> Values:
 
 
 @kernel
+def times(row: Values, number: float) -> Values:
+    return row * row.dtype.type(number)
+
+
+@kernel
 def get(block: Values, node: int) -> Values:
     return block[node].copy()
 
 
 @kernel
 def put(block: Values, node: int, row: Values) -> None:
-    for lane in range(LANES):
-        block[node, lane] = row[lane]
+    place = block.reshape(len(block), row.size)[node]
+    for lane, value in enumerate(row.reshape(-1)):
+        place[lane] = value
+
+
+@kernel
+def narrow(row: Values) -> Values:
+    return row.astype(np.float32)
 
 
 @kernel
@@ -32,7 +43,10 @@ def wide(row: Values) -> Values:
 def plus_product(start: Values, matrix: CsrArrays, node: int, block: Values, step: int) -> Values:
     indptr, indices, values = matrix
     total = start.copy()
+    sums = total.reshape(-1)
+    rows = block.reshape(len(block), len(sums))
     for p in range(indptr[node], indptr[node + 1]):
-        for lane in range(LANES):
-            total[lane] += values[p] * block[indices[p], lane]
+        value = start.dtype.type(values[p])
+        for lane in range(len(sums)):
+            sums[lane] += value * rows[indices[p], lane]
     return total

@@ -37,6 +37,25 @@ def test_vector_rows_and_plain_rows_both_match_numpy(dtype, tolerance):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("module", [simd_llvm, simd_plain])
+def test_wide_rows_sum_in_double_precision_and_round_once(module):
+    get, put, wide, narrow, times = module.get, module.put, module.wide, module.narrow, module.times
+    plus_product = module.plus_product
+
+    @njit
+    def product(matrix, block, out):
+        for node in range(len(block)):
+            put(out, node, times(narrow(plus_product(wide(get(block, node)), matrix, node, block, 1)), 0.5))
+
+    matrix = sp.csr_array(sp.random_array((50, 50), density=0.2, random_state=0))
+    block, out = lanes.single_zeros(50, 16), lanes.single_zeros(50, 16)
+    block[:] = np.random.default_rng(0).standard_normal(block.shape)
+    product(csr_arrays(matrix), block, out)
+    flat = block.reshape(50, 16).astype(float)
+    assert_allclose(out.reshape(50, 16), (flat + matrix @ flat) / 2, rtol=6e-8)
+
+
+@pytest.mark.slow
 def test_a_selection_on_plain_kernels_is_the_same():
     program = """
 import sys, networkx as nx, sparsenet as sn
