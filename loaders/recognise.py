@@ -23,6 +23,7 @@ from sparsenet.loaders.formats import (
     ucinet,
     xml_graphs,
 )
+from sparsenet.loaders.formats.long_list import read_long_list
 from sparsenet.loaders.layouts.choose import LAYOUTS, read_links
 from sparsenet.loaders.links import Links
 from sparsenet.loaders.table import Table, stack
@@ -77,6 +78,10 @@ def read_members(name: str, members: list[Member], options: ReadOptions) -> Link
             raise _several(name, members)
         notes = [f"Of the archive's {len(members)} files, read {members[described[0]].name}; --member picks another."]
         recognised = [recognised[described[0]]]
+    _, form, content = recognised[0]
+    is_one_text = len(members) == 1 and form is _TEXT_TABLE
+    if is_one_text and isinstance(content, Text) and (long_list := read_long_list(content, options)):
+        return long_list
     parts = [_read(key, form, content, options) for key, form, content in recognised]
     if len(parts) > 1:
         found = [part for part in parts if isinstance(part, Table)]

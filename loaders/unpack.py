@@ -109,17 +109,19 @@ class _Budget:
         self.spent = 0
 
     def drain(self, stream: Any, name: str) -> bytes:
-        chunks: list[bytes] = []
+        whole = io.BytesIO()  # it grows in place, where joining chunks would need twice the memory
+        start = b""
         line = 0
         while chunk := stream.read(_CHUNK):
-            chunks.append(chunk)
+            whole.write(chunk)
+            start = start or chunk
             self.spent += len(chunk)
             self.require(self.spent, self._source.consumed if self._source else self.spent, name)
             last_break = max(chunk.rfind(b"\n"), 0) or max(chunk.rfind(b"\r"), 0)
             line = len(chunk) - last_break - 1 if last_break else line + len(chunk)
-            if line > self._options.max_line and _has_lines(chunks[0]):
+            if line > self._options.max_line and _has_lines(start):
                 raise long_line(name, self._options)
-        return b"".join(chunks)
+        return whole.getvalue()
 
     def require(self, size: int, packed: int, name: str) -> None:
         limit = self._options.max_bytes or min(MOST_BYTES, max(FREE_BYTES, MOST_RATIO * packed))

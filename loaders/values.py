@@ -110,7 +110,7 @@ def encode_labels(columns: Sequence[Cells], nobody: Collection[str] | None = Non
 
     With `nobody`, those codes and empty cells get the row NOBODY, and so do NA and a full stop among whole numbers.
     """
-    if not nobody and all(_plain_integers(column) for column in columns):
+    if not nobody and all(are_plain_integers(column) for column in columns):
         return encode_integers([cells.to_numpy(column.cast(pa.int64())) for column in columns])
     encoded = pa.concat_arrays([_without_decimals(column) for column in columns]).dictionary_encode()
     # An accent can be stored in two ways, which look alike and are the same text.
@@ -149,7 +149,9 @@ def encode_integers(columns: Sequence[Indices]) -> tuple[Objects, list[Indices]]
     largest = max(int(column.max(initial=0)) for column in columns)
     if largest > 4 * sum(map(len, columns)) + 2**16:  # a table by id would cost more than the links
         labels, rows = np.unique(np.concatenate(columns), return_inverse=True)
-        return labels, np.split(rows.astype(np.int32), np.cumsum([len(column) for column in columns[:-1]]))
+        return labels.astype(np.int64), np.split(
+            rows.astype(np.int32), np.cumsum([len(column) for column in columns[:-1]])
+        )
     present = np.zeros(largest + 1, bool)
     for column in columns:
         present[column] = True
@@ -162,7 +164,8 @@ def typed(texts: list[str]) -> list[Any]:
     return [int(text) for text in texts] if all(map(_INTEGER.fullmatch, texts)) else texts
 
 
-def _plain_integers(column: Cells) -> bool:
+def are_plain_integers(column: Cells) -> bool:
+    """Whether every cell is a whole number in its one usual spelling, and fits 64 bits."""
     lengths = cells.lengths(column)
     if lengths.max(initial=0) > 18 or not pc.all(pc.ascii_is_decimal(column), min_count=0).as_py():
         return False

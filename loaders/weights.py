@@ -181,7 +181,7 @@ def _combine(sums: Sparse, counts: Indices, values: Values, labels: Objects, opt
 
 
 def _unordered_pairs(links: Links, keep: Mask, values: Values | None, options: ReadOptions) -> _Pairs:
-    rows = slice(None) if keep.all() else np.flatnonzero(keep)
+    rows = slice(None) if keep.all() else keep
     if values is None:
         return _count_rows(links, links.sources[rows], links.targets[rows], options)
     return _merge_weights(links, links.sources[rows], links.targets[rows], values[rows], options)
@@ -190,9 +190,10 @@ def _unordered_pairs(links: Links, keep: Mask, values: Values | None, options: R
 def _count_rows(links: Links, sources: Indices, targets: Indices, options: ReadOptions) -> _Pairs:
     """The rules for links without weights."""
     half = _sum_by_pair(sources, targets, np.where(sources < targets, 1.0, _BACKWARD), len(links.labels))
-    backward = np.floor(half.data / _BACKWARD)
-    forward = half.data - _BACKWARD * backward
-    reciprocated = int(np.count_nonzero(forward * backward))
+    backward = (half.data / _BACKWARD).astype(np.int32)
+    half.data -= _BACKWARD * backward
+    forward = half.data.astype(np.int32)
+    reciprocated = int(np.count_nonzero((forward > 0) & (backward > 0)))
     counts = forward + backward
     is_listed_both_ways = links.unordered and np.all(counts == 2)
     if options.combine == "sum" or (links.times is not None and not options.combine):

@@ -28,13 +28,20 @@ LAYOUTS: dict[str, tuple[Rule, ...]] = {
 
 def read_links(table: Table, options: ReadOptions) -> Links:
     """Give a table its meaning."""
+    return read_fit(table, choose_fit(table, options))
+
+
+def choose_fit(table: Table, options: ReadOptions) -> Fit:
     if options.format not in LAYOUTS:  # it named the kind of file, not the layout
         options = replace(options, format=None)
     if len(table.columns) < 2:
         raise InputError(
             f"{table.name} has one column; {table.listing()}. A link needs two nodes. Check that this is the network."
         )
-    fit = given_columns(table, options) if options.columns is not None else _only_fit(table, options)
+    return given_columns(table, options) if options.columns is not None else _only_fit(table, options)
+
+
+def read_fit(table: Table, fit: Fit) -> Links:
     links = fit.read()
     links = replace(links, notes=[*table.notes, *links.notes], doubts=[*table.doubts, *links.doubts])
     if table.own_labels and fit.label_columns:

@@ -1,7 +1,6 @@
 """Reading a table of one link a row, once each column has its role."""
 
 import re
-from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow.compute as pc
@@ -9,7 +8,7 @@ import pyarrow.compute as pc
 from sparsenet.errors import InputError
 from sparsenet.loaders import cells, names, values
 from sparsenet.loaders.cells import Cells
-from sparsenet.loaders.layouts.rule import Fit
+from sparsenet.loaders.layouts.rule import Fit, Roles
 from sparsenet.loaders.links import Links
 from sparsenet.loaders.rows import SEPARATORS
 from sparsenet.loaders.table import Table
@@ -22,26 +21,9 @@ from sparsenet.support.text import counted
 NAME_SEPARATOR = r"\s*[,;|]\s*"  # between several people in one cell
 
 
-@dataclass(frozen=True)
-class Roles:
-    """Column numbers. An end may span several columns."""
-
-    source: tuple[int, ...]
-    target: tuple[int, ...]
-    weight: int | None = None
-    time: int | None = None
-    attributes: dict[str, tuple[int, int]] = field(default_factory=dict)  # the source's column and the target's
-    doubts: tuple[str, ...] = ()
-
-    def option(self) -> str:
-        """The --columns that asks for these roles."""
-        by_role = {"source": self.source[0], "target": self.target[0], "weight": self.weight, "time": self.time}
-        return "--columns " + ",".join(f"{role}={at + 1}" for role, at in by_role.items() if at is not None)
-
-
 def edge_list(name: str, table: Table, roles: Roles, options: ReadOptions) -> Fit:
     ends = (*roles.source, *roles.target) if len(roles.source) == 1 else ()
-    return Fit(name, roles.option(), lambda: _read(table, roles, options), ends)
+    return Fit(name, roles.option(), lambda: _read(table, roles, options), ends, roles)
 
 
 def paired_attributes(table: Table, ends: tuple[int, ...]) -> dict[str, tuple[int, int]]:

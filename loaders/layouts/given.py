@@ -5,9 +5,9 @@ from typing import Any
 
 from sparsenet.errors import InputError, closest
 from sparsenet.loaders import names
-from sparsenet.loaders.layouts.edge_list import Roles, edge_list, paired_attributes
+from sparsenet.loaders.layouts.edge_list import edge_list, paired_attributes
 from sparsenet.loaders.layouts.nominations import nominations
-from sparsenet.loaders.layouts.rule import Fit
+from sparsenet.loaders.layouts.rule import Fit, Roles
 from sparsenet.loaders.table import Table
 from sparsenet.options import ReadOptions
 

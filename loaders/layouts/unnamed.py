@@ -6,8 +6,8 @@ from enum import Enum, auto
 import numpy as np
 
 from sparsenet.loaders import names
-from sparsenet.loaders.layouts.edge_list import Roles, edge_list
-from sparsenet.loaders.layouts.rule import Fit, Misfit
+from sparsenet.loaders.layouts.edge_list import edge_list
+from sparsenet.loaders.layouts.rule import Fit, Misfit, Roles
 from sparsenet.loaders.profile import Profile, repeated_pairs
 from sparsenet.loaders.table import Table
 from sparsenet.options import ReadOptions
