@@ -40,12 +40,12 @@ class Core:
 
     def off_diagonal(self, sign: int) -> Sparse:
         """The negated off-diagonal part of one Schur complement."""
-        parts = self.links[:, sign].copy(), self.indices.copy(), self.indptr.astype(np.int32)
+        width = np.int32 if len(self.indices) < 2**31 else np.int64
+        parts = self.links[:, sign].copy(), self.indices.astype(width), self.indptr.astype(width)
         return sp.csr_array(parts, shape=(self.size, self.size))
 
     def diagonal(self, sign: int) -> Values:
-        rows = np.repeat(np.arange(self.size), np.diff(self.indptr))
-        return self.excess[:, sign] + np.bincount(rows, np.abs(self.links[:, sign]), self.size)
+        return self.excess[:, sign] + _magnitudes(self.indptr, self.links, sign)
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def eliminate(laplacians: GroundedLaplacians) -> Elimination:
     core = Core(
         weights.indptr.astype(np.int64),
         weights.indices.astype(np.int32, copy=False),
-        np.column_stack([weights.data, -weights.data]),
+        weights.data[:, None] * [1.0, -1.0],
         np.column_stack([laplacians.excess(sign) for sign in SIGNS]),
     )
     kept = np.arange(core.size, dtype=np.int32)
@@ -113,6 +113,15 @@ def _without(core: Core, chosen: Mask, inverse_pivots: Values) -> Core:
         (new.indptr, new.indices, new.links, new.excess),
     )
     return Core(new.indptr, new.indices[: new.indptr[-1]], new.links[: new.indptr[-1]], new.excess)
+
+
+@kernel
+def _magnitudes(indptr: Indices, links: Values, sign: int) -> Values:
+    sums = np.zeros(len(indptr) - 1)
+    for node in range(len(sums)):
+        for p in range(indptr[node], indptr[node + 1]):
+            sums[node] += abs(links[p, sign])
+    return sums
 
 
 @kernel
@@ -180,7 +189,6 @@ def _schur_complement(old: _CoreArrays, chosen: Mask, inverse_pivots: Values, ne
             other = number[indices[p]]
             touched |= other < 0
             if other >= 0:
-                slot[other] = end
                 new_indices[end] = other
                 new_links[end, 0] = links[p, 0]
                 new_links[end, 1] = links[p, 1]
@@ -188,6 +196,8 @@ def _schur_complement(old: _CoreArrays, chosen: Mask, inverse_pivots: Values, ne
         new_indptr[row + 1] = end
         if not touched:
             continue
+        for q in range(start, end):
+            slot[new_indices[q]] = q
         for p in range(indptr[node], indptr[node + 1]):
             gone = indices[p]
             if number[gone] >= 0:

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.sparse as sp
 
 from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.lanes import LANES
 from sparsenet.linalg.simd import get, plus_product, put
-from sparsenet.support.arrays import Indices, Values
+from sparsenet.support.arrays import CsrArrays, Indices, Sparse, Values
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,11 @@ class LDLFactor:
     def forward(self, sign: int, block: Values) -> None:
         """Apply Δ⁻¹L⁻¹ in place. Rows past the last column are left holding the core's right-hand side."""
         _forward(self.indptr, self.indices, self.values[sign], self.inverse_pivots[sign], block)
+
+    def unit_paths(self, sign: int, positions: Indices, size: int) -> Sparse:
+        """L⁻¹ times some unit vectors of length `size`, as sparse rows. Each reaches only its path up the tree."""
+        starts, rows, amounts = _unit_paths((self.indptr, self.indices, self.values[sign]), size, positions)
+        return sp.csr_array((amounts, rows, starts), shape=(len(positions), size), dtype=np.float64)
 
     def backward(self, sign: int, block: Values) -> None:
         """Apply L⁻ᵀ in place."""
@@ -48,6 +54,31 @@ class LDLFactor:
             np.concatenate([np.empty((2, 0)), *(part.values for part in parts)], axis=1),
             np.concatenate([np.empty((2, 0)), *(part.inverse_pivots for part in parts)], axis=1),
         )
+
+
+@kernel
+def _unit_paths(columns: CsrArrays, size: int, positions: Indices) -> CsrArrays:
+    indptr, indices, values = columns
+    workspace = np.zeros(size)
+    starts = np.zeros(len(positions) + 1, np.int64)
+    rows = []
+    amounts = []
+    for at in range(len(positions)):
+        reached = positions[at : at + 1]
+        workspace[reached[0]] = 1.0
+        while len(reached) and reached[0] < len(indptr) - 1:
+            column = reached[0]
+            rows.append(column)
+            for p in range(indptr[column], indptr[column + 1]):
+                workspace[indices[p]] += values[p] * workspace[column]
+            reached = indices[indptr[column] : indptr[column + 1]]
+        for row in reached:
+            rows.append(row)
+        starts[at + 1] = len(rows)
+        for row in rows[starts[at] :]:
+            amounts.append(workspace[row])
+            workspace[row] = 0.0
+    return starts, np.array(rows), np.array(amounts)
 
 
 @kernel

@@ -31,6 +31,8 @@ class Influence:
         links = listening[:, regular]
         coupling = listening[:, roles.stubborn]
         del listening
+        if links.nnz and not np.ptp(network.weights.data):  # equal weights need no second copy
+            links.data = network.weights.data[: links.nnz]
         grounding: Values = coupling.sum(axis=1)
         loops = None if network.loops is None else network.loops[regular]
         anchor = roles.anchors[regular]

@@ -1,8 +1,10 @@
 """Spreading one computation over threads."""
 
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from functools import cache
+from multiprocessing.pool import ThreadPool
 from typing import Any, TypeVar
 
 from sparsenet.support import progress
@@ -12,12 +14,13 @@ Item = TypeVar("Item")
 Value = TypeVar("Value")
 Shared = TypeVar("Shared")
 
-# Starting threads costs about 10 ms, the time of this many steps in a kernel.
+# Starting threads costs a few milliseconds, the time of this many steps in a kernel.
 _LEAST_PARALLEL_WORK = 5e6
+_WORTH_RELEASING = 0.25  # seconds; after shorter work, fetching the pages again would cost a fifth of its time
 
 
 class Workers:
-    """`jobs` of joblib's threads, over kernels that release the GIL."""
+    """`jobs` threads, over kernels that release the GIL."""
 
     def __init__(self, jobs: int = 1) -> None:
         self.jobs = jobs
@@ -33,12 +36,12 @@ class Workers:
         if min(self.jobs, len(tasks)) < 2 or work * len(tasks) < _LEAST_PARALLEL_WORK:
             yield from map(function, tasks)
             return
-        from joblib import Parallel, delayed
-
-        with limit_blas(1):
-            threads = Parallel(min(self.jobs, len(tasks)), backend="threading", return_as="generator")
-            yield from threads(delayed(function)(task) for task in tasks)
-        release_freed_memory()
+        began = time.monotonic()
+        # Its threads are daemons, so Ctrl-C need not wait for a kernel.
+        with limit_blas(1), ThreadPool(min(self.jobs, len(tasks))) as threads:
+            yield from threads.imap(function, tasks)
+        if time.monotonic() - began > _WORTH_RELEASING:
+            release_freed_memory()
 
     def announced(
         self, step: str, function: Callable[[Item], Value], items: Sequence[Item], *, work: float

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsenet.linalg.jit import kernel
+from sparsenet.linalg.jit import bare_kernel, kernel
 from sparsenet.linalg.lanes import LANES
 from sparsenet.support.arrays import CsrArrays, Indices, Mask, Values
 
@@ -140,7 +140,7 @@ def _grow(core: Core, members: _Members, size: int, budget: int) -> tuple[float,
     return energy, size
 
 
-@kernel
+@bare_kernel
 def _entries(lower_indptr: Indices, upper_indptr: Indices, node: int) -> int:
     """In a node's row, with the diagonal."""
     return 1 + lower_indptr[node + 1] - lower_indptr[node] + upper_indptr[node + 1] - upper_indptr[node]

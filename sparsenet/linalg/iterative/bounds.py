@@ -16,7 +16,9 @@ import numpy as np
 from sparsenet.linalg import lanes
 from sparsenet.linalg.inversion import invert_columns
 from sparsenet.linalg.iterative.balls import BALL_BUDGETS, ball_bounds
-from sparsenet.linalg.iterative.cg import ScaledMatrix, trial_block
+from sparsenet.linalg.iterative.cg import trial_block
+from sparsenet.linalg.iterative.matrix import ScaledMatrix
+from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.ldl import LDLFactor
 from sparsenet.support.arrays import Indices, Values
 
@@ -31,17 +33,21 @@ class DiagonalBounds:
         self._sign = sign
         self._matrix = matrix
         self._size = factor.columns + len(matrix.scale)
-        self._modes = _slow_modes(matrix, solve)
+        self._modes, self.least_eigenvalue = _slow_modes(matrix, solve)
 
     def everywhere(self) -> Values:
-        scale, (indptr, indices, values) = self._matrix.scale, self._matrix.upper
-        seeds = values * np.repeat(scale, np.diff(indptr)) * scale[indices]  # 2I − S, in the original scale
-        return self._propagate(scale**2, seeds) + self._extended_squares(self._matrix.neighbour_sums(self._modes))
+        scale = self._matrix.scale
+        indptr, indices, values = self._matrix.upper
+        entries = self._no_entries()
+        _unscale(indptr, indices, values, scale, entries[len(self._factor.indices) :])  # 2I − S
+        diagonal = self._propagate(scale**2, entries)
+        del entries
+        return diagonal + self._extended_squares(self._matrix.neighbour_sums(self._modes))
 
     def along(self, source: Values, solution: Values) -> Values:
         """The bound from v = 0 and Y = one solution of the scaled core: exact where r is parallel to its source."""
         energy = np.vdot(solution, source)  # multiplying by S instead would cancel most digits in a stiff core
-        eliminated = self._propagate(np.zeros(len(solution)), np.zeros(len(self._matrix.upper[1])))
+        eliminated = self._propagate(np.zeros(len(solution)), self._no_entries())
         return eliminated + self._extended_squares(solution) / energy if energy > 0 else eliminated
 
     def around(self, positions: Indices, level: int) -> Values:
@@ -52,36 +58,59 @@ class DiagonalBounds:
         core = matrix.lower, matrix.upper
         return ball_bounds(columns, pivots, core, matrix.scale, self._modes, positions, BALL_BUDGETS[level])
 
-    def _propagate(self, core_diagonal: Values, core_entries: Values) -> Values:
+    def _no_entries(self) -> Values:
+        """Zeros on the pattern of the eliminated columns, and then on the core's."""
+        return np.zeros(len(self._factor.indices) + len(self._matrix.upper[1]))
+
+    def _propagate(self, core_diagonal: Values, entries: Values) -> Values:
         """Selected inversion of the eliminated columns, from a stand-in for the core's inverse."""
-        factor, (indptr, indices, _) = self._factor, self._matrix.upper
+        factor = self._factor
+        indptr, indices, _ = self._matrix.upper
+        rows = np.concatenate([factor.indices, indices])
+        rows[len(factor.indices) :] += factor.columns
         diagonal = np.concatenate([np.empty(factor.columns), core_diagonal])
         invert_columns(
             np.concatenate([factor.indptr, factor.indptr[-1] + indptr[1:]]),
-            np.concatenate([factor.indices, indices + np.int32(factor.columns)]),
+            rows,
             factor.values[self._sign],
             factor.inverse_pivots[self._sign],
-            np.concatenate([np.empty(len(factor.indices)), core_entries]),
+            entries,
             diagonal,
         )
         return diagonal
 
     def _extended_squares(self, core_block: Values) -> Values:
         block = lanes.zeros(self._size)
-        block[self._factor.columns :] = core_block * self._matrix.scale[:, None]
+        np.multiply(core_block, self._matrix.scale[:, None], out=block[self._factor.columns :])
         self._factor.backward(self._sign, block)
         return np.einsum("ij,ij->i", block, block)
 
 
-def _slow_modes(matrix: ScaledMatrix, solve: Solve) -> Values:
-    """A block Y with YᵀSY ⪯ I, from two rough steps of inverse iteration."""
+@kernel
+def _unscale(indptr: Indices, indices: Indices, values: Values, scale: Values, out: Values) -> None:
+    for row in range(len(scale)):
+        for p in range(indptr[row], indptr[row + 1]):
+            out[p] = values[p] * scale[row] * scale[indices[p]]
+
+
+def _slow_modes(matrix: ScaledMatrix, solve: Solve) -> tuple[Values, float]:
+    """A block Y with YᵀSY ⪯ I, from two rough steps of inverse iteration, and a lower bound on S's least eigenvalue.
+
+    That bound is the Collatz–Wielandt inequality, so it holds only for the core of D − W.
+    """
     if not len(matrix.scale):
-        return lanes.zeros(0)
+        return lanes.zeros(0), 1.0
     modes = trial_block(matrix)
+    least_eigenvalue = 0.0
     for _ in range(2):
         # The tolerance must be below one mode's share of a random vector, or that mode could be missed.
         modes = solve(modes, 0.3 / np.sqrt(len(modes)))
-        modes /= np.linalg.norm(modes, axis=0)
-        energies, turn = np.linalg.eigh(modes.T @ (modes - matrix.neighbour_sums(modes)))
-        modes = modes @ (turn / np.sqrt(np.abs(energies) + 1e-13))  # the offset covers the rounding in `energies`
-    return lanes.copy(modes)
+        modes /= np.sqrt(np.einsum("ij,ij->j", modes, modes))
+        product = matrix.neighbour_sums(modes)
+        np.subtract(modes, product, out=product)
+        if modes[:, 0].min() > 0:
+            least_eigenvalue = max(least_eigenvalue, float(np.min(product[:, 0] / modes[:, 0])))
+        energies, turn = np.linalg.eigh(modes.T @ product)
+        # The offset covers the rounding in `energies`.
+        modes = np.matmul(modes, turn / np.sqrt(np.abs(energies) + 1e-13), out=product)
+    return modes, least_eigenvalue

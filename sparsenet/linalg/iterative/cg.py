@@ -1,22 +1,22 @@
-"""Conjugate gradients on eight right-hand sides at once, preconditioned by symmetric Gauss–Seidel.
+"""Conjugate gradients on a block of right-hand sides, preconditioned by symmetric Gauss–Seidel and by communities.
 
-The preconditioner is applied by the trick of Eisenstat (1981): with A = I − N − Nᵀ, plain CG runs on
-(I − N)⁻¹ A (I − Nᵀ)⁻¹, whose product costs just one pass over A. Iterative refinement surrounds it.
+Gauss–Seidel is applied by the trick of Eisenstat (1981): with A = I − N − Nᵀ, CG runs on (I − N)⁻¹ A (I − Nᵀ)⁻¹,
+whose product costs just one pass over A. What it leaves slow are the modes in which a community moves as one, so
+each community adds a coarse correction (Nicolaides, 1987). Iterative refinement surrounds the whole.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from sparsenet.errors import AccuracyError
 from sparsenet.linalg import lanes
+from sparsenet.linalg.iterative.matrix import Communities, ScaledMatrix
 from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.lanes import LANES
-from sparsenet.linalg.simd import get, plus_product, put, wide
+from sparsenet.linalg.simd import get, narrow, plus_product, put, times, wide
 from sparsenet.linalg.solver import ILL_CONDITIONED
-from sparsenet.support.arrays import CsrArrays, Sparse, Values, csr_arrays
+from sparsenet.support.arrays import CsrArrays, Sparse, Values
 
 MOST_ITERATIONS = 100_000  # in one pass; a pass in single precision gets a hundredth of them
 _MOST_PASSES = 8
@@ -26,36 +26,8 @@ _ROUNDING = 3e-15  # no residual can be brought below this share of the solution
 _TRIAL_TOLERANCE = 1e-7
 _TRIAL_ITERATIONS = 200  # after which an approximate Cholesky factor would have been faster
 _MOST_AMPLIFICATION = 1e7  # of the solution over the right-hand side: rounding then leaves nine digits
-_STEPS_PER_CALL = 50  # between calls, Python can take a Ctrl-C
 _DOWN = 1
 _UP = -1
-
-
-@dataclass(frozen=True)
-class ScaledMatrix:
-    """A positive definite matrix scaled to I − N − Nᵀ, with N strictly lower triangular."""
-
-    scale: Values  # one over the root of the original diagonal
-    lower: CsrArrays
-    upper: CsrArrays
-    single: tuple[CsrArrays, CsrArrays]  # both again, in single precision
-
-    @classmethod
-    def of(cls, off_diagonal: Sparse, diagonal: Values) -> "ScaledMatrix":
-        """Scale diag(diagonal) − off_diagonal. Entries that are stored as zero stay in the pattern."""
-        scale = diagonal**-0.5
-        half = sp.tril(off_diagonal, -1, format="coo")
-        scaled = sp.csr_array((half.data * scale[half.row] * scale[half.col], (half.row, half.col)), shape=half.shape)
-        lower = csr_arrays(scaled)
-        upper = csr_arrays(scaled.T.tocsr())
-        return cls(scale, lower, upper, (_in_single_precision(lower), _in_single_precision(upper)))
-
-    def neighbour_sums(self, block: Values) -> Values:
-        """(N + Nᵀ) block."""
-        sums = lanes.zeros(len(block))
-        _multiply_add(self.lower, block, sums)
-        _multiply_add(self.upper, block, sums)
-        return sums
 
 
 class _Workspace(NamedTuple):
@@ -66,12 +38,15 @@ class _Workspace(NamedTuple):
     direction: Values
     swept_up: Values  # (I − Nᵀ)⁻¹ direction
     swept_down: Values  # (I − N)⁻¹ (direction − swept_up); the two add up to the product with the direction
+    overlaps: Values  # of the residual with each community's vector
     alpha: Values  # one row
     beta: Values
 
     @classmethod
-    def of(cls, size: int, dtype: type[np.floating]) -> "_Workspace":
-        return cls(*lanes.zeros(5, size, dtype=dtype), *lanes.zeros(2, 1, dtype=dtype))
+    def around(cls, residual: Values, matrix: ScaledMatrix) -> "_Workspace":
+        communities = int(matrix.communities.of_node.max(initial=0)) + 1
+        sizes = (*[len(residual)] * 4, communities, 1, 1)
+        return cls(residual, *(lanes.zeros_like(residual, size) for size in sizes))
 
 
 def conjugate_gradients(matrix: ScaledMatrix, block: Values, tolerance: float, *, single: bool) -> Values:
@@ -92,25 +67,42 @@ def conjugate_gradients(matrix: ScaledMatrix, block: Values, tolerance: float, *
             return solution
         dtype = np.float32 if single else np.float64
         if workspace is None or workspace.residual.dtype != dtype:  # fresh pages are slow, and threads queue for them
-            workspace = _Workspace.of(len(block), dtype)
+            workspace = _Workspace.around(lanes.zeros(len(block), dtype=dtype), matrix)
         sizes = np.where(unsolved, norms, 1.0)
         np.multiply(residual, unsolved / sizes, out=workspace.residual, casting="same_kind")
         tolerances = goal / sizes / 2  # halved, since a pass measures its residual in another norm
         if single:
             tolerances = np.maximum(tolerances, _SINGLE_TOLERANCE)
-            converged = _pass(*matrix.single, workspace, tolerances, MOST_ITERATIONS // 100)
+            converged = _pass(matrix, workspace, tolerances, MOST_ITERATIONS // 100)
         else:
-            converged = _pass(matrix.lower, matrix.upper, workspace, tolerances, MOST_ITERATIONS)
+            converged = _pass(matrix, workspace, tolerances, MOST_ITERATIONS)
         if converged:
             _correct(solution, workspace.solution, sizes, block, residual)
-            _multiply_add(matrix.lower, solution, residual)
-            _multiply_add(matrix.upper, solution, residual)
+            matrix.add_neighbour_sums(solution, residual)
         elif not single:
             break
         good_enough = np.maximum(_LEAST_SINGLE_GAIN * norms, 2 * goal)
         norms = _norms(residual)
         single = single and bool(np.all(norms <= good_enough))
     raise not_converged()
+
+
+def rough_solutions(matrix: ScaledMatrix, sources: Sparse, tolerance: float) -> tuple[Values, Values, Values]:
+    """One pass in single precision, for up to 2 × LANES sparse rows of length one.
+
+    Return the solutions and their true residuals as columns, and the residuals' lengths. The caller judges those.
+    """
+    count, size = sources.shape
+    entries = sources.tocoo()
+    workspace = _Workspace.around(lanes.single_zeros(size, count), matrix)
+    residual = workspace.residual.reshape(size, -1)
+    residual[entries.col, entries.row] = entries.data
+    _pass(matrix, workspace, np.full(workspace.alpha[0].shape, tolerance), MOST_ITERATIONS // 100)
+    residual[:] = 0.0
+    residual[entries.col, entries.row] = entries.data
+    _subtract_product(matrix.lower, matrix.upper, workspace.solution, workspace.residual)
+    residual[entries.col, entries.row] += entries.data - entries.data.astype(np.float32)  # what rounding took off
+    return workspace.solution.reshape(size, -1), residual, _norms(workspace.residual).ravel()[:count]
 
 
 def not_converged() -> AccuracyError:
@@ -120,9 +112,8 @@ def not_converged() -> AccuracyError:
 def is_stiff(matrix: ScaledMatrix) -> bool:
     """Whether a trial solve is slow, or amplifies rounding until too few digits are left."""
     block = trial_block(matrix)
-    workspace = _Workspace.of(len(block), np.float64)
-    workspace.residual[:] = block
-    if not _pass(matrix.lower, matrix.upper, workspace, np.full(LANES, _TRIAL_TOLERANCE), _TRIAL_ITERATIONS):
+    workspace = _Workspace.around(lanes.copy(block), matrix)
+    if not _pass(matrix, workspace, np.full(LANES, _TRIAL_TOLERANCE), _TRIAL_ITERATIONS):
         return True
     return not np.all(_norms(workspace.solution) <= _MOST_AMPLIFICATION * _norms(block))
 
@@ -134,48 +125,38 @@ def trial_block(matrix: ScaledMatrix) -> Values:
     return block
 
 
-def _pass(lower: CsrArrays, upper: CsrArrays, workspace: _Workspace, tolerances: Values, iterations: int) -> bool:
+def _pass(matrix: ScaledMatrix, workspace: _Workspace, tolerances: Values, iterations: int) -> bool:
     """Solve for the workspace's residual, into its solution. Return whether every lane reached its tolerance."""
-    workspace.solution[:] = 0.0
-    workspace.direction[:] = 0.0
-    workspace.beta[:] = 0.0
+    lower, upper = matrix.single if workspace.residual.dtype == np.float32 else (matrix.lower, matrix.upper)
+    for block in (workspace.solution, workspace.direction, workspace.alpha, workspace.beta):
+        block[:] = 0.0
     substitute(lower, workspace.residual, _DOWN)
-    squares = _squares(workspace.residual)
+    squares, rho = _advance(matrix.communities, workspace)
     goal = tolerances**2 * squares
-    for _ in range(0, iterations, _STEPS_PER_CALL):
-        if _iterate(lower, upper, workspace, squares, goal):
+    for _ in range(iterations):
+        busy = squares > goal  # a lane that is done stays as it is
+        if not busy.any():
             break
+        curvature = _turn_and_multiply(lower, upper, matrix.communities, workspace)  # p ← M⁻¹r + βp, and pᵀAp
+        workspace.alpha[0] = np.divide(rho, curvature, out=np.zeros_like(rho), where=busy & (curvature > 0))
+        squares, new_rho = _advance(matrix.communities, workspace)  # x ← x + αp, r ← r − αAp, rᵀr and rᵀM⁻¹r
+        workspace.beta[0] = np.divide(new_rho, rho, out=np.zeros_like(rho), where=busy)
+        rho = new_rho
     substitute(upper, workspace.solution, _UP)
     return bool(np.all(squares <= goal))
 
 
 @kernel
-def _iterate(lower: CsrArrays, upper: CsrArrays, workspace: _Workspace, squares: Values, goal: Values) -> bool:
-    """Take some steps. Return whether there is nothing left to do. A lane that is done stays as it is."""
-    for _ in range(_STEPS_PER_CALL):
-        busy = squares > goal
-        if not busy.any():
-            return True
-        curvature = _turn_and_multiply(lower, upper, workspace)  # p ← r + βp, and pᵀAp
-        for lane in range(LANES):
-            workspace.alpha[0, lane] = squares[lane] / curvature[lane] if busy[lane] else 0.0
-        new_squares = _advance(workspace)  # x ← x + αp, r ← r − αAp, and rᵀr
-        for lane in range(LANES):
-            workspace.beta[0, lane] = new_squares[lane] / squares[lane] if busy[lane] else 0.0
-            if busy[lane]:
-                squares[lane] = new_squares[lane]
-    return False
-
-
-@kernel
-def _turn_and_multiply(lower: CsrArrays, upper: CsrArrays, workspace: _Workspace) -> Values:
-    residual, _, direction, swept_up, swept_down, _, _ = workspace
+def _turn_and_multiply(lower: CsrArrays, upper: CsrArrays, communities: Communities, workspace: _Workspace) -> Values:
+    residual, _, direction, swept_up, swept_down, overlaps, _, _ = workspace
+    community, weights = communities
     beta = get(workspace.beta, 0)
     for node in range(len(residual) - 1, -1, -1):
-        turned = get(residual, node) + beta * get(direction, node)
+        preconditioned = get(residual, node) + times(get(overlaps, community[node]), weights[node])
+        turned = preconditioned + beta * get(direction, node)
         put(direction, node, turned)
         put(swept_up, node, plus_product(turned, upper, node, swept_up, _UP))
-    curvature = np.zeros((1, LANES))
+    curvature = np.zeros(workspace.alpha.shape)
     total = get(curvature, 0)
     for node in range(len(residual)):
         row = plus_product(get(direction, node) - get(swept_up, node), lower, node, swept_down, _DOWN)
@@ -186,18 +167,29 @@ def _turn_and_multiply(lower: CsrArrays, upper: CsrArrays, workspace: _Workspace
 
 
 @kernel
-def _advance(workspace: _Workspace) -> Values:
-    residual, solution, direction, swept_up, swept_down, _, _ = workspace
+def _advance(communities: Communities, workspace: _Workspace) -> tuple[Values, Values]:
+    residual, solution, direction, swept_up, swept_down, overlaps, _, _ = workspace
+    community, weights = communities
     alpha = get(workspace.alpha, 0)
-    squares = np.zeros((1, LANES))
+    overlaps[:] = 0.0
+    squares = np.zeros(workspace.alpha.shape)
     total = get(squares, 0)
     for node in range(len(residual)):
         put(solution, node, get(solution, node) + alpha * get(direction, node))
         row = get(residual, node) - alpha * (get(swept_up, node) + get(swept_down, node))
         put(residual, node, row)
+        put(overlaps, community[node], get(overlaps, community[node]) + times(row, weights[node]))
         total = total + wide(row * row)
     put(squares, 0, total)
-    return squares[0]
+    return squares[0], squares[0] + _squares(overlaps)
+
+
+@kernel
+def _subtract_product(lower: CsrArrays, upper: CsrArrays, solution: Values, block: Values) -> None:
+    """block −= A solution, for blocks in single precision: summed in double, and rounded once."""
+    for node in range(len(block)):
+        row = plus_product(wide(get(block, node)) - wide(get(solution, node)), lower, node, solution, _DOWN)
+        put(block, node, narrow(plus_product(row, upper, node, solution, _DOWN)))
 
 
 @kernel
@@ -219,15 +211,9 @@ def _correct(solution: Values, correction: Values, sizes: Values, block: Values,
 
 
 @kernel
-def _multiply_add(half: CsrArrays, block: Values, out: Values) -> None:
-    for node in range(len(block)):
-        put(out, node, plus_product(get(out, node), half, node, block, _DOWN))
-
-
-@kernel
 def _squares(block: Values) -> Values:
     """Each lane's sum of squares."""
-    squares = np.zeros((1, LANES))
+    squares = np.zeros((1, *block.shape[1:]))
     total = get(squares, 0)
     for node in range(len(block)):
         row = wide(get(block, node))
@@ -238,8 +224,3 @@ def _squares(block: Values) -> Values:
 
 def _norms(block: Values) -> Values:
     return np.sqrt(_squares(block))
-
-
-def _in_single_precision(matrix: CsrArrays) -> CsrArrays:
-    indptr, indices, values = matrix
-    return indptr, indices, values.astype(np.float32)

@@ -4,14 +4,15 @@ import logging
 from functools import cached_property, partial
 
 import numpy as np
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from sparsenet.linalg import lanes
 from sparsenet.linalg.elimination import Elimination
 from sparsenet.linalg.iterative.approximate_cholesky import ApproximateCholesky
 from sparsenet.linalg.iterative.balls import BALL_BUDGETS
 from sparsenet.linalg.iterative.bounds import DiagonalBounds
-from sparsenet.linalg.iterative.cg import ScaledMatrix, conjugate_gradients, is_stiff
+from sparsenet.linalg.iterative.cg import conjugate_gradients, is_stiff
+from sparsenet.linalg.iterative.matrix import scaled_matrices
+from sparsenet.linalg.iterative.order import community_order
 from sparsenet.linalg.laplacians import MINUS, PLUS, SIGNS
 from sparsenet.linalg.solver import Solver
 from sparsenet.support import progress
@@ -30,10 +31,10 @@ _FULL_TOLERANCE = 1e-14
 
 
 def iterative_memory(elimination: Elimination, jobs: int) -> float:
-    """Peak bytes for the scaled core and for each worker's blocks."""
+    """Peak bytes for the scaled core and for the blocks of the solves that set the bounds up, at most three at once."""
     core = elimination.core
     size = len(elimination.laplacians.grounding)
-    return 76.0 * len(core.indices) + jobs * 64.0 * (3 * size + 8 * core.size)
+    return 20.0 * len(core.indices) + min(jobs + 1, 3) * 64.0 * (size + 4 * core.size)
 
 
 class IterativeSolver(Solver):
@@ -47,24 +48,17 @@ class IterativeSolver(Solver):
         core = elimination.core
         self.laplacians = elimination.laplacians
         self.workers = workers
-        # Neighbours that lie close in memory save a third of each iteration's time.
-        order = reverse_cuthill_mckee(core.off_diagonal(MINUS), symmetric_mode=True) if core.size else np.arange(0)
-        self.position, self._factor = elimination.arranged(order)
+        order, community = community_order(core.indptr, core.indices)
+        self.position, self.factor = elimination.arranged(order)
         self.work = 40.0 * len(core.indices) + 8.0 * len(self.position)
-        self._matrices = list(
-            workers.map(
-                lambda sign: ScaledMatrix.of(core.off_diagonal(sign)[order][:, order], core.diagonal(sign)[order]),
-                SIGNS,
-                work=self.work / 4,
-            )
-        )
         weights = self.laplacians.links.data
         contrast = weights.max() / weights.min() if weights.size else 1.0
         faint_grounding = self.laplacians.grounding.sum() < _FAINT_GROUNDING * weights.sum()
         # Ties are judged at 10⁻⁹. Where picks will cancel many digits, or digits are cheap, take all there are.
         self._precise = bool(contrast > _WIDE_CONTRAST or faint_grounding or len(core.indices) < _SMALL_CORE)
+        self.matrices = scaled_matrices(core, order, None if self._precise else community)
         self._approximate: list[ApproximateCholesky] = []
-        if (contrast > _HARMLESS_CONTRAST or faint_grounding) and core.size and is_stiff(self._matrices[MINUS]):
+        if (contrast > _HARMLESS_CONTRAST or faint_grounding) and core.size and is_stiff(self.matrices[MINUS]):
             log.debug("A trial solve shows that the core is stiff, so approximate Cholesky preconditions it.")
             # Each of the two peaks at 80 to 125 bytes for an entry of the core, on roads as on social networks.
             need = 250.0 * len(core.indices)
@@ -72,14 +66,23 @@ class IterativeSolver(Solver):
 
             def approximate(sign: int) -> ApproximateCholesky:
                 links = core.off_diagonal(sign)[order][:, order]
-                return ApproximateCholesky(links, core.excess[order, sign], self._matrices[sign].scale)
+                return ApproximateCholesky(links, core.excess[order, sign], self.matrices[sign].scale)
 
             self._approximate = list(workers.map(approximate, SIGNS, work=self.work))
 
-    def sweep(self, sign: int, block: Values) -> None:
-        core = block[self._factor.columns :]
-        np.multiply(self._solve_core(sign, block), self._matrices[sign].scale[:, None], out=core)
-        self._factor.backward(sign, block)
+    @property
+    def suits_single_precision(self) -> bool:
+        return not self._precise and not self._approximate
+
+    @property
+    def least_eigenvalue(self) -> float:
+        """A lower bound for both scaled cores: that of D + W has the same pattern, and no entry of it is larger."""
+        return self._bounds[MINUS].least_eigenvalue
+
+    def sweep(self, sign: int, block: Values, tolerance: float | None = None) -> None:
+        core = block[self.factor.columns :]
+        np.multiply(self._solve_core(sign, block, tolerance), self.matrices[sign].scale[:, None], out=core)
+        self.factor.backward(sign, block)
 
     def lower_bounds(self) -> Values:
         return self._lower_bounds
@@ -95,28 +98,28 @@ class IterativeSolver(Solver):
         def bound(sign: int) -> Values:
             unit = lanes.units(len(self.position), self.position[[node]])
             solution = self._solve_core(sign, unit)
-            return self._bounds[sign].along(unit[self._factor.columns :], solution)
+            return self._bounds[sign].along(unit[self.factor.columns :], solution)
 
         minus, plus = self.workers.map(bound, SIGNS, work=self.work)
         return (minus + plus)[self.position]
 
-    def _solve_core(self, sign: int, block: Values) -> Values:
+    def _solve_core(self, sign: int, block: Values, tolerance: float | None = None) -> Values:
         """Substitute forward and scale the core's rows, in place. Return the core's solution in that scale."""
-        self._factor.forward(sign, block)
-        core = block[self._factor.columns :]
-        core *= self._matrices[sign].scale[:, None]
-        return self._iterate(sign, core, _FULL_TOLERANCE if self._precise else TIE)
+        self.factor.forward(sign, block)
+        core = block[self.factor.columns :]
+        core *= self.matrices[sign].scale[:, None]
+        return self._iterate(sign, core, tolerance or (_FULL_TOLERANCE if self._precise else TIE))
 
     def _iterate(self, sign: int, block: Values, tolerance: float) -> Values:
         if self._approximate:
             return self._approximate[sign].solve(block, tolerance)
-        return conjugate_gradients(self._matrices[sign], block, tolerance, single=not self._precise)
+        return conjugate_gradients(self.matrices[sign], block, tolerance, single=not self._precise)
 
     @cached_property
     def _bounds(self) -> list[DiagonalBounds]:
         return list(
             self.workers.map(
-                lambda sign: DiagonalBounds(self._factor, sign, self._matrices[sign], partial(self._iterate, sign)),
+                lambda sign: DiagonalBounds(self.factor, sign, self.matrices[sign], partial(self._iterate, sign)),
                 SIGNS,
                 work=self.work,
             )

@@ -1,15 +1,21 @@
 import networkx as nx
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
+from numpy.testing import assert_allclose
 from oracle import weighted
 from systems import FILLING, inverses, laplacians_of
 
 import sparsenet as sn
 from sparsenet.linalg import lanes
 from sparsenet.linalg.choice import make_solver
+from sparsenet.linalg.elimination import eliminate
 from sparsenet.linalg.iterative import cg
+from sparsenet.linalg.iterative.matrix import scaled_matrices
+from sparsenet.linalg.iterative.order import community_order
+from sparsenet.linalg.laplacians import MINUS, SIGNS
 from sparsenet.support.workers import Workers
 
 
@@ -33,11 +39,45 @@ def test_bounds_on_the_diagonal_never_exceed_it(seed, size, links, decades, bipa
     assert made.lower_bounds_near(3)[3] == pytest.approx(ceiling[3], rel=1e-8)
 
 
-def test_single_precision_passes_reach_a_double_precision_residual():
-    laplacians = laplacians_of(FILLING)
-    matrix, block = cg.ScaledMatrix.of(laplacians.links, laplacians.strength), lanes.units(600, np.arange(5))
-    scaled = np.eye(600) - matrix.scale[:, None] * laplacians.links.toarray() * matrix.scale
-    assert np.abs(scaled @ cg.conjugate_gradients(matrix, block, 1e-11, single=True) - block).max() < 1e-11
+def scaled_core(sign):
+    core = eliminate(laplacians_of(FILLING)).core
+    order, community = community_order(core.indptr, core.indices)
+    matrix = scaled_matrices(core, order, community)[sign]
+    links = core.off_diagonal(sign).toarray()[np.ix_(order, order)]
+    return matrix, np.eye(core.size) - matrix.scale[:, None] * links * matrix.scale
+
+
+@pytest.mark.parametrize("sign", SIGNS)
+def test_single_precision_passes_reach_a_double_precision_residual(sign):
+    matrix, dense = scaled_core(sign)
+    block = lanes.units(len(dense), np.arange(5))
+    assert np.abs(dense @ cg.conjugate_gradients(matrix, block, 1e-11, single=True) - block).max() < 1e-11
+
+
+@pytest.mark.parametrize("count", [3, 16])
+def test_rough_solutions_come_with_their_true_residuals(count):
+    matrix, dense = scaled_core(MINUS)
+    sources = sp.csr_array(0.6 * np.eye(count, len(dense)) + 0.8 * np.eye(count, len(dense), 20))
+    solutions, residuals, lengths = cg.rough_solutions(matrix, sources, 1e-4)
+    expected = sources.T.toarray() - dense @ solutions[:, :count]
+    assert_allclose(residuals[:, :count], expected, atol=1e-11)
+    assert_allclose(lengths, np.linalg.norm(expected, axis=0), rtol=1e-3)
+    assert 1e-6 < lengths.max() < 3e-4
+
+
+def test_the_least_eigenvalue_is_bounded_from_below_for_both_signs():
+    bound = make_solver(laplacians_of(FILLING), "cg", Workers()).least_eigenvalue
+    minus, plus = (np.linalg.eigvalsh(scaled_core(sign)[1])[0] for sign in SIGNS)
+    assert minus / 3 < bound <= minus <= plus
+
+
+def test_each_community_becomes_one_stretch_of_the_order():
+    shuffled = np.random.default_rng(0).permutation(240)
+    links = nx.to_scipy_sparse_array(nx.ring_of_cliques(20, 12), shuffled)
+    order, community = community_order(links.indptr.astype(np.int64), links.indices.astype(np.int32))
+    assert sorted(order) == list(range(240))
+    assert not np.ptp((shuffled[order] // 12).reshape(20, 12), axis=1).any()
+    assert community.tolist() == np.repeat(np.arange(20), 12).tolist()
 
 
 def test_a_solve_that_does_not_converge_is_an_error(monkeypatch):
