@@ -23,6 +23,10 @@ log = logging.getLogger(__name__)
 _USUAL_SOLVES = 100
 # For each entry of the matrix, the operations in a factor that take as long as one pick by iteration.
 _BREAK_EVEN = {"cholmod": 60.0, "superlu": 20.0}
+_SOCIAL_DEPTH = 10  # levels of a breadth-first search
+_SLOWING = 1.5  # the power of the depth that fits iteration's time on cubes, small worlds and geometric networks
+_WIDTH_DOUBT = 5  # a level's width cubed overrates the operations, on a small world by more than this
+_MOST_DISSECTION_GAIN = 4  # in operations over minimum degree; cubes gain 3 to 4
 
 
 def make_solver(laplacians: GroundedLaplacians, name: str, workers: Workers, solves: float = _USUAL_SOLVES) -> Solver:
@@ -35,15 +39,29 @@ def make_solver(laplacians: GroundedLaplacians, name: str, workers: Workers, sol
     if name == "auto":
         analysis = _worthwhile_factor(elimination, solves)
     else:
-        analysis = None if name == "cg" else Analysis.of(elimination.core, name)
-    if analysis is None:
-        need = iterative_memory(elimination, workers.jobs)
-        require_memory(need, "The cg solver", "Use fewer --jobs, or a machine with more memory.")
-        return IterativeSolver(elimination, workers)
-    analysis = analysis.dissected(elimination.core)
-    need = _direct_memory(elimination, analysis)
-    require_memory(need, f"A {analysis.library} factor with {analysis.fill.entries:.2g} entries", "Use --solver cg.")
-    return DirectSolver(elimination, analysis, workers)
+        analysis = None if name == "cg" else Analysis.of(elimination.core, name).dissected(elimination.core)
+    if analysis is not None:
+        try:
+            return _direct_solver(elimination, analysis, workers)
+        except InputError as refusal:
+            if name != "auto":
+                raise InputError(f"{refusal} Use --solver cg.") from None
+            log.warning("%s Going on with cg, which needs no factor.", refusal)
+    need = iterative_memory(elimination, workers.jobs)
+    require_memory(need, "The cg solver", "Use fewer --jobs, or a machine with more memory.")
+    return IterativeSolver(elimination, workers)
+
+
+def _direct_solver(elimination: Elimination, analysis: Analysis, workers: Workers) -> Solver:
+    """Factor, or refuse with the cause alone."""
+    factor = f"A {analysis.library} factor with {analysis.fill.entries:.2g} entries"
+    if analysis.library == "superlu" and analysis.fill.entries > libraries.MOST_SUPERLU_ENTRIES:
+        raise InputError(f"{factor} is beyond what SuperLU can index, though CHOLMOD could.")
+    require_memory(_direct_memory(elimination, analysis), factor, "It is too large.")
+    try:
+        return DirectSolver(elimination, analysis, workers)
+    except MemoryError:
+        raise InputError(f"{factor} turned out too large for the memory.") from None
 
 
 def factor_is_cheap(laplacians: GroundedLaplacians) -> bool:
@@ -56,12 +74,15 @@ def _worthwhile_factor(elimination: Elimination, solves: float) -> Analysis | No
     core = elimination.core
     width, depth = _level_structure(core.indptr, core.indices)
     # Iteration slows down as the network gets longer, and so does the convergence of the bounds.
-    budget = solves * _BREAK_EVEN[library] * max(elimination.laplacians.links.nnz, 20_000) * max(1.0, depth / 10)
+    slowing = max(1.0, depth / _SOCIAL_DEPTH) ** _SLOWING
+    budget = solves * _BREAK_EVEN[library] * max(elimination.laplacians.links.nnz, 20_000) * slowing
     # The way from one level of a search to the next is about a separator. Ordering costs time, so a wide one decides.
-    if width**3 > 2 * budget:
+    if width**3 > _WIDTH_DOUBT * budget:
         log.debug("Chose cg: a separator of about %d nodes predicts a nearly dense factor.", width)
         return None
     analysis = Analysis.of(core, library)
+    if analysis.fill.operations <= _MOST_DISSECTION_GAIN * budget:
+        analysis = analysis.dissected(core)
     operations = analysis.fill.operations
     memory = _direct_memory(elimination, analysis)
     prediction = f"a factor takes {operations:.2g} operations and {memory / 1e9:.2g} GB"

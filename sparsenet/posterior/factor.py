@@ -18,6 +18,7 @@ class FactorPosterior(Posterior):
 
     covariance: DegreeCovariance
     uses_workers = False
+    _may_keep_shortlist = True
     _cancelled = 1e-3  # a variance costs only one path of the elimination tree, so it is recomputed early
 
     def restart_reversible(self, picks: int) -> ReversiblePosterior:
@@ -28,7 +29,7 @@ class FactorPosterior(Posterior):
     def restore(self, observed: list[int], state: State) -> None:
         super().restore(observed, state)
         for node in observed:
-            self._factor.observe(node, self.answer_variance / self.covariance.scale)
+            self._factor.replay(node, self.answer_variance / self.covariance.scale)
 
     @cached_property
     def _factor(self) -> ModifiedFactor:
@@ -38,8 +39,7 @@ class FactorPosterior(Posterior):
 
     def _condition_on(self, node: int, upcoming: Sequence[int] | Indices) -> tuple[Values, Values]:
         scale = self.covariance.scale
-        column = self._factor.column(node)
-        self._factor.observe(node, self.answer_variance / scale)  # the rank-one change
+        column = self._factor.observe(node, self.answer_variance / scale)  # the rank-one change
         deviation = np.sqrt(scale * column[node] + self.answer_variance)
         column *= scale / deviation
         return column, self._target_covariance[:, node] / deviation

@@ -33,3 +33,32 @@ def test_a_factor_that_would_not_fit_is_refused_with_its_size(monkeypatch):
     monkeypatch.setattr(resources, "usable_memory", lambda: 2**24)
     with pytest.raises(sn.InputError, match=r"needs about [\d.]+ GB.*--solver cg"):
         sn.select(sn.Model(power_law(20_000), stubborn_top=5, solver="superlu"), 2)
+
+
+@pytest.mark.skipif(libraries.cholmod() is None, reason="scikit-sparse is not installed")
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "graph", [lambda: nx.grid_graph((40, 40, 40)), lambda: nx.watts_strogatz_graph(50_000, 10, 0.01, seed=0)]
+)
+def test_auto_factors_a_cube_and_a_small_world_with_few_shortcuts(graph):
+    assert choice.factor_is_cheap(sn.Model(graph(), stubborn_random="1%")._laplacians)
+
+
+def run_out_of_memory(*arguments):
+    raise MemoryError
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "cause"),
+    [("MOST_SUPERLU_ENTRIES", 10, "can index"), ("_superlu", run_out_of_memory, "too large")],
+)
+def test_auto_goes_on_with_cg_where_a_factor_turns_out_too_large(monkeypatch, caplog, name, value, cause):
+    monkeypatch.setattr(libraries, "cholmod", lambda: None)
+    expected = sn.select(sn.Model(FILLING, [0]), 3)
+    monkeypatch.setattr(libraries, name, value)
+    result = sn.select(sn.Model(FILLING, [0]), 3)
+    assert (result.solver, result.selected) == ("cg", expected.selected)
+    assert cause in caplog.text
+    assert "Going on with cg" in caplog.text
+    with pytest.raises(sn.InputError, match=f"{cause}.*Use --solver cg"):
+        sn.select(sn.Model(FILLING, [0], solver="superlu"), 3)

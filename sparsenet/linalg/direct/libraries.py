@@ -19,6 +19,8 @@ HOW_TO_INSTALL = (
     "brew install suite-sparse or conda install -c conda-forge suitesparse), then pip install scikit-sparse "
     "(with SuiteSparse before 7.4: pip install 'scikit-sparse<0.5')."
 )
+MOST_SUPERLU_ENTRIES = 60_000_000  # in one triangle; near 70 million its 32-bit count of bytes overflows
+_LONG_INDICES_ABOVE = 2**29  # entries; CHOLMOD counts to 2³¹, and pads its supernodes to several times their entries
 _SYMMETRIC: dict[str, Any] = {"diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
 
 
@@ -52,44 +54,64 @@ def dissection_order(matrix: Sparse) -> Indices | None:
 
 
 def _cholmod_order(matrix: Sparse, method: str) -> Indices:
+    is_long = matrix.nnz > _LONG_INDICES_ABOVE
+    copy = _csc(matrix, is_long)
     if hasattr(cholmod(), "cho_factor"):
-        return cholmod().CholeskyFactor(_csc(matrix), order=method, supernodal_mode="simplicial").get_perm()
-    return cholmod().analyze(_csc(matrix), mode="simplicial", ordering_method=method).P().copy()
+        return cholmod().CholeskyFactor(copy, order=method, supernodal_mode="simplicial").get_perm()
+    return cholmod().analyze(copy, mode="simplicial", ordering_method=method, use_long=is_long).P().copy()
 
 
-def lower_factor(library: str, matrix: Sparse) -> tuple[Csc, Values] | None:
-    """Factor in the given order, as L Δ Lᵀ. Return L in CSC form, with columns of any scale, and Δ.
+def lower_factor(library: str, matrix: Sparse, entries: int) -> tuple[Csc, Values] | None:
+    """Factor in the given order, as L Δ Lᵀ with that many entries. Return L, with columns of any scale, and Δ.
 
     Return None where rounding has made the matrix look singular.
+
+    Raises:
+        MemoryError: The library could not allocate or index the factor.
     """
-    failure = RuntimeError if library == "superlu" else cholmod().CholmodNotPositiveDefiniteError
-    try:
-        lower, pivots, order = (_superlu if library == "superlu" else _cholmod)(_csc(matrix))
-    except failure:
+    found = _superlu(_csc(matrix)) if library == "superlu" else _cholmod(_csc(matrix, entries > _LONG_INDICES_ABOVE))
+    if found is None:
         return None
+    lower, pivots, order = found
     return (lower, pivots) if np.all(pivots > 0) and np.all(order == np.arange(len(order))) else None
 
 
-def _cholmod(matrix: Csc) -> tuple[Csc, Values, Indices]:
-    if hasattr(cholmod(), "cho_factor"):
-        factor = cholmod().cho_factor(matrix, lower=True, order="natural")
-        lower = factor.get_factor(kind="LL", lower=True)
-        order = factor.get_perm()
-    else:
-        factor = cholmod().cholesky(matrix, ordering_method="natural")
-        lower = factor.L()
-        order = factor.P()
+def _cholmod(matrix: Csc) -> tuple[Csc, Values, Indices] | None:
+    try:
+        if hasattr(cholmod(), "cho_factor"):
+            factor = cholmod().cho_factor(matrix, lower=True, order="natural")
+            lower = factor.get_factor(kind="LL", lower=True)
+            order = factor.get_perm()
+        else:
+            factor = cholmod().cholesky(matrix, ordering_method="natural", use_long=matrix.indices.dtype == np.int64)
+            lower = factor.L()
+            order = factor.P()
+    except cholmod().CholmodNotPositiveDefiniteError:
+        return None
+    except cholmod().CholmodError as error:
+        # The two versions name an overflow differently.
+        if any(word in type(error).__name__ for word in ("OutOfMemory", "TooLarge", "Overflow")):
+            raise MemoryError(str(error)) from error
+        raise
     return lower, lower.diagonal() ** 2, order
 
 
-def _superlu(matrix: Csc) -> tuple[Csc, Values, Indices]:
+def _superlu(matrix: Csc) -> tuple[Csc, Values, Indices] | None:
     from scipy.sparse.linalg import splu
 
-    factor = splu(matrix, permc_spec="NATURAL", **_SYMMETRIC)
+    try:
+        factor = splu(matrix, permc_spec="NATURAL", **_SYMMETRIC)
+    except RuntimeError as error:
+        if "singular" in str(error):
+            return None
+        raise MemoryError(str(error)) from error  # its allocator aborts with this kind too
     return sp.csc_matrix(factor.L), factor.U.diagonal(), factor.perm_r
 
 
-def _csc(matrix: Sparse) -> Csc:
+def _csc(matrix: Sparse, has_long_indices: bool = False) -> Csc:
     copy = sp.csc_matrix(matrix, copy=True)
     copy.sort_indices()
+    if has_long_indices:
+        copy.indptr = copy.indptr.astype(np.int64)
+        copy.indices = copy.indices.astype(np.int64)
     return copy

@@ -8,7 +8,7 @@ elimination tree, and couples the two fields there without adding a row to any c
 
 import numpy as np
 
-from sparsenet.linalg.jit import kernel
+from sparsenet.linalg.jit import bare_kernel, kernel
 from sparsenet.linalg.ldl import LDLFactor
 from sparsenet.support.arrays import Indices, Mask, Values
 
@@ -23,6 +23,8 @@ class ModifiedFactor:
     def __init__(self, factor: LDLFactor, position: Indices) -> None:
         size = factor.columns
         self._position = position
+        self._order = np.empty_like(position)
+        self._order[position] = np.arange(size)
         self._work = np.zeros((size, 2))
         self._parent = np.full(size, -1, np.int32)
         has_rows = np.diff(factor.indptr) > 0
@@ -41,22 +43,28 @@ class ModifiedFactor:
         """Diagonal entries, each at the cost of one path."""
         return _variances(self._parts, self._position[nodes], self._work)
 
-    def column(self, node: int) -> Values:
-        variance = _climb(self._parts, int(self._position[node]), self._work, True)
-        return self._descend(max(_NEGLIGIBLE * variance, _TINY))
-
     def apply(self, vector: Values) -> Values:
         self._work[self._position] = vector[:, None]
         _forward(self._parts, self._work)
         return self._descend(_TINY)
 
-    def observe(self, node: int, noise: float) -> None:
-        """Take in one observation whose error has variance `noise`. Zero is exact: pivots are kept inverted."""
-        _update(self._parts, int(self._position[node]), noise, self._work)
+    def observe(self, node: int, noise: float) -> Values:
+        """Take in one observation whose error has variance `noise`, and return the node's column before it.
 
-    def _descend(self, least: float) -> Values:
+        Zero is exact: pivots are kept inverted. The modification leaves in the workspace what the new factor
+        needs to give that column, so the path is climbed once.
+        """
+        total = _update(self._parts, int(self._position[node]), noise, self._work)
+        return self._descend(max(_NEGLIGIBLE * (total - noise) / total, _TINY), total)
+
+    def replay(self, node: int, noise: float) -> None:
+        """As `observe`, without the column."""
+        _update(self._parts, int(self._position[node]), noise, self._work)
+        self._work[:] = 0.0
+
+    def _descend(self, least: float, factor: float = 1.0) -> Values:
         _backward(self._parts, self._parent, least, self._work)
-        return _collect(self._work, self._position)
+        return _collect(self._work, self._order, factor)
 
 
 @kernel
@@ -83,7 +91,7 @@ def _forward(parts: Parts, work: Values) -> None:
 
 
 @kernel
-def _climb(parts: Parts, column: int, work: Values, keep: bool) -> float:
+def _climb(parts: Parts, column: int, work: Values) -> float:
     """Forward substitution for one node's unit vector. Return the node's variance."""
     indptr = parts[0]
     indices = parts[1]
@@ -91,8 +99,7 @@ def _climb(parts: Parts, column: int, work: Values, keep: bool) -> float:
     variance = 0.0
     while column >= 0:
         variance += _eliminate(parts, column, work)
-        if not keep:
-            work[column, 0] = work[column, 1] = 0.0
+        work[column, 0] = work[column, 1] = 0.0
         column = indices[indptr[column]] if indptr[column] < indptr[column + 1] else -1
     return variance
 
@@ -101,7 +108,7 @@ def _climb(parts: Parts, column: int, work: Values, keep: bool) -> float:
 def _variances(parts: Parts, columns: Indices, work: Values) -> Values:
     variances = np.empty(len(columns))
     for at in range(len(columns)):
-        variances[at] = _climb(parts, int(columns[at]), work, False)
+        variances[at] = _climb(parts, int(columns[at]), work)
     return variances
 
 
@@ -146,19 +153,23 @@ def _all_zero(work: Values, rows: Indices) -> bool:
 
 
 @kernel
-def _collect(work: Values, position: Indices) -> Values:
-    """Return u + v by node, and clear the workspace."""
-    total = np.empty(len(position))
-    for node in range(len(position)):
-        row = position[node]
-        total[node] = work[row, 0] + work[row, 1]
-        work[row, 0] = work[row, 1] = 0.0
+def _collect(work: Values, order: Indices, factor: float) -> Values:
+    """Return factor · (u + v) by node, and clear the workspace."""
+    total = np.zeros(len(order))
+    for row in range(len(order)):
+        if work[row, 0] != 0.0 or work[row, 1] != 0.0:
+            total[order[row]] = factor * (work[row, 0] + work[row, 1])
+            work[row, 0] = 0.0
+            work[row, 1] = 0.0
     return total
 
 
 @kernel
-def _update(parts: Parts, column: int, noise: float, work: Values) -> None:
-    """The recurrence of Gill, Golub, Murray and Saunders, in the form that stays stable as a pivot grows."""
+def _update(parts: Parts, column: int, noise: float, work: Values) -> float:
+    """The recurrence of Gill, Golub, Murray and Saunders, in the form that stays stable as a pivot grows.
+
+    Return the node's variance plus the noise. The node's column over that is L⁻ᵀ `work`, with the new L.
+    """
     indptr, indices, same, cross, twist, pivots, modified = parts
     work[column, 0] = work[column, 1] = 1.0
     total = noise
@@ -169,8 +180,8 @@ def _update(parts: Parts, column: int, noise: float, work: Values) -> None:
         v = held + u * twist[column]
         total, keep_u, mix_u = _grow_pivot(pivots[0], column, u, total)
         total, keep_v, mix_v = _grow_pivot(pivots[1], column, v, total)
-        work[column, 0] = 0.0
-        work[column, 1] = 0.0
+        work[column, 0] = mix_u
+        work[column, 1] = mix_v
         twist[column] = keep_u * twist[column] - mix_u * held
         for p in range(np.uint64(indptr[column]), np.uint64(indptr[column + 1])):
             row = np.uint32(indices[p])
@@ -189,9 +200,10 @@ def _update(parts: Parts, column: int, noise: float, work: Values) -> None:
             work[row, 0] = at_u + v * vu
             work[row, 1] = at_v + v * vv
         column = indices[indptr[column]] if indptr[column] < indptr[column + 1] else -1
+    return total
 
 
-@kernel
+@bare_kernel
 def _grow_pivot(inverse_pivots: Values, column: int, entry: float, total: float) -> tuple[float, float, float]:
     """Return the running total, the share of the column that stays, and the share of the update that joins it."""
     grown = total + entry * entry * inverse_pivots[column]

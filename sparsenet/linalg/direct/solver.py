@@ -26,6 +26,7 @@ from sparsenet.support.workers import Workers
 log = logging.getLogger(__name__)
 
 _DISSECT_ABOVE = 4_000  # operations in the factor for each entry of the core
+_HUB = 50  # times the mean degree. A network with such a node has no small separators to dissect it by.
 _CLEAR_SAVING = 0.7
 _THREADED_ABOVE = 1e7  # operations; a smaller factor is done before BLAS's threads have started
 _FACTOR_TOLERANCE = 1e-8  # two digits beyond the six promised, which the picks may cancel
@@ -51,12 +52,15 @@ class Analysis:
         """Try nested dissection too, where the factor costs enough to repay that slower ordering."""
         if self.library != "cholmod" or self.fill.operations <= _DISSECT_ABOVE * len(core.indices):
             return self
+        degrees = np.diff(core.indptr)
+        if degrees.max() > _HUB * degrees.mean():
+            return self
         matrix = _pattern(core)
         order = dissection_order(matrix)
         if order is None:
             return self
         other = Analysis(self.library, order, Fill.of(matrix[order][:, order]))
-        # On a social network it splits supernodes, which costs more than a small saving in operations gains.
+        # It splits supernodes, which can cost more than a small saving in operations gains.
         return other if other.fill.operations < _CLEAR_SAVING * self.fill.operations else self
 
     @property
@@ -138,7 +142,7 @@ def _factor_core(core: Core, analysis: Analysis, offset: int) -> LDLFactor:
 
 def _by_library(library: str, matrix: Sparse, factor: LDLFactor, sign: int) -> bool:
     """Fill in one sign of the factor, and say whether the library could."""
-    found = lower_factor(library, matrix)
+    found = lower_factor(library, matrix, len(factor.indices))
     if found is None:
         return False
     lower, pivots = found

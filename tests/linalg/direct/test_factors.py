@@ -45,21 +45,22 @@ def test_the_modified_factor_equals_a_fresh_one_after_200_picks(noise):
     fresh, vector = np.zeros((600, 600)), random.random(600)
     fresh[np.ix_(free, free)] = np.linalg.inv(precision[np.ix_(free, free)])
     assert_allclose(factor.apply(vector), fresh @ vector, atol=1e-11)
-    assert_allclose(factor.column(free[5]), fresh[free[5]], atol=1e-12)
     assert_allclose(factor.variances(np.arange(600)), fresh.diagonal(), atol=1e-12)
+    assert_allclose(factor.observe(free[5], noise), fresh[free[5]], atol=1e-12)
 
 
 def test_a_column_is_whole_although_its_far_end_is_skipped():
     laplacians = laplacians_of(weighted(nx.grid_2d_graph(300, 4), decades=0.3), every=1)
     made, covariance = make_solver(laplacians, "superlu", Workers()), sum(inverses(laplacians))
-    factor = ModifiedFactor(made.factor, made.position)
-    factor.observe(40, 0.0)
     covariance -= np.outer(covariance[40], covariance[40]) / covariance[40, 40]
     for node in (45, 600, 1199):
-        column = factor.column(node)
+        factor = ModifiedFactor(made.factor, made.position)
+        factor.replay(40, 0.0)
+        column = factor.observe(node, 0.0)
         assert np.count_nonzero(column) < 1000
         assert_allclose(column, covariance[node], atol=1e-14)
-        beyond_rounding = slice(200, None)  # next to the observed node, both sides hold differences of large terms
+        # Next to the observed node, and on the other side of this bipartite grid, large terms cancel.
+        beyond_rounding = (np.arange(1200) >= 200) & (np.abs(covariance[node]) > 1e-30)
         assert_allclose(column[beyond_rounding], covariance[node, beyond_rounding], rtol=1e-6, atol=1e-19)
 
 
@@ -76,3 +77,11 @@ def test_nested_dissection_shrinks_the_factor_of_a_cube(monkeypatch):
     units = sp.eye_array(8000, format="csc")[:, ::400].toarray()
     columns = sum(spsolve(sp.diags_array(laplacians.strength) + sign * laplacians.links, units) for sign in (-1, 1))
     assert_allclose(made.lower_bounds()[::400], columns[::400].diagonal(), rtol=1e-11)
+
+
+@pytest.mark.skipif(libraries.cholmod() is None, reason="scikit-sparse is not installed")
+def test_long_indices_give_the_same_factor(monkeypatch):
+    monkeypatch.setattr(libraries, "_LONG_INDICES_ABOVE", 0)
+    laplacians = laplacians_of(FILLING)
+    made = make_solver(laplacians, "cholmod", Workers())
+    assert_allclose(made.lower_bounds(), sum(inverses(laplacians)).diagonal(), rtol=1e-10)
