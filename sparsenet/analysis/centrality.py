@@ -113,7 +113,7 @@ def _all_alone(prior: Posterior, nodes: Indices) -> tuple[Indices, Values, Value
 
 
 def _best_alone(prior: Posterior, priority: Values, count: int) -> tuple[Indices, Values]:
-    posterior = prior.restart()
+    posterior = prior.restart().with_all_digits()
     nodes: list[int] = []
     with progress.step("Ranking", count) as advance:
         while len(nodes) < count and (node := posterior.best(priority)) is not None:

@@ -11,6 +11,10 @@ from sparsenet.support.arrays import Indices, Values
 from sparsenet.support.workers import Workers
 
 
+class TooFewDigitsError(Exception):
+    """Rough columns cannot settle a question. The selection goes on with full ones, so no user meets this."""
+
+
 class Covariance(ABC):
     """Products with C, and its diagonal or lower bounds on it. Vectors are rows, at most eight at a time."""
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from sparsenet.covariance.base import Covariance
 from sparsenet.linalg import lanes
+from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.laplacians import MINUS, PLUS
 from sparsenet.linalg.solver import Solver
 from sparsenet.support.arrays import Indices, Values
@@ -49,10 +50,21 @@ class DegreeCovariance(Covariance):
         links = self.solver.laplacians.weights
         strength = self.solver.laplacians.strength
         rounding = 1e-15 * (4 + np.diff(links.indptr))
-        return (strength * (1 + rounding) - links.power(2) @ (1 / strength)) / (2 * self.scale)
+        returning = _squares_times(links.indptr, links.indices, links.data, 1 / strength)
+        return (strength * (1 + rounding) - returning) / (2 * self.scale)
 
     def precision_times(self, vector: Values) -> Values:
         """H v, with H = (D − W D⁻¹ W)/σ²."""
         links = self.solver.laplacians.weights
         strength = self.solver.laplacians.strength
         return (strength * vector - links @ (links @ vector / strength)) / (2 * self.scale)
+
+
+@kernel
+def _squares_times(indptr: Indices, indices: Indices, weights: Values, vector: Values) -> Values:
+    """(W ∘ W) v, without a copy of W."""
+    product = np.zeros(len(vector))
+    for node in range(len(vector)):
+        for p in range(indptr[node], indptr[node + 1]):
+            product[node] += weights[p] ** 2 * vector[indices[p]]
+    return product

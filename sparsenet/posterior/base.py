@@ -13,6 +13,7 @@ from sparsenet.errors import AccuracyError
 from sparsenet.linalg.solver import ILL_CONDITIONED
 from sparsenet.posterior import gains
 from sparsenet.posterior.gains import EXACT, KNOWN, OBSERVED, OPEN
+from sparsenet.posterior.shortlist import SHORTLIST_SIZE, Shortlist
 from sparsenet.support.arrays import Indices, Values
 from sparsenet.support.ties import TIE
 
@@ -21,8 +22,8 @@ State = Mapping[str, NDArray[Any]]  # what a checkpoint stores
 _EVERY_NODE = np.empty(0, np.int64)
 _RIVALS = 256  # the leading bounds that are offered for tightening at once
 _AGREEMENT = 5e-7  # between two routes to the residual variance: six digits
-_RENEW_BELOW = 1e-2  # once updates have cancelled two digits of the residual variance, it is solved for again
-_NEGLIGIBLE_GAIN = 1e-14  # of the residual variance: rounding, which must not decide a tie
+RENEW_BELOW = 1e-2  # once updates have cancelled two digits of the residual variance, it is solved for again
+NEGLIGIBLE_GAIN = 1e-14  # of the residual variance: rounding, which must not decide a tie
 
 
 class Posterior(ABC):
@@ -42,6 +43,7 @@ class Posterior(ABC):
 
     layout = 1  # of `state`. A checkpoint with another is resumed by observing its picks again.
     uses_workers: bool  # whether one selection keeps all the workers busy
+    _may_keep_shortlist = False  # only a posterior that never forgets
     _cancelled: float  # the share of a prior variance below which a difference from it is not trusted
 
     def __init__(
@@ -53,6 +55,7 @@ class Posterior(ABC):
         self.answer_variance = answer_variance
         self.is_symmetric = len(targets) == 1
         self.is_submodular = covariance.is_submodular and self.is_symmetric
+        self._keeps_shortlist = self._may_keep_shortlist and self.is_submodular
         self.variance = float(targets[0] @ prior_target_covariance[-1])  # Var(Y) = tᵀCt
         self.observed: list[int] = []
         self.residual = self.variance
@@ -62,6 +65,8 @@ class Posterior(ABC):
         self._state = np.full(covariance.size, OPEN, np.uint8)
         self._gain_bounds = np.empty(covariance.size)
         self._stale = True  # whether the gain bounds predate the last observation
+        self._shortlist: Shortlist | None = None
+        self._shortlist_picks = 0  # the observations that its members' gain bounds know of
         self._unseen_targets = int(np.count_nonzero(targets[-1]))
 
     def restart(self, picks: int = 0) -> Self:
@@ -84,32 +89,33 @@ class Posterior(ABC):
     def best(self, priority: Values) -> int | None:
         """The node with the greatest gain × priority; the first label wins a tie. Priority 0 bars a node."""
         while True:
-            known, known_scores = self.leaders(priority, 1, KNOWN)
-            rivals, rival_scores = self.leaders(priority, _RIVALS, OPEN)
+            among = self._field(priority, 1, KNOWN)
+            known, known_scores = self._ranked(priority, 1, KNOWN, among)
+            rivals, rival_scores = self._ranked(priority, _RIVALS, OPEN, among)
             if not len(known) and not len(rivals):
                 return None
             top = known_scores[0] if len(known) else -1.0
             if len(rivals) and rival_scores[0] > top * (1 + TIE / 10):
                 self._sharpen(rivals)
                 continue
-            first = gains.first_reaching(self._gain_bounds, priority, self._state, top * (1 - TIE))
+            first = gains.first_reaching(self._gain_bounds, priority, self._state, top * (1 - TIE), among)
             if self._state[first] == KNOWN:
                 return first
             self._sharpen(np.append(first, rivals[rivals != first]))
 
     def leaders(self, priority: Values, count: int, states: int = OPEN | KNOWN) -> tuple[Indices, Values]:
         """The nodes with the highest gain bound × priority, best first, and those scores."""
-        nodes, scores = gains.leaders(self.gain_bounds, priority, self._state, states, count)
-        order = np.lexsort((nodes, -scores))
-        return nodes[order], scores[order]
+        return self._ranked(priority, count, states, self._field(priority, count, states))
 
     @property
     def gain_bounds(self) -> Values:
         """An upper bound on each unobserved node's gain: the gain itself for the node that `best` returned."""
-        if self._stale:
-            self._bound(_EVERY_NODE)
-            self._stale = False
+        self._refresh()
         return self._gain_bounds
+
+    def with_all_digits(self) -> "Posterior":
+        """The same posterior, in a form that never raises TooFewDigitsError."""
+        return self
 
     def checked_weights(self) -> Values:
         """The estimator's weights for the observed nodes, once a fresh solve has confirmed the residual variance."""
@@ -118,8 +124,7 @@ class Posterior(ABC):
             return weights
         error = self.targets[-1].copy()
         error[self.observed] -= weights
-        left = error if self.is_symmetric else self.targets[0]
-        direct = left @ self.covariance.apply(error[None])[0] + self.answer_variance * weights @ weights
+        direct = self._variance_of(error) + self.answer_variance * weights @ weights
         if not abs(direct - self.residual) <= _AGREEMENT * self.residual:
             cure = "Try --solver cholmod. " if self.covariance.name == "cg" else ""
             raise AccuracyError(
@@ -128,7 +133,7 @@ class Posterior(ABC):
             )
         return weights
 
-    def inherit(self, earlier: Self) -> None:
+    def inherit(self, earlier: "Posterior") -> None:
         """Reuse what another posterior of the same prior has found out about it."""
         self._lower_bounds = earlier._lower_bounds.copy()
         self._level = earlier._level.copy()
@@ -185,6 +190,41 @@ class Posterior(ABC):
         """On the prior variances. `_level` says how far each has been tightened."""
         return self.covariance.lower_bounds().copy()
 
+    def _variance_of(self, error: Values) -> float:
+        """That of an estimator's error, given as weights on the nodes."""
+        left = error if self.is_symmetric else self.targets[0]
+        return float(left @ self.covariance.apply(error[None])[0])
+
+    def _refresh(self) -> None:
+        """Bring every node's gain bound up to date."""
+        if not self._stale:
+            return
+        self._bound(_EVERY_NODE)
+        self._stale = False
+        self._shortlist_picks = len(self.observed)
+        if not self._keeps_shortlist or len(self._state) <= 2 * SHORTLIST_SIZE:
+            return
+        if self._shortlist is None or self._shortlist.is_worn_out(self._gain_bounds, self._state):
+            self._shortlist = Shortlist.of(self._gain_bounds, self._state)
+
+    def _field(self, priority: Values, count: int, states: int) -> Indices:
+        """The nodes to search for that many leaders and their ties, with fresh bounds: the shortlist, or every node."""
+        shortlist = self._shortlist
+        if shortlist is not None and count <= len(shortlist.members):
+            if self._shortlist_picks < len(self.observed):
+                self._bound(shortlist.members)
+                self._shortlist_picks = len(self.observed)
+            scores = gains.leaders(self._gain_bounds, priority, self._state, states, count, shortlist.members)[1]
+            if len(scores) == count > 0 and scores.min() * (1 - TIE) > shortlist.beyond * priority.max():
+                return shortlist.members
+        self._refresh()
+        return _EVERY_NODE
+
+    def _ranked(self, priority: Values, count: int, states: int, among: Indices) -> tuple[Indices, Values]:
+        nodes, scores = gains.leaders(self._gain_bounds, priority, self._state, states, count, among)
+        order = np.lexsort((nodes, -scores))
+        return nodes[order], scores[order]
+
     def _absorb(self, direction: Values, shifts: Values, node: int, sign: int) -> None:
         """Bring x, d and the residual variance up to date with an observation made (sign 1) or undone (−1)."""
         gains.absorb(direction, shifts, float(sign), self._target_covariance, self._explained)
@@ -196,7 +236,7 @@ class Posterior(ABC):
             self.residual = 0.0
             return
         self._update_residual()
-        if self.residual < _RENEW_BELOW * self._fresh_residual:
+        if self.residual < RENEW_BELOW * self._fresh_residual:
             self._target_covariance = self._recompute_target_covariance()
             self._update_residual()
             self._fresh_residual = self.residual
@@ -214,7 +254,7 @@ class Posterior(ABC):
             target,
             (self._lower_bounds, self._explained, self.covariance.precision_upper_bounds),
             self._level,
-            (self.answer_variance, target_variance, _NEGLIGIBLE_GAIN * self.residual, self._cancelled),
+            (self.answer_variance, target_variance, NEGLIGIBLE_GAIN * self.residual, self._cancelled),
             nodes,
             self._gain_bounds,
             self._state,

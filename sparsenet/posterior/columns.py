@@ -1,4 +1,4 @@
-"""The posterior without a factor: it stores the picks' columns, and solves only for candidates that could win."""
+"""The posterior that stores the picks' full columns. It suits any covariance, and can take a pick back."""
 
 import logging
 from collections.abc import Sequence
@@ -8,25 +8,24 @@ import numpy as np
 
 from sparsenet.covariance.base import Covariance
 from sparsenet.linalg.lanes import LANES
-from sparsenet.posterior.base import ReversiblePosterior, State
+from sparsenet.posterior.base import Posterior, ReversiblePosterior, State
 from sparsenet.posterior.gains import EXACT, KNOWN, OBSERVED, OPEN
+from sparsenet.posterior.solved import SolvedPosterior
 from sparsenet.support.arrays import Indices, Values
 from sparsenet.support.resources import fits_in_memory, require_memory
-from sparsenet.support.ties import TIE
 
 log = logging.getLogger(__name__)
 
-ROUND = 2 * LANES  # candidates evaluated together. It is fixed, so that the workers' number changes no result.
-_POOL_BYTES = 100e6
-_STALEST = 16
-_CROWD = 4 * ROUND
-_MANY_SOLVES = 20  # for each pick; one or two are usual
+ROUND = 2 * LANES
+MEMORY_CURE = "Ask for fewer nodes, or use a machine with more memory."
+_POOL_BYTES = 100e6  # for the columns of candidates that may be picked later
+_STALEST = 16  # picks that a pooled column may lack before the whole pool catches up
 
 
-class ColumnPosterior(ReversiblePosterior):
+class ColumnPosterior(SolvedPosterior, ReversiblePosterior):
     """Cᴷ = C − UᵀU, with U = T C_K and TᵀT = (C_KK + τ²I)⁻¹."""
 
-    uses_workers = True
+    _round = ROUND
     _cancelled = 1e-4
 
     def __init__(
@@ -36,19 +35,13 @@ class ColumnPosterior(ReversiblePosterior):
         self._size = covariance.size
         self._directions = np.empty((0, self._size))
         self._mix = np.empty((0, 0))
-        self._priority: Values | None = None  # that of the last search, which tells whose turn may come next
         self._pool: dict[int, tuple[Values, int]] = {}  # a candidate's column, and the picks it is conditioned on
         self._early: dict[int, Values] = {}  # columns that spare workers computed ahead of need
-        self._earlier: Self | None = None  # a finished selection, whose picks' columns need no solve
-        self._evaluated = 0
+        self._earlier: ColumnPosterior | None = None  # a finished selection, whose picks' columns need no solve
         self._warned = False
 
     def restart_reversible(self, picks: int) -> Self:
         return self.restart(picks)
-
-    def best(self, priority: Values) -> int | None:
-        self._priority = priority
-        return super().best(priority)
 
     def forget(self, node: int) -> None:
         """Undo one observation, by a rank-one downdate."""
@@ -78,10 +71,10 @@ class ColumnPosterior(ReversiblePosterior):
         self._absorb(lost, shifts, node, -1)
         self._fresh_residual = max(self._fresh_residual, self.residual)
 
-    def inherit(self, earlier: Self) -> None:
+    def inherit(self, earlier: Posterior) -> None:
         """Also keep its columns, if they fit. It must never have forgotten a node."""
         super().inherit(earlier)
-        if fits_in_memory(2 * self._directions.nbytes):
+        if isinstance(earlier, ColumnPosterior) and fits_in_memory(2 * self._directions.nbytes):
             self._earlier = earlier
 
     def state(self) -> State:
@@ -115,45 +108,32 @@ class ColumnPosterior(ReversiblePosterior):
         return np.divide(column, deviation, out=self._directions[count]), self._target_covariance[:, node] / deviation
 
     def _sharpen(self, nodes: Indices) -> None:
-        covariance = self.covariance
-        level = self._level[nodes]
-        if level[0] == EXACT:
-            self._recompute_variances(nodes[level == EXACT])
+        is_exact = self._level[nodes] == EXACT
+        if is_exact[0]:
+            self._recompute_variances(nodes[is_exact])
             return
-        nodes = nodes[level != EXACT]
-        level = level[level != EXACT]
-        # So many equals are a crowd, such as a hub's leaves. One solve settles them all.
-        crowd = (
-            len(nodes) >= _CROWD
-            and level[0] > 0
-            and np.ptp(self._gain_bounds[nodes[:_CROWD]]) < TIE * self._gain_bounds[nodes[0]]
-        )
-        lowest = int(level[:ROUND].min())
-        if lowest < covariance.refinements and not crowd:
-            rough = nodes[level == lowest][: max(ROUND, len(nodes) >> 2 * lowest + 1)]
-            self._lower_bounds[rough] = np.maximum(
-                self._lower_bounds[rough], covariance.local_lower_bounds(rough, lowest)
-            )
-            self._level[rough] += 1
-            self._bound(rough)
-            return
+        nodes = nodes[~is_exact]
+        if self._is_crowd(nodes):
+            self._solve_round(nodes)
+            self._bound_crowd(int(nodes[0]))
+        elif not self._tighten_locally(nodes):
+            self._solve_round(nodes)
+
+    def _solve_round(self, nodes: Indices) -> None:
+        """Fetch the first nodes' columns, which hold their variances."""
         self._fetch(nodes)
         nodes = nodes[:ROUND]
-        self._evaluated = self._evaluated + ROUND
+        self._evaluated += ROUND
         self._lower_bounds[nodes] = [self._pool[node][0][node] + self._explained[node] for node in nodes.tolist()]
         self._level[nodes] = EXACT
         self._bound(nodes)
-        if not self._warned and self._evaluated > _MANY_SOLVES * (len(self.observed) + ROUND):
+        if not self._warned and self._solves_too_many:
             self._warned = True
             log.warning(
                 "The bounds rule out few candidates here, as on roads and grids: %d are solved for so far. "
                 "The picks stay exact, but --solver cholmod or --solver superlu may be far faster.",
                 self._evaluated,
             )
-        if crowd:
-            near = covariance.lower_bounds_near(int(nodes[0]))
-            np.maximum(self._lower_bounds, near, out=self._lower_bounds, where=self._level != EXACT)
-            self._stale = True
 
     def _recompute_variances(self, nodes: Indices) -> None:
         """For nodes whose prior variance is known, but has nearly all cancelled."""
@@ -241,8 +221,7 @@ class ColumnPosterior(ReversiblePosterior):
     def _reserve(self, picks: int) -> None:
         if picks <= len(self._directions):
             return
-        cure = "Ask for fewer nodes, or use --solver cholmod with degree noise, whose memory does not grow with k."
-        require_memory(8.0 * picks * (self._size + picks), f"Storing the columns of {picks:,} picks", cure)
+        require_memory(8.0 * picks * (self._size + picks), f"Storing the columns of {picks:,} picks", MEMORY_CURE)
         count = len(self.observed)
         directions = np.empty((picks, self._size))
         mix = np.zeros((picks, picks))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sparsenet.linalg.jit import kernel
+from sparsenet.linalg.jit import bare_kernel, kernel
 from sparsenet.support.arrays import Indices, Values
 
 EXACT = 255  # the level of a node whose prior variance is known
@@ -17,11 +17,11 @@ _LEAST_DENOMINATOR = 1e-4  # of h: a smaller difference from it has too few digi
 @kernel
 def absorb(direction: Values, shifts: Values, sign: float, target_covariance: Values, explained: Values) -> None:
     """Take sign · direction directionᵀ out of the covariance."""
-    for row in range(len(target_covariance)):
-        for node in range(len(direction)):
-            target_covariance[row, node] -= sign * shifts[row] * direction[node]
     for node in range(len(direction)):
-        explained[node] += sign * direction[node] ** 2
+        if direction[node] != 0.0:  # on a road network, most of a column has faded
+            for row in range(len(target_covariance)):
+                target_covariance[row, node] -= sign * shifts[row] * direction[node]
+            explained[node] += sign * direction[node] ** 2
 
 
 @kernel
@@ -69,12 +69,49 @@ def bound_gains(
 
 
 @kernel
-def leaders(gain_bounds: Values, priority: Values, state: Indices, wanted: int, count: int) -> tuple[Indices, Values]:
-    """The `count` greatest of gain bound × priority among the wanted states, in no order. Priority 0 bars a node."""
+def bound_rough_gains(
+    target_covariance: Values,
+    variances: tuple[Values, Values, Values],
+    errors: tuple[float, float],
+    limits: tuple[float, float],
+    nodes: Indices,
+    gain_bounds: Values,
+    state: Indices,
+) -> None:
+    """Lower the gain bound of `nodes`, or of every node if there are none, where x and the explained part e are rough.
+
+    In units of √Cᵢᵢ, `errors` bound those of xᵢ and of √eᵢ. That unit is not known, but is at most √dᵢ + √eᵢ.
+    """
+    prior_bounds, explained, precision = variances
+    target_error, explained_error = errors
+    answer_variance, negligible = limits
+    margin = target_error / max(1.0 - explained_error, _ROUNDING)
+    for at in range(len(nodes) or len(explained)):
+        node = nodes[at] if len(nodes) else at
+        if state[node] == OBSERVED:
+            continue
+        root = np.sqrt(explained[node])
+        most_explained = (root + explained_error * np.sqrt(prior_bounds[node])) ** 2
+        variance = max((1.0 - _ROUNDING) * prior_bounds[node] - most_explained, 1.0 / precision[node])
+        x = abs(target_covariance[node]) + margin * root
+        gain = min((x / np.sqrt(variance + answer_variance) + margin) ** 2, gain_bounds[node])
+        gain_bounds[node] = gain if gain > negligible else 0.0
+        state[node] = OPEN if gain > negligible else KNOWN
+
+
+@kernel
+def leaders(
+    gain_bounds: Values, priority: Values, state: Indices, wanted: int, count: int, among: Indices
+) -> tuple[Indices, Values]:
+    """The `count` greatest of gain bound × priority among the wanted states, in no order. Priority 0 bars a node.
+
+    It searches the nodes `among`, or every node if there are none.
+    """
     nodes = np.empty(count, np.int64)  # with `scores`, a heap with the weakest on top
     scores = np.empty(count)
     size = 0
-    for node in range(len(gain_bounds)):
+    for at in range(len(among) or len(gain_bounds)):
+        node = among[at] if len(among) else at
         score = gain_bounds[node] * priority[node]
         if (size == count and score <= scores[0]) or not state[node] & wanted or priority[node] == 0.0:
             continue
@@ -88,7 +125,7 @@ def leaders(gain_bounds: Values, priority: Values, state: Indices, wanted: int, 
     return nodes[:size], scores[:size]
 
 
-@kernel
+@bare_kernel
 def _sift_up(nodes: Indices, scores: Values, place: int, score: float) -> int:
     """Move the gap at the end of a heap up to where `score` belongs."""
     while place and scores[(place - 1) // 2] >= score:
@@ -99,7 +136,7 @@ def _sift_up(nodes: Indices, scores: Values, place: int, score: float) -> int:
     return place
 
 
-@kernel
+@bare_kernel
 def _sift_down(nodes: Indices, scores: Values, score: float) -> int:
     """Drop the top of a full heap, and move its gap down to where `score` belongs."""
     place = 0
@@ -116,9 +153,10 @@ def _sift_down(nodes: Indices, scores: Values, score: float) -> int:
 
 
 @kernel
-def first_reaching(gain_bounds: Values, priority: Values, state: Indices, threshold: float) -> int:
-    """The first allowed node whose score may reach `threshold`."""
-    for node in range(len(gain_bounds)):
+def first_reaching(gain_bounds: Values, priority: Values, state: Indices, threshold: float, among: Indices) -> int:
+    """The first allowed node whose score may reach `threshold`, `among` some sorted nodes or among all."""
+    for at in range(len(among) or len(gain_bounds)):
+        node = among[at] if len(among) else at
         if gain_bounds[node] * priority[node] >= threshold and priority[node] > 0.0 and state[node] != OBSERVED:
             return node
     return -1

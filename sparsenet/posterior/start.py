@@ -3,9 +3,10 @@
 from sparsenet.covariance.base import Covariance
 from sparsenet.covariance.degree import DegreeCovariance
 from sparsenet.covariance.walked import WalkedCovariance
-from sparsenet.linalg.direct.solver import DirectSolver
+from sparsenet.linalg.iterative.solver import IterativeSolver
 from sparsenet.posterior.base import Posterior
 from sparsenet.posterior.columns import ColumnPosterior
+from sparsenet.posterior.contenders import ContenderPosterior
 from sparsenet.posterior.factor import FactorPosterior
 from sparsenet.posterior.walked import WalkedPosterior
 from sparsenet.support import progress
@@ -16,8 +17,15 @@ def prior_of(covariance: Covariance, targets: Values, answer_variance: float) ->
     """The posterior before anyone is asked."""
     with progress.step("Finding the variance of the mean"):
         target_covariance = covariance.apply(targets)
-    is_factored = isinstance(covariance, DegreeCovariance) and isinstance(covariance.solver, DirectSolver)
-    kind: type[Posterior] = FactorPosterior if is_factored else ColumnPosterior
-    if isinstance(covariance, WalkedCovariance):
-        kind = WalkedPosterior
+    kind = _kind(covariance, is_symmetric=len(targets) == 1)
     return kind(covariance, targets, target_covariance, answer_variance)
+
+
+def _kind(covariance: Covariance, *, is_symmetric: bool) -> type[Posterior]:
+    if isinstance(covariance, WalkedCovariance):
+        return WalkedPosterior
+    if not isinstance(covariance, DegreeCovariance):
+        return ColumnPosterior
+    if not isinstance(covariance.solver, IterativeSolver):
+        return FactorPosterior
+    return ContenderPosterior if is_symmetric and covariance.solver.suits_single_precision else ColumnPosterior

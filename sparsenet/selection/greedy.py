@@ -33,7 +33,7 @@ def best_candidates(partial: PartialSelection, *, per_cost: bool = False) -> Ite
         while not partial.complete:
             if constraints.costs is not None or constraints.quotas:
                 priority = worth * constraints.open_after(partial.picks).astype(float)
-            node = partial.posterior.best(priority)
+            node = partial.best(priority)
             if node is None:
                 return
             yield node

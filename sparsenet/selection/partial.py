@@ -1,5 +1,6 @@
 """A selection by node number: while it grows, and when it is done."""
 
+import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,11 +8,14 @@ from typing import Self
 
 import numpy as np
 
+from sparsenet.covariance.base import TooFewDigitsError
 from sparsenet.posterior.base import Posterior
 from sparsenet.selection.bound import OptimumBound
 from sparsenet.selection.constraints import Constraints
 from sparsenet.support import progress
 from sparsenet.support.arrays import Indices, Values
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +58,7 @@ class PartialSelection:
         included = self.constraints.included.tolist()
         with progress.step("Taking in the included nodes", len(included)) as advance:
             for at, node in enumerate(included):
-                self.posterior.observe(node, included[at + 1 :])
+                self._observe(node, included[at + 1 :])
                 advance(1)
         self.starting = self.posterior.residual
 
@@ -63,10 +67,18 @@ class PartialSelection:
         meets_goal = self.constraints.meets_goal(self.posterior.residual, self.posterior.variance)
         return meets_goal or len(self.picks) == self.constraints.k
 
+    def best(self, priority: Values) -> int | None:
+        """The node with the greatest gain × priority."""
+        try:
+            return self.posterior.best(priority)
+        except TooFewDigitsError as reason:
+            self._use_all_digits(reason)
+        return self.posterior.best(priority)
+
     def take(self, node: int, upcoming: Sequence[int] | Indices = ()) -> None:
         if self.bound:
             self.bound.record(self.posterior)
-        self.posterior.observe(node, upcoming)
+        self._observe(node, upcoming)
         self.picks.append(node)
         self.residuals.append(self.posterior.residual)
 
@@ -89,6 +101,17 @@ class PartialSelection:
             bounds=bounds,
             certified=certified,
         )
+
+    def _observe(self, node: int, upcoming: Sequence[int] | Indices) -> None:
+        try:
+            self.posterior.observe(node, upcoming)
+        except TooFewDigitsError as reason:
+            self._use_all_digits(reason)
+            self.posterior.observe(node, upcoming)
+
+    def _use_all_digits(self, reason: TooFewDigitsError) -> None:
+        log.debug("Going on with full columns after %d picks, since %s.", len(self.picks), reason)
+        self.posterior = self.posterior.with_all_digits()
 
 
 def observe_in_order(prior: Posterior, nodes: Sequence[int] | Indices, included: Indices | None = None) -> Picks:

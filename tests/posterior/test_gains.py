@@ -8,6 +8,7 @@ from sparsenet.posterior import gains
 @given(st.lists(st.floats(0, 10), min_size=1, max_size=60), st.integers(1, 20))
 def test_leaders_are_the_largest_scores(values, count):
     scores, priority = np.array(values), 1.0 * (np.arange(len(values)) % 4 > 0)
-    nodes, found = gains.leaders(scores, priority, np.full(len(values), gains.OPEN, np.uint8), gains.OPEN, count)
+    state = np.full(len(values), gains.OPEN, np.uint8)
+    nodes, found = gains.leaders(scores, priority, state, gains.OPEN, count, np.arange(0))
     assert sorted(found) == sorted(scores[priority > 0])[-count:]
     assert scores[nodes].tolist() == found.tolist()

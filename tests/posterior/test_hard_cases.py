@@ -9,7 +9,7 @@ from oracle import small_world, weighted
 
 import sparsenet as sn
 from sparsenet.analysis.demo import power_law
-from sparsenet.posterior import columns
+from sparsenet.posterior import solved
 
 BOTH = pytest.mark.parametrize("engine", ["superlu", "cg"])
 
@@ -144,7 +144,7 @@ def test_weak_bounds_are_reported_once(monkeypatch, caplog):
     model = sn.Model(power_law(3000), stubborn_random="1%", solver="cg")
     picks = sn.select(model, 20).selected
     assert not caplog.text
-    monkeypatch.setattr(columns, "_MANY_SOLVES", 0)
+    monkeypatch.setattr(solved, "_MANY_SOLVES", 0)
     assert sn.select(model, 20).selected == picks
     assert caplog.text.count("may be far faster") == 1
 
