@@ -1,5 +1,6 @@
 """The program: its commands, and how it ends."""
 
+import gc
 import signal
 import sys
 from typing import Annotated
@@ -31,6 +32,8 @@ COMMANDS = (
 )
 # 75 is EX_TEMPFAIL, on which a cluster can requeue the job.
 _EXIT_STATUS: dict[type[SparsenetError], int] = {InputError: 2, Interrupted: 75}
+# Between collections of garbage. At Python's default they take a fifth of the time of the imports.
+_YOUNG_OBJECTS = 50_000
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in COMMANDS:
@@ -52,6 +55,7 @@ def _options(
 
 def main() -> None:
     wording.use_flags = True
+    gc.set_threshold(_YOUNG_OBJECTS)
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         # Python would wait for a running kernel. Workers are threads and files are atomic, so dying is safe.
         signal.signal(signal.SIGINT, signal.SIG_DFL)
@@ -64,3 +68,5 @@ def main() -> None:
         sys.exit(_EXIT_STATUS.get(type(error), 1))
     except MemoryError:
         sys.exit("sparsenet: The memory ran out. Use fewer --jobs, a smaller -k or a larger machine.")
+    finally:
+        gc.freeze()  # or Python would search all of Numba for garbage on its way out

@@ -31,6 +31,7 @@ _CHECK_ERROR = 4e-4  # the same for `variance_of`, whose own error is then below
 _LEAST_TOLERANCE = 1e-6  # single precision gets no further
 _ACCEPTED_ERROR = 5e-4  # found from the true residual, which rounding may lift above the tolerance
 _ROUNDING = 1e-6  # added to each column's error, for the sums of columns in single precision
+_LARGE_CORE = 1_000_000  # nodes; above it memory counts for more than time
 _WORKSPACE_BYTES = 2 * 5 * 64  # for each node of the core: two solves at once, of five blocks each
 
 
@@ -56,6 +57,7 @@ class RoughColumns:
         self._covariance = covariance
         self._solver = covariance.solver
         self.core_size = len(self._solver.matrices[MINUS].scale)
+        self.is_large = self.core_size > _LARGE_CORE
         self._unit = float(
             self._solver.matrices[MINUS].scale.mean()
         )  # of a sum, which keeps it in single precision's range
@@ -84,26 +86,26 @@ class RoughColumns:
         self.nodes = np.pad(self.nodes, (0, used - len(self.nodes)))
         self.nodes[slots] = nodes
         release_freed_memory()
-        parts = [self._solve_sign(sign, slots) for sign in SIGNS]
-        covariances = self._covariance.scale * sum(part for part, _ in parts)
+        (minus, minus_squares), (plus, plus_squares) = (self._solve_sign(sign, slots) for sign in SIGNS)
+        covariances = self._covariance.scale * (minus + plus)
         covariances[slots] = (covariances[slots] + covariances[slots].T) / 2
         self.among[:used, slots] = covariances
         self.among[slots, :used] = covariances.T
-        energies = self._covariance.scale * sum(squares for _, squares in parts) / self._solver.least_eigenvalue
+        energies = self._covariance.scale * (minus_squares + plus_squares) / self._solver.least_eigenvalue
         self.errors[slots] = np.sqrt(energies) + _ROUNDING * np.sqrt(self.among[slots, slots])
         if not np.all(energies <= _ACCEPTED_ERROR**2 * self.among[slots, slots]):
             raise TooFewDigitsError("a solve in single precision fell short")
 
     def sums(self, weights: Values, shares: Values) -> tuple[Values, Values]:
-        """For up to LANES sums of the columns, each with a row of weights by slot: Σ sum² and Σ share · sum, by node.
+        """For up to 2 × LANES sums of columns, each with a row of weights by slot: Σ sum² and Σ share · sum, by node.
 
         Each sum should have a variance of about one, so that single precision holds it.
         """
         root = np.sqrt(self._covariance.scale)
-        by_lane = np.zeros((len(self.nodes), LANES))
+        by_lane = np.zeros((len(self.nodes), LANES if len(weights) <= LANES else 2 * LANES))
         by_lane[:, : len(weights)] = root * weights.T
         minus, plus = self._solver.workers.map(partial(self._sums_of_sign, by_lane), SIGNS, work=self._solver.work / 8)
-        squares, total = _reduce(minus, plus, np.pad(shares, (0, LANES - len(shares))), self._solver.position)
+        squares, total = _reduce(minus, plus, shares, self._solver.position)
         return (root * self._unit) ** 2 * squares, root * self._unit * total
 
     def variance_of(self, vector: Values) -> float:
@@ -117,7 +119,8 @@ class RoughColumns:
             solution = lanes.unpack(block, solver.position, 1)[0]
             return float(2 * vector @ solution - solver.laplacians.energy(sign, solution))
 
-        return self._covariance.scale * sum(map(form, SIGNS))
+        forms = map(form, SIGNS) if self.is_large else solver.workers.map(form, SIGNS, work=solver.work)
+        return self._covariance.scale * sum(forms)
 
     def state(self) -> dict[str, NDArray[Any]]:
         used = len(self.nodes)
@@ -169,21 +172,22 @@ class RoughColumns:
         return _Sources(paths[:, : solver.factor.columns], core, lengths)
 
     def _sums_of_sign(self, weights: Values, sign: int) -> Values:
-        """A block in elimination order, and in `_unit`."""
+        """A row for each node in elimination order, and in `_unit`."""
         factor = self._solver.factor
         sources = self._sources(sign)
-        block = lanes.zeros(len(self._solver.position), dtype=np.float32)
+        block = lanes.single_zeros(len(self._solver.position), weights.shape[1])
+        rows = block.reshape(len(block), -1)
         paths = sources.eliminated.tocoo()
         shares = paths.data * factor.inverse_pivots[sign, paths.col] / self._unit
-        np.add.at(block, paths.col, shares[:, None] * weights[paths.row])
+        np.add.at(rows, paths.col, shares[:, None] * weights[paths.row])
         in_core = (weights.T * sources.lengths).astype(np.float32) @ self._solutions[sign, : len(self.nodes)]
         np.multiply(
             in_core.T,
             (self._solver.matrices[sign].scale / self._unit).astype(np.float32)[:, None],
-            out=block[factor.columns :],
+            out=rows[factor.columns :],
         )
         factor.backward(sign, block)
-        return block
+        return rows
 
 
 def _solve_block(covariance: DegreeCovariance, task: tuple[int, Sparse, float]) -> tuple[Values, Values, Values]:
@@ -213,7 +217,7 @@ def _reduce(minus: Values, plus: Values, shares: Values, position: Indices) -> t
     for row in range(len(position)):
         row_squares = 0.0
         row_total = 0.0
-        for lane in range(LANES):
+        for lane in range(len(shares)):
             entry = np.float64(minus[row, lane]) + plus[row, lane]
             row_squares += entry * entry
             row_total += shares[lane] * entry

@@ -40,8 +40,9 @@ class Core:
 
     def off_diagonal(self, sign: int) -> Sparse:
         """The negated off-diagonal part of one Schur complement."""
-        width = np.int32 if len(self.indices) < 2**31 else np.int64
-        parts = self.links[:, sign].copy(), self.indices.astype(width), self.indptr.astype(width)
+        # SciPy widens the indices too, where the pointers need it.
+        indptr = self.indptr.astype(np.int32) if len(self.indices) < 2**31 else self.indptr.copy()
+        parts = self.links[:, sign].copy(), self.indices.copy(), indptr
         return sp.csr_array(parts, shape=(self.size, self.size))
 
     def diagonal(self, sign: int) -> Values:

@@ -20,7 +20,7 @@ from sparsenet.support.ties import TIE
 State = Mapping[str, NDArray[Any]]  # what a checkpoint stores
 
 _EVERY_NODE = np.empty(0, np.int64)
-_RIVALS = 256  # the leading bounds that are offered for tightening at once
+RIVALS = 256  # the leading bounds that are offered for tightening at once
 _AGREEMENT = 5e-7  # between two routes to the residual variance: six digits
 RENEW_BELOW = 1e-2  # once updates have cancelled two digits of the residual variance, it is solved for again
 NEGLIGIBLE_GAIN = 1e-14  # of the residual variance: rounding, which must not decide a tie
@@ -91,7 +91,7 @@ class Posterior(ABC):
         while True:
             among = self._field(priority, 1, KNOWN)
             known, known_scores = self._ranked(priority, 1, KNOWN, among)
-            rivals, rival_scores = self._ranked(priority, _RIVALS, OPEN, among)
+            rivals, rival_scores = self._ranked(priority, RIVALS, OPEN, among)
             if not len(known) and not len(rivals):
                 return None
             top = known_scores[0] if len(known) else -1.0

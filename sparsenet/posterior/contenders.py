@@ -13,7 +13,7 @@ from sparsenet.covariance.degree import DegreeCovariance
 from sparsenet.covariance.rough import RoughColumns
 from sparsenet.linalg.lanes import LANES
 from sparsenet.posterior import gains
-from sparsenet.posterior.base import NEGLIGIBLE_GAIN, RENEW_BELOW, State
+from sparsenet.posterior.base import NEGLIGIBLE_GAIN, RENEW_BELOW, RIVALS, State
 from sparsenet.posterior.columns import MEMORY_CURE, ColumnPosterior
 from sparsenet.posterior.gains import KNOWN, OBSERVED, OPEN
 from sparsenet.posterior.solved import SolvedPosterior
@@ -22,8 +22,8 @@ from sparsenet.support.ties import TIE
 
 ROUND = 4 * LANES  # two wide blocks
 _SPARE_SLOTS = 2 * ROUND  # beyond the picks': a last round, and the best from those before
-_LARGE_CORE = 1_000_000  # nodes; above it memory counts for more than time, and the last rounds are halved
-_SPARE_SLOTS_IF_LARGE = ROUND // 2 + 4
+_SPARE_SLOTS_IF_LARGE = ROUND // 2 + 4  # where memory counts most, the last rounds are halved
+_FEW_AHEAD = ROUND // 2  # contenders that lead every other node; a renewal costs about a tenth of a round
 _WIDEST_MARGIN = 0.02  # of the last pick's xᵢ/√dᵢ: a wider one lets in more rivals than a solve for x costs
 
 
@@ -46,7 +46,6 @@ class ContenderPosterior(SolvedPosterior):
     ) -> None:
         super().__init__(covariance, targets, prior_target_covariance, answer_variance)
         self._columns = RoughColumns(covariance)
-        self._is_large = self._columns.core_size > _LARGE_CORE
         self._expected = 0  # observations
         self._pick_slots: list[int] = []
         self._mix = np.empty((0, 0))  # T
@@ -155,17 +154,34 @@ class ContenderPosterior(SolvedPosterior):
     @property
     def _levels(self) -> int:
         """The largest ball costs a third of a rough solve on a core of a million entries, and saves fewer."""
-        return self.covariance.refinements - (0 if self._is_large else 1)
+        return self.covariance.refinements - (0 if self._columns.is_large else 1)
 
     def _sharpen(self, nodes: Indices) -> None:
         if self._renewed < len(self.observed):
             self._renew()
+            self._top_up()
         elif nodes[0] in self._columns.nodes or self._solves_too_many or self._errors[1] > _WIDEST_MARGIN:
             raise TooFewDigitsError("the margins leave a leader in doubt")
         elif self._is_crowd(nodes):
             self._settle_crowd(int(nodes[0]))
         elif not self._tighten_locally(nodes):
             self._admit(nodes)
+
+    def _top_up(self) -> None:
+        """Solve for the next round now, if it is not the last and few picks could be made before another renewal."""
+        contenders = self._columns.nodes
+        if self._priority is None or len(contenders) + ROUND > self._expected:
+            return
+        scores = self._gain_bounds[contenders] * self._priority[contenders] * (self._state[contenders] == KNOWN)
+        while True:
+            rivals, rival_scores = self.leaders(self._priority, RIVALS, OPEN)
+            if not len(rivals) or rivals[0] in contenders or self._is_crowd(rivals):
+                return
+            if np.count_nonzero(scores > rival_scores[0]) >= _FEW_AHEAD:
+                return
+            if not self._tighten_locally(rivals):
+                self._admit(rivals)
+                return
 
     def _settle_crowd(self, node: int) -> None:
         """Give equals their exact prior variance. If they still lead, only full columns can tell that they tie."""
@@ -179,7 +195,7 @@ class ContenderPosterior(SolvedPosterior):
     def _admit(self, nodes: Indices) -> None:
         """Solve for a round of the first nodes, in the slots of the weakest contenders if no others are free."""
         columns = self._columns
-        is_ending = self._is_large and 0 < self._expected - len(self.observed) <= ROUND
+        is_ending = self._columns.is_large and 0 < self._expected - len(self.observed) <= ROUND
         nodes = nodes[~np.isin(nodes, columns.nodes)][: ROUND // 2 if is_ending else ROUND]
         if len(self.observed) + len(nodes) >= columns.capacity:
             self._reserve_slots(2 * len(self.observed) + 2 * ROUND)
@@ -190,7 +206,8 @@ class ContenderPosterior(SolvedPosterior):
         self._state[columns.nodes[slots[len(free) :]]] = OPEN
         columns.solve(nodes, slots)
         count = len(self.observed)
-        self._directions[:count, slots] = self._mix[:count, :count] @ columns.among[np.ix_(self._pick_slots, slots)]
+        with_picks = columns.among[:, slots][self._pick_slots]
+        self._directions[:count, slots] = self._mix[:count, :count] @ with_picks
         self._condition_slots()
         self._evaluated += len(nodes)
         if self._has_bounds:
@@ -208,8 +225,8 @@ class ContenderPosterior(SolvedPosterior):
 
     def _absorb_rough_directions(self) -> None:
         count = len(self.observed)
-        for start in range(self._renewed, count, LANES):
-            rows = slice(start, min(start + LANES, count))
+        for start in range(self._renewed, count, 2 * LANES):
+            rows = slice(start, min(start + 2 * LANES, count))
             weights = np.zeros((rows.stop - start, len(self._columns.nodes)))
             weights[:, self._pick_slots] = self._mix[rows, :count]
             explained, shifted = self._columns.sums(weights, self._shifts[rows])
@@ -312,7 +329,7 @@ class ContenderPosterior(SolvedPosterior):
 
     def _reserve(self, picks: int) -> None:
         self._expected = picks
-        self._reserve_slots(picks + (_SPARE_SLOTS_IF_LARGE if self._is_large else _SPARE_SLOTS))
+        self._reserve_slots(picks + (_SPARE_SLOTS_IF_LARGE if self._columns.is_large else _SPARE_SLOTS))
 
     def _reserve_slots(self, capacity: int) -> None:
         more = capacity - self._columns.capacity

@@ -57,7 +57,7 @@ def assert_greedy(result, dense, noise=0.0):
 @pytest.mark.parametrize("is_large", [False, True])
 @pytest.mark.parametrize("noise", [0.0, 0.2])
 def test_picks_variances_and_weights_match_the_dense_solution(monkeypatch, log, noise, is_large):
-    monkeypatch.setattr(contenders, "_LARGE_CORE", 0 if is_large else np.inf)
+    monkeypatch.setattr(rough, "_LARGE_CORE", 0 if is_large else np.inf)
     model = sn.Model(social(), STUBBORN, solver="cg", answer_noise=noise)
     assert_greedy(sn.select(model, 45), Dense(social(), STUBBORN, answer_noise=noise), noise)
     assert isinstance(model._prior, contenders.ContenderPosterior)
