@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import batches, engines, growth, influence, loading, opinions, paper, peers, survey
+from benchmarks import batches, engines, growth, influence, kernel, loading, opinions, paper, peers, scale, survey
 from benchmarks.measure import RESULTS
 from sparsenet.support.text import markdown_table
 
@@ -10,8 +10,10 @@ BENCHMARKS = {
     "peers": peers.against_peers,
     "solvers": engines.auto_against_named,
     "workers": engines.two_workers,
+    "kernel": kernel.against_libraries,
     "simd": engines.vector_rows,
     "growth": growth.growth,
+    "scale": scale.large_networks,
     "exact": paper.exact_search,
     "noise": influence.equal_noise,
     "directed": influence.directed,

@@ -3,30 +3,42 @@
 import os
 import subprocess
 import sys
+from collections.abc import Iterable
 
 import numpy as np
 
 import sparsenet as sn
+from benchmarks.families import cube, geometric, small_world
 from benchmarks.measure import Rows, model_of, public, selection, timed
-from sparsenet.posterior.columns import ROUND
 
 NETWORKS = ("road-NY", "email-EuAll", "web-NotreDame", "com-dblp", "loc-gowalla", "com-amazon", "road-FLA")
+GENERATED = {
+    "40³ grid": lambda: cube(40),
+    "small world, 1% rewired": lambda: small_world(50_000, 0.01),
+    "small world, 10% rewired": lambda: small_world(50_000, 0.1),
+    "geometric, square": lambda: geometric(100_000, 2),
+    "geometric, cube": lambda: geometric(50_000, 3),
+}
 _CHILD = """
 import signal, sys
-from benchmarks.measure import public, selection, warm_up
-network = public(sys.argv[1])
+from benchmarks.engines import network_named
+from benchmarks.measure import selection, warm_up
+network = network_named(sys.argv[1])
 warm_up()
 signal.setitimer(signal.ITIMER_REAL, float(sys.argv[3]))
 print(selection(network, 100, solver=sys.argv[2])[0])
 """
 
 
-def auto_against_named() -> Rows:
+def network_named(name: str) -> sn.Network:
+    return sn.load(GENERATED[name]()) if name in GENERATED else public(name)
+
+
+def auto_against_named(names: Iterable[str] = (*NETWORKS, *GENERATED)) -> Rows:
     """The solver that auto passed over is stopped once it has taken as long as auto: it can no longer win."""
-    for name in NETWORKS:
-        seconds, result = selection(public(name), 100)
+    for name in names:
+        seconds, result = selection(network_named(name), 100)
         other = "cg" if result.solver != "cg" else "cholmod"
-        named = selection(public(name), 100, solver=result.solver)[0]
         rival = subprocess.run(
             [sys.executable, "-c", _CHILD, name, other, str(seconds)], capture_output=True, text=True
         )
@@ -36,26 +48,22 @@ def auto_against_named() -> Rows:
             "network": name,
             "auto_chose": result.solver,
             "auto_seconds": seconds,
-            "named_seconds": named,
             "other_solver": f"{float(rival.stdout):.3g}" if rival.stdout else "slower",
-            "auto_over_faster": seconds / min(named, float(rival.stdout or "inf")),
+            "auto_over_faster": seconds / min(seconds, float(rival.stdout or "inf")),
         }
 
 
 def two_workers() -> Rows:
-    """Greedy's own picks are evaluated again, in rounds as the engine does it. The two settings take turns."""
+    """100 picks on a model that is set up. The two settings take turns."""
     models = [model_of(public("com-dblp"), solver="cg", jobs=jobs) for jobs in (1, 2)]
-    picks = np.flatnonzero(np.isin(models[1].regular, sn.select(models[1], 6 * ROUND).selected))
+    for model in models:
+        sn.select(model, 1)
 
     def seconds(model: sn.Model) -> float:
-        prior = model._prior
-        return timed(lambda: [len(list(prior.covariance.column_blocks(nodes))) for nodes in picks.reshape(-1, ROUND)])[
-            0
-        ]
+        return timed(sn.select, model, 100)[0]
 
-    one, two = np.transpose([[seconds(model) for model in models] for _ in range(7)])
+    one, two = np.transpose([[seconds(model) for model in models] for _ in range(3)])
     yield {
-        "candidates": len(picks),
         "one_worker_seconds": float(np.median(one)),
         "two_workers_seconds": float(np.median(two)),
         "speed_up": float(np.median(one / two)),

@@ -1,25 +1,19 @@
 """Growth in the number of nodes, and in k."""
 
-import math
 from typing import Any
 
 import numpy as np
 import psutil
-import scipy.sparse as sp
 from matplotlib.figure import Figure
 
 import sparsenet as sn
+from benchmarks.families import lattice
 from benchmarks.measure import RESULTS, Rows, in_fresh_process, timed, warm_up
 from sparsenet.analysis.demo import power_law
 from sparsenet.support.resources import peak_memory_mb, reset_peak_memory
 
 SIZES = (10_000, 30_000, 100_000, 300_000, 1_000_000, 3_000_000)
 PICKS = (10, 100, 1000)
-
-
-def lattice(nodes: int) -> Any:
-    path = sp.eye_array(math.isqrt(nodes), k=1)
-    return sp.kronsum(path, path)
 
 
 FAMILIES = {"lattice": lattice, "power law": power_law}

@@ -41,6 +41,7 @@ def warm_up() -> None:
     network = sn.load(power_law(3000))
     for solver in ("auto", "cg"):
         sn.select(sn.Model(network, stubborn_top=9, solver=solver), 3)
+    sn.select(sn.Model(power_law(20_000), stubborn_random="1%", solver="cg"), 40)
     sn.select(sn.Model("karate", [0], noise="uniform"), 3, method="exact")
 
 
