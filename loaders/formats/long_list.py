@@ -1,4 +1,4 @@
-"""A long edge list of whole numbers, read in blocks: a quarter of the time and of the memory that a table takes.
+"""A long edge list of whole numbers, read in blocks, which takes a third of the memory of a table.
 
 The top of the file goes through the usual rules, which tell what the columns mean. If any line below it is not as
 plain, the file is read as a table after all, with the same result or with that reader's message.

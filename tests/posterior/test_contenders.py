@@ -184,3 +184,19 @@ def test_every_kind_of_selection_agrees_with_the_factor(options):
     direct, iterative = (sn.select(sn.Model(social(), STUBBORN, solver=name), **options) for name in ("superlu", "cg"))
     assert iterative.selected == direct.selected
     assert_allclose(iterative.residual_variance, direct.residual_variance, rtol=1e-7)
+
+
+def test_a_checkpoint_that_holds_full_columns_resumes(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(solver, "_SMALL_CORE", np.inf)
+        sn.select(sn.Model(social(), STUBBORN, solver="cg"), 10, checkpoint=tmp_path / "run.npz")
+    resumed = sn.select(sn.Model(social(), STUBBORN, solver="cg"), 25, checkpoint=tmp_path / "run.npz")
+    assert_greedy(resumed, Dense(social(), STUBBORN))
+
+
+@pytest.mark.slow
+def test_dask_workers_solve_for_the_contenders():
+    distributed = pytest.importorskip("distributed")
+    with distributed.Client(processes=False, n_workers=2, dashboard_address=None, set_as_default=False) as client:
+        result = sn.select(sn.Model(social(), STUBBORN, solver="cg", client=client), 20)
+    assert_greedy(result, Dense(social(), STUBBORN))

@@ -31,10 +31,10 @@ _FULL_TOLERANCE = 1e-14
 
 
 def iterative_memory(elimination: Elimination, jobs: int) -> float:
-    """Peak bytes for the scaled core and for the blocks of the solves that set the bounds up, at most three at once."""
+    """Further bytes at the peak: for the scaled core beside the plain one, or for up to three solves in its place."""
     core = elimination.core
     size = len(elimination.laplacians.grounding)
-    return 20.0 * len(core.indices) + min(jobs + 1, 3) * 64.0 * (size + 4 * core.size)
+    return max(20.0 * len(core.indices), min(jobs + 1, 3) * 64.0 * (size + 4 * core.size))
 
 
 class IterativeSolver(Solver):
