@@ -1,14 +1,12 @@
 """The decorator that compiles a kernel and caches it on disk."""
 
-import atexit
 import os
-import shutil
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+
+from sparsenet.linalg.kernel_cache import KernelCache
 
 # Set to do without whatever leans on Numba's internals, should a release of Numba change them.
 PLAIN_KERNELS = bool(os.environ.get("SPARSENET_PLAIN_KERNELS"))
@@ -27,23 +25,8 @@ def bare_kernel(function: Function) -> Function:
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    # The cache cannot tell plain kernels from the others, so they stay out of it.
-    compile_lazily: Any = numba.njit(cache=not PLAIN_KERNELS, nogil=True, error_model="numpy", **options)
-    try:
-        return compile_lazily(function)
-    except RuntimeError:  # Numba can write neither beside the package nor in the user's cache
-        numba.config.CACHE_DIR = _private_folder()  # type: ignore[attr-defined]
-        return compile_lazily(function)
-
-
-def _private_folder() -> str:
-    """A temporary folder that lasts between runs, unless someone else could plant code in it."""
-    if hasattr(os, "getuid"):
-        folder = Path(tempfile.gettempdir()) / f"sparsenet-kernels-{os.getuid()}"
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
-            return str(folder)
-    fresh = tempfile.mkdtemp(prefix="sparsenet-kernels-")
-    atexit.register(shutil.rmtree, fresh, ignore_errors=True)
-    return fresh
+    compile_lazily: Any = numba.njit(nogil=True, error_model="numpy", **options)
+    dispatcher = compile_lazily(function)
+    if not PLAIN_KERNELS:
+        dispatcher._cache = KernelCache(function)
+    return dispatcher

@@ -1,0 +1,135 @@
+"""Compiled kernels on disk, in a folder for each version of the source and each kind of machine.
+
+Numba's own cache does not do here. It misses a change in another file than the kernel's, it stops the run when a
+file is damaged or cannot be written, and two processes that add to its index at once can swap their entries. This
+one has no index: each kernel and signature has one file, named for them and written atomically with a checksum.
+"""
+
+import hashlib
+import logging
+import os
+import pickle
+import re
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from sparsenet.errors import InputError
+from sparsenet.support.files import atomic_write
+
+log = logging.getLogger(__name__)
+
+_NAME_LENGTH = 16  # hexadecimal digits
+_CHECKSUM_BYTES = 32
+_VERSIONS_KEPT = 8  # several environments may share one cache; each version takes about 20 MB
+
+
+class KernelCache:
+    """What a Numba dispatcher asks of its cache. No failure in it stops a run: the kernel is compiled instead."""
+
+    cache_path = None  # the dispatcher's `stats` reads it
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name = f"{function.__module__}.{function.__qualname__}"
+        self._source = _source_key()  # on import, since an upgrade may replace the files while this process runs
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        from numba.core.compiler import CompileResult
+
+        context.refresh()
+        for root in _roots():
+            with suppress(Exception):
+                stored = (root / self._file(signature, context.codegen())).read_bytes()
+                checksum = stored[:_CHECKSUM_BYTES]
+                code = stored[_CHECKSUM_BYTES:]
+                if hashlib.sha256(code).digest() == checksum:
+                    return CompileResult._rebuild(context, *pickle.loads(code))
+        _announce_compiling()
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        from numba.core.serialize import dumps
+
+        if compiled.library.has_dynamic_globals:  # it holds addresses that are this process's alone
+            return
+        code = dumps(compiled._reduce())
+        for root in _roots():
+            with suppress(OSError, InputError):
+                path = root / self._file(signature, compiled.codegen)
+                if not path.parent.is_dir():
+                    path.parent.mkdir(parents=True, exist_ok=True)
+                    _remove_old_versions(root)
+                with atomic_write(path) as stream:
+                    stream.write(hashlib.sha256(code).digest() + code)
+                return
+        _announce_unsaved()
+
+    def _file(self, signature: Any, codegen: Any) -> Path:
+        return Path(self._source, _machine_key(codegen.magic_tuple()), f"{self._name}-{_key(signature)}.nbc")
+
+
+def announce_if_empty() -> None:
+    """Say that kernels will be compiled, on behalf of worker processes, whose notices nobody sees."""
+    if not any(os.path.lexists(root / _source_key()) for root in _roots()):
+        _announce_compiling()
+
+
+def _roots() -> Iterator[Path]:
+    """The folder that the user chose or the user's cache, and then a temporary folder that nobody else can write to."""
+    import platformdirs
+
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    yield Path(chosen) / "sparsenet-kernels" if chosen else platformdirs.user_cache_path("sparsenet-kernels")
+    if hasattr(os, "getuid"):
+        with suppress(OSError):
+            folder = Path(tempfile.gettempdir()) / f"sparsenet-kernels-{os.getuid()}"
+            folder.mkdir(mode=0o700, exist_ok=True)
+            status = folder.lstat()
+            if status.st_uid == os.getuid() and not status.st_mode & 0o077:
+                yield folder
+
+
+@cache
+def _source_key() -> str:
+    """A kernel takes in the code and the constants of other files, so every file of the package counts."""
+    digest = hashlib.sha256()
+    for file in sorted(Path(__file__).parents[1].rglob("*.py")):
+        with suppress(OSError):
+            digest.update(file.read_bytes())
+    return digest.hexdigest()[:_NAME_LENGTH]
+
+
+@cache
+def _machine_key(processor: tuple[str, ...]) -> str:
+    """The processor's name and features, and the versions of all that turns the source into code."""
+    versions = [sys.modules[name].__version__ for name in ("numba", "llvmlite", "numpy")]
+    return _key((processor, sys.implementation.cache_tag, versions))
+
+
+def _key(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:_NAME_LENGTH]
+
+
+def _remove_old_versions(root: Path) -> None:
+    versions = [folder for folder in root.iterdir() if re.fullmatch(f"[0-9a-f]{{{_NAME_LENGTH}}}", folder.name)]
+    for folder in sorted(versions, key=lambda folder: folder.stat().st_mtime)[:-_VERSIONS_KEPT]:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@cache
+def _announce_compiling() -> None:
+    log.info("Compiling kernels for this processor, which can take a minute. Later runs reuse them.")
+
+
+@cache
+def _announce_unsaved() -> None:
+    log.warning(
+        "The compiled kernels cannot be saved in %s, so the next run compiles them again. "
+        "Free some space, or name another folder in NUMBA_CACHE_DIR.",
+        next(_roots()),
+    )
