@@ -22,7 +22,7 @@ from sparsenet.linalg.simd import get, plus_product, put, spread
 from sparsenet.linalg.solver import ILL_CONDITIONED
 from sparsenet.linalg.unsymmetric import UnsymmetricSolver
 from sparsenet.support.arrays import CsrArrays, Values, csr_arrays
-from sparsenet.support.resources import require_memory
+from sparsenet.support.resources import memory_cure, require_memory
 from sparsenet.support.workers import Workers
 
 log = logging.getLogger(__name__)
@@ -83,7 +83,7 @@ class DirectedCovariance(WalkedCovariance):
         log.debug("Chose %s, with up to %d terms.", self.name, terms)
         blocks = terms if self._shifts else min(terms, self._kept_terms + terms // self._kept_terms + 1)
         rows = self.size if self._shifts else len(heard)
-        require_memory(64.0 * rows * blocks * workers.jobs, "The directed model", "Use fewer --jobs.")
+        require_memory(64.0 * rows * blocks * workers.jobs, "The directed model", memory_cure(workers.jobs))
         self._mode: Values = np.zeros(len(heard))
         self._mode_product: Values = np.zeros(len(heard))
         if not self._shifts and links >= _SMALL:

@@ -16,7 +16,7 @@ from sparsenet.linalg import lanes
 from sparsenet.linalg.laplacians import GroundedLaplacians
 from sparsenet.linalg.solver import Solver
 from sparsenet.support.arrays import Indices, Sparse, Values, diagonal_matrix
-from sparsenet.support.resources import require_memory
+from sparsenet.support.resources import memory_cure, require_memory
 
 log = logging.getLogger(__name__)
 
@@ -62,7 +62,7 @@ class GeneralCovariance(WalkedCovariance):
         self.work = self._filters.work
         log.debug("Chose %s, with %d filters: the spectral gap is %.2g.", self.name, self._filters.rank, gap)
         memory = self.workers.jobs * self._filters.memory
-        require_memory(memory, "This noise model", "Use fewer --jobs, or --noise degree.")
+        require_memory(memory, "This noise model", memory_cure(self.workers.jobs))
 
     def rough_variances(self, nodes: Indices) -> Values:
         assert isinstance(self._filters, AdiFilters)

@@ -15,7 +15,7 @@ from sparsenet.linalg.laplacians import GroundedLaplacians
 from sparsenet.linalg.solver import Solver
 from sparsenet.support import progress
 from sparsenet.support.arrays import Indices
-from sparsenet.support.resources import fits_in_memory, require_memory
+from sparsenet.support.resources import MORE_MEMORY, fits_in_memory, memory_cure, require_memory
 from sparsenet.support.workers import Workers
 
 log = logging.getLogger(__name__)
@@ -40,15 +40,15 @@ def make_solver(laplacians: GroundedLaplacians, name: str, workers: Workers, sol
         analysis = _worthwhile_factor(elimination, solves)
     else:
         analysis = None if name == "cg" else Analysis.of(elimination.core, name).dissected(elimination.core)
+    need = iterative_memory(elimination, workers.jobs)
     if analysis is not None:
         try:
             return _direct_solver(elimination, analysis, workers)
         except InputError as refusal:
             if name != "auto":
-                raise InputError(f"{refusal} Use --solver cg.") from None
+                raise InputError(f"{refusal} {'Use --solver cg.' if fits_in_memory(need) else MORE_MEMORY}") from None
             log.warning("%s Going on with cg, which needs no factor.", refusal)
-    need = iterative_memory(elimination, workers.jobs)
-    require_memory(need, "The cg solver", "Use fewer --jobs, or a machine with more memory.")
+    require_memory(need, "The cg solver", memory_cure(workers.jobs))
     return IterativeSolver(elimination, workers)
 
 

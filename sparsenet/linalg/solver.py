@@ -14,6 +14,7 @@ ILL_CONDITIONED = (
     "The weights span too wide a range, or the stubborn nodes are too weakly attached. "
     "Drop the faintest links with --min-weight, or name more stubborn nodes."
 )
+TRY_A_FACTOR = "Only if the network is small or sparse enough for a factor, --solver cholmod may succeed instead."
 _ENERGY_TOLERANCE = 3e-7  # leaves room for a second solve's error within the six digits promised
 _INVERSE_ITERATIONS = 4  # enough to come within a fifth of the spectral gap
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sparsenet.covariance.base import Covariance
 from sparsenet.errors import AccuracyError
-from sparsenet.linalg.solver import ILL_CONDITIONED
+from sparsenet.linalg.solver import ILL_CONDITIONED, TRY_A_FACTOR
 from sparsenet.posterior import gains
 from sparsenet.posterior.gains import EXACT, KNOWN, OBSERVED, OPEN
 from sparsenet.posterior.shortlist import SHORTLIST_SIZE, Shortlist
@@ -126,10 +126,10 @@ class Posterior(ABC):
         error[self.observed] -= weights
         direct = self._variance_of(error) + self.answer_variance * weights @ weights
         if not abs(direct - self.residual) <= _AGREEMENT * self.residual:
-            cure = "Try --solver cholmod. " if self.covariance.name == "cg" else ""
+            cure = f"{ILL_CONDITIONED} {TRY_A_FACTOR}" if self.covariance.name == "cg" else ILL_CONDITIONED
             raise AccuracyError(
                 f"The residual variance cannot reach six digits: two routes give {self.residual:.7g} and "
-                f"{direct:.7g}. {cure}{ILL_CONDITIONED}"
+                f"{direct:.7g}. {cure}"
             )
         return weights
 

@@ -131,7 +131,7 @@ class ColumnPosterior(SolvedPosterior, ReversiblePosterior):
             self._warned = True
             log.warning(
                 "The bounds rule out few candidates here, as on roads and grids: %d are solved for so far. "
-                "The picks stay exact, but --solver cholmod or --solver superlu may be far faster.",
+                "The picks stay exact, but where a factor fits in the memory, --solver cholmod may be far faster.",
                 self._evaluated,
             )
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from sparsenet.errors import InputError
 
+MORE_MEMORY = "Use a machine with more memory."
 _CGROUPS = Path("/sys/fs/cgroup")
 _MEMBERSHIP = Path("/proc/self/cgroup")
 _ALWAYS_FITS = 2**24  # bytes; asking the system takes longer than a run this small
@@ -31,17 +32,22 @@ def usable_cores() -> int:
 
 
 def usable_memory() -> int:
-    """Bytes that this process can still allocate, under the machine's and the job's limits."""
+    """Bytes that this process can still allocate, under the machine's limit, the job's and `ulimit`'s."""
     import psutil
 
-    held = psutil.Process().memory_info().rss
-    limits = [
-        number - held
-        for folder in _cgroup_folders("memory")
-        for name in ("memory.max", "memory.limit_in_bytes")
-        for number in _numbers(folder / name)
-    ]
-    return min([psutil.virtual_memory().available, *limits])
+    held = psutil.Process().memory_info()
+    rooms = [psutil.virtual_memory().available]
+    for folder in _cgroup_folders("memory"):
+        for limit in _numbers(folder / "memory.max", folder / "memory.limit_in_bytes"):
+            rooms.append(limit - max(held.rss, _held_in(folder)))
+    if sys.platform == "linux":
+        import resource
+
+        for kind, used in ((resource.RLIMIT_AS, held.vms), (resource.RLIMIT_DATA, held.data)):
+            limit = resource.getrlimit(kind)[0]
+            if limit != resource.RLIM_INFINITY:
+                rooms.append(limit - used)
+    return max(0, min(rooms))
 
 
 def fits_in_memory(size: float) -> bool:
@@ -52,9 +58,13 @@ def fits_in_memory(size: float) -> bool:
 def require_memory(size: float, what: str, cure: str) -> None:
     """Refuse work that would not fit, before it starts."""
     if not fits_in_memory(size):
-        raise InputError(
-            f"{what} needs about {size / 1e9:.2g} GB of memory, and {usable_memory() / 1e9:.2g} GB is free. {cure}"
-        )
+        need, free = (float(f"{amount / 1e9:.2g}") for amount in (size, usable_memory()))
+        raise InputError(f"{what} needs about {need:,g} GB of memory, and {free:,g} GB is free. {cure}")
+
+
+def memory_cure(jobs: int) -> str:
+    """The advice for work whose memory grows with the workers."""
+    return "Use fewer --jobs, or a machine with more memory." if jobs > 1 else MORE_MEMORY
 
 
 def release_freed_memory() -> None:
@@ -90,6 +100,13 @@ def _core_quotas() -> list[int]:
         if len(pair) == 2:  # an unlimited quota is "max" or -1, which leaves only the period
             quotas.append(-(-pair[0] // pair[1]))
     return quotas
+
+
+def _held_in(cgroup: Path) -> int:
+    """What all of a cgroup's processes hold. Cached files do not count, since the system gives them up."""
+    counts = dict(re.findall(r"(\w+) (\d+)", _read(cgroup / "memory.stat")))
+    names = ("anon", "shmem") if "anon" in counts else ("total_rss", "total_shmem")
+    return sum(int(counts.get(name, 0)) for name in names)
 
 
 def _cgroup_folders(controller: str) -> Iterator[Path]:

@@ -1,8 +1,11 @@
+import sys
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from oracle import Dense, small_world
 from scipy.stats import spearmanr
+from systems import FILLING
 
 import sparsenet as sn
 
@@ -26,3 +29,14 @@ def test_centralities_are_those_that_the_paper_defines(noise, solver):
     assert_allclose(
         top.variance_reduction + top.intercentrality, result.variance_reduction[:4] + result.intercentrality[:4]
     )
+
+
+def test_the_advice_for_too_many_solves_works_without_a_factor(monkeypatch):
+    module = sys.modules[sn.centrality.__module__]
+    monkeypatch.setattr(module, "_ALWAYS_AFFORDABLE", 0)
+    monkeypatch.setattr(module, "_MOST_WORK", 0)
+    model = sn.Model(FILLING, [0], solver="cg")
+    with pytest.raises(sn.InputError, match="Use --top N") as refusal:
+        sn.centrality(model)
+    assert "cholmod" not in str(refusal.value)
+    assert sn.centrality(model, top=1).labels == Dense(FILLING, [0]).greedy(1)

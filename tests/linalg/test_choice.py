@@ -62,3 +62,10 @@ def test_auto_goes_on_with_cg_where_a_factor_turns_out_too_large(monkeypatch, ca
     assert "Going on with cg" in caplog.text
     with pytest.raises(sn.InputError, match=f"{cause}.*Use --solver cg"):
         sn.select(sn.Model(FILLING, [0], solver="superlu"), 3)
+
+
+def test_cg_is_not_advised_where_it_would_not_fit_either(monkeypatch):
+    monkeypatch.setattr(libraries, "MOST_SUPERLU_ENTRIES", 10)
+    monkeypatch.setattr(choice, "iterative_memory", lambda elimination, jobs: 1e18)
+    with pytest.raises(sn.InputError, match="Use a machine with more memory"):
+        sn.select(sn.Model(FILLING, [0], solver="superlu"), 3)

@@ -1,3 +1,8 @@
+import sys
+
+import psutil
+import pytest
+
 from sparsenet.support import resources
 
 
@@ -17,3 +22,27 @@ def test_limits_come_from_slurm_and_from_a_parent_cgroup(tmp_path, monkeypatch, 
     assert (resources.usable_cores(), resources.usable_memory() < 1000) == (3, True)
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "2")
     assert resources.usable_cores() == 2
+
+
+@pytest.mark.parametrize(
+    ("membership", "limit", "counts"),
+    [
+        ("0::/job", "job/memory.max", "anon 6000000000\nfile 900000000\nshmem 990000000"),
+        ("4:memory:/job", "memory/job/memory.limit_in_bytes", "rss 5\ntotal_rss 6990000000\ntotal_cache 900000000"),
+    ],
+)
+def test_the_jobs_other_processes_count_but_not_its_cached_files(
+    tmp_path, monkeypatch, write, membership, limit, counts
+):
+    (tmp_path / limit).parent.mkdir(parents=True)
+    write("7000000000", limit).with_name("memory.stat").write_text(counts)
+    monkeypatch.setattr(resources, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(resources, "_MEMBERSHIP", write(membership))
+    assert resources.usable_memory() == 10_000_000
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce it")
+def test_ulimit_counts(monkeypatch):
+    limit = psutil.Process().memory_info().vms + 10**8
+    monkeypatch.setattr("resource.getrlimit", lambda kind: (limit, limit))
+    assert resources.usable_memory() == pytest.approx(10**8, rel=0.1)

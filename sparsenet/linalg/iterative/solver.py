@@ -17,7 +17,7 @@ from sparsenet.linalg.laplacians import MINUS, PLUS, SIGNS
 from sparsenet.linalg.solver import Solver
 from sparsenet.support import progress
 from sparsenet.support.arrays import Indices, Values
-from sparsenet.support.resources import require_memory
+from sparsenet.support.resources import MORE_MEMORY, require_memory
 from sparsenet.support.ties import TIE
 from sparsenet.support.workers import Workers
 
@@ -62,7 +62,7 @@ class IterativeSolver(Solver):
             log.debug("A trial solve shows that the core is stiff, so approximate Cholesky preconditions it.")
             # Each of the two peaks at 80 to 125 bytes for an entry of the core, on roads as on social networks.
             need = 250.0 * len(core.indices)
-            require_memory(need, "The cg solver's preconditioner", "Use a machine with more memory.")
+            require_memory(need, "The cg solver's preconditioner", MORE_MEMORY)
 
             def approximate(sign: int) -> ApproximateCholesky:
                 links = core.off_diagonal(sign)[order][:, order]
