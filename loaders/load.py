@@ -16,7 +16,7 @@ from sparsenet.loaders import catalogue, objects
 from sparsenet.loaders.attribute_tables import add_attributes
 from sparsenet.loaders.links import Links
 from sparsenet.loaders.recognise import read_members
-from sparsenet.loaders.unpack import read_file, unpack
+from sparsenet.loaders.unpack import TOO_LARGE, read_file, unpack
 from sparsenet.loaders.weights import build
 from sparsenet.network import Network, fingerprint, unchecked_network
 from sparsenet.options import NodeValues, ReadOptions
@@ -146,6 +146,13 @@ def load_dataset(dataset: catalogue.Dataset, options: dict[str, Any]) -> Network
 
 
 def _load_file(path: PathLike, options: ReadOptions) -> Network:
+    try:
+        return _read_network(path, options)
+    except MemoryError:
+        raise InputError(f"The memory ran out while {path} was read. {TOO_LARGE}") from None
+
+
+def _read_network(path: PathLike, options: ReadOptions) -> Network:
     with progress.step("Reading the network"):
         stored = read_file(path, options)
         name = stored.name

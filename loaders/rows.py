@@ -14,7 +14,7 @@ from sparsenet.errors import InputError
 from sparsenet.loaders import cells
 from sparsenet.loaders.cells import Cells
 from sparsenet.loaders.decode import Text
-from sparsenet.loaders.unpack import long_line
+from sparsenet.loaders.unpack import long_line, require_table_memory
 from sparsenet.options import ReadOptions
 from sparsenet.support.arrays import Indices, Mask
 
@@ -36,7 +36,12 @@ class Lines:
     @classmethod
     def of(cls, text: Text, options: ReadOptions) -> "Lines":
         """Every line, trimmed of spaces but not of tabs, which may mark an empty cell."""
-        ends = np.flatnonzero(np.frombuffer(text.data, np.uint8) == ord("\n")) + 1
+        is_end = np.frombuffer(text.data, np.uint8) == ord("\n")
+        count = np.count_nonzero(is_end)
+        link_ends = 2 * count
+        require_table_memory(link_ends, len(text.data), f"{text.name}, with its {count:,} lines,")
+        ends = np.flatnonzero(is_end) + 1
+        del is_end
         offsets = np.concatenate([[0], ends, np.array([] if text.data.endswith(b"\n") else [len(text.data)], int)])
         if np.diff(offsets).max(initial=0) > options.max_line + 1:
             raise long_line(text.name, options)

@@ -19,10 +19,16 @@ from typing import Any
 from sparsenet.errors import InputError
 from sparsenet.options import ReadOptions
 from sparsenet.support.files import PathLike
+from sparsenet.support.resources import require_memory
 
 MOST_BYTES = 16 * 2**30
 FREE_BYTES = 256 * 2**20  # anything may unpack to this size, and beyond it to MOST_RATIO times its packed size
 MOST_RATIO = 100
+TOO_LARGE = "If it really is so large, use a machine with more memory."
+_WRITTEN_CELL_BYTES = 4  # a short number and its separator
+# Reading a table peaks at 90 to 110 bytes for each cell, beside its text. A little less refuses nothing that fits.
+_CELL_BYTES = 80
+_TEXT_COPIES = 3  # the file, its lines and its cells
 _CHUNK = 2**22
 _DEEPEST = 4
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
@@ -31,7 +37,7 @@ _COMPRESSIONS: dict[bytes, tuple[str, Callable[[Any], Any]]] = {
     rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": ("bzip2", bz2.open),
     rb"\xfd7zXZ\x00": ("xz", lzma.open),
 }
-_DAMAGE = (
+DAMAGE = (
     EOFError,
     OSError,
     ValueError,
@@ -82,13 +88,32 @@ def zip_names(data: bytes) -> list[str]:
     """The names in a zip file, or none for anything else."""
     try:
         return zipfile.ZipFile(io.BytesIO(data)).namelist() if data.startswith(_ZIP) else []
-    except (*_DAMAGE, NotImplementedError):
+    except (*DAMAGE, NotImplementedError):
         return []
 
 
 def require_size(size: int, stored: Member, options: ReadOptions) -> None:
     """Apply the size limit to a file that another library will unpack."""
-    _Budget(options).require(size, len(stored.data), stored.name)
+    _require_within_limit(size, len(stored.data), stored.name, options)
+
+
+def require_table_size(cells: int, text_bytes: int, stored: Member, options: ReadOptions, what: str) -> None:
+    """Apply the size limit and the memory's to a table, which `what` describes, before it is built."""
+    _require_within_limit(_WRITTEN_CELL_BYTES * cells + text_bytes, len(stored.data), what, options)
+    require_table_memory(cells, text_bytes, what)
+
+
+def require_table_memory(cells: int, text_bytes: int, what: str) -> None:
+    require_memory(_CELL_BYTES * cells + _TEXT_COPIES * text_bytes, what, TOO_LARGE)
+
+
+def _require_within_limit(size: int, packed: int, what: str, options: ReadOptions) -> None:
+    limit = options.max_bytes or min(MOST_BYTES, max(FREE_BYTES, MOST_RATIO * packed))
+    if size > limit:
+        raise InputError(
+            f"{what} unpacks to more than the limit of {limit:,} bytes. If it really is so large, "
+            "raise the limit with --max-bytes."
+        )
 
 
 class _Counted(io.BytesIO):
@@ -116,20 +141,13 @@ class _Budget:
             whole.write(chunk)
             start = start or chunk
             self.spent += len(chunk)
-            self.require(self.spent, self._source.consumed if self._source else self.spent, name)
+            packed = self._source.consumed if self._source else self.spent
+            _require_within_limit(self.spent, packed, name, self._options)
             last_break = max(chunk.rfind(b"\n"), 0) or max(chunk.rfind(b"\r"), 0)
             line = len(chunk) - last_break - 1 if last_break else line + len(chunk)
             if line > self._options.max_line and _has_lines(start):
                 raise long_line(name, self._options)
         return whole.getvalue()
-
-    def require(self, size: int, packed: int, name: str) -> None:
-        limit = self._options.max_bytes or min(MOST_BYTES, max(FREE_BYTES, MOST_RATIO * packed))
-        if size > limit:
-            raise InputError(
-                f"{name} unpacks to more than the limit of {limit:,} bytes. If it really is so large, "
-                "raise the limit with --max-bytes."
-            )
 
 
 def long_line(name: str, options: ReadOptions) -> InputError:
@@ -177,7 +195,7 @@ def _open(member: Member, stream: Any, budget: _Budget, options: ReadOptions, de
         raise
     except (RuntimeError, NotImplementedError) as error:
         raise InputError(f"Cannot open {member.name}: {error}. Unpack it with another tool first.") from None
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise InputError(
             f"{member.name} is a truncated or damaged {kind} archive ({error}). Download or copy it again."
         ) from None

@@ -16,10 +16,12 @@ from sparsenet.loaders import cells
 from sparsenet.loaders.cells import Cells
 from sparsenet.loaders.foreign import has_default_index, python_values
 from sparsenet.loaders.table import Table
-from sparsenet.loaders.unpack import Member, require_size
+from sparsenet.loaders.unpack import Member, require_table_size
 from sparsenet.options import ReadOptions
 
 _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
+_DICTIONARY_ROWS = 2**20
+_DELTA_ROWS = 2**10
 
 
 def frame_table(frame: Any, name: str) -> Table:
@@ -76,7 +78,7 @@ def read_parquet(member: Member, options: ReadOptions) -> Table:
 
     try:
         file = pq.ParquetFile(pa.BufferReader(member.data))
-        require_size(4 * file.metadata.num_rows * file.metadata.num_columns, member, options)
+        _require_parquet_size(file, member, options)
         table = file.read()
         named = [
             (title, _arrow_cells(column.combine_chunks())) for title, column in zip(table.column_names, table.columns)
@@ -91,6 +93,36 @@ def read_parquet(member: Member, options: ReadOptions) -> Table:
     columns = index + [column for title, column in named if not title.startswith("__index_level_")]
     is_unnamed = header == [str(at) for at in range(len(header))]
     return Table(member.name, columns, None if is_unnamed else header, lambda row: f"{member.name}, row {row + 1}")
+
+
+def _require_parquet_size(file: Any, member: Member, options: ReadOptions) -> None:
+    """Its encodings store a repeated text once, so the text is counted in that form before it is spelt out."""
+    import pyarrow.parquet as pq
+
+    groups = [file.metadata.row_group(at) for at in range(file.num_row_groups)]
+    chunks = [(file.schema.column(at), group.column(at)) for group in groups for at in range(group.num_columns)]
+    values = sum(chunk.num_values for _, chunk in chunks)
+    what = f"{member.name}, with its {file.metadata.num_rows:,} rows,"
+    stored = sum(max(chunk.total_uncompressed_size, column.length * chunk.num_values) for column, chunk in chunks)
+    require_table_size(values, stored, member, options, what)
+    texts = {chunk.path_in_schema for _, chunk in chunks if chunk.physical_type == "BYTE_ARRAY"}
+    if not texts:
+        return
+    # Arrow cannot keep the delta encodings packed, so their text is counted a few rows at a time.
+    deltas = {chunk.path_in_schema for _, chunk in chunks if any("DELTA" in name for name in chunk.encodings)} & texts
+    packed = pq.ParquetFile(pa.BufferReader(member.data), read_dictionary=sorted(texts - deltas))
+    text_bytes = 0
+    for batch in packed.iter_batches(_DELTA_ROWS if deltas else _DICTIONARY_ROWS):
+        text_bytes += sum(map(_spelt_out_bytes, batch.columns))
+        require_table_size(values, text_bytes, member, options, what)
+
+
+def _spelt_out_bytes(column: Any) -> int:
+    if pa.types.is_dictionary(column.type):
+        return pc.sum(pc.binary_length(column.dictionary).take(column.indices)).as_py() or 0
+    if pa.types.is_struct(column.type):
+        return sum(map(_spelt_out_bytes, column.flatten()))
+    return _spelt_out_bytes(column.values) if pa.types.is_nested(column.type) else column.nbytes
 
 
 def is_stata(member: Member) -> bool:
@@ -110,6 +142,9 @@ def read_stata(member: Member, options: ReadOptions) -> Table:
             frame = pd.read_stata(io.BytesIO(member.data), convert_categoricals=False)
     except (ValueError, KeyError, IndexError, TypeError, OSError, OverflowError, StopIteration, struct.error) as error:
         raise InputError(f"{member.name} is a truncated or unreadable Stata file ({error}). Save it again.") from None
+    # A long text is stored once, however many cells hold it.
+    text_bytes = sum(len(value) for _, column in frame.items() if column.dtype.kind == "O" for value in column.dropna())
+    require_table_size(frame.size, text_bytes, member, options, f"{member.name}, with its {len(frame):,} rows,")
     # pandas calls the index that it writes "index", and begins a name that is a number with an underscore.
     frame = frame.rename(columns=lambda title: re.sub(r"^index$|^_(?=\d+$)", "", title))
     return replace(frame_table(frame, member.name), own_labels=None)

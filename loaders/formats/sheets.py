@@ -9,10 +9,13 @@ import numpy as np
 from sparsenet.errors import InputError
 from sparsenet.loaders import cells
 from sparsenet.loaders.formats.frames import is_parquet, is_stata, read_parquet, read_stata
+from sparsenet.loaders.formats.sheet_extent import Extent, sheet_extents
 from sparsenet.loaders.rows import Rows
 from sparsenet.loaders.table import Table, make_table
-from sparsenet.loaders.unpack import Member, zip_names
+from sparsenet.loaders.unpack import DAMAGE, Member, require_table_size, zip_names
 from sparsenet.options import ReadOptions
+
+_CELL_WEIGHT = 2  # a workbook's cell passes through Python, and takes as much memory as this many of a text file
 
 
 def is_workbook(member: Member) -> bool:
@@ -37,19 +40,32 @@ def _sheet_rows(member: Member, options: ReadOptions) -> Rows:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
+        for extent in sheet_extents(member.data) if zip_names(member.data) else ():
+            _require_sheet_size(extent, member, options)
         book = CalamineWorkbook.from_filelike(io.BytesIO(member.data))
         sheets = {name: sheet for name in book.sheet_names if (sheet := book.get_sheet_by_name(name)).height}
-    except CalamineError as error:
+    except InputError:
+        raise
+    except (CalamineError, RuntimeError, *DAMAGE) as error:
         raise InputError(f"{member.name} is a damaged or locked workbook ({error}). Save it again.") from None
     if not sheets:
         raise InputError(f"{member.name} is empty: no sheet holds anything. Check that it was saved in full.")
     name = options.member or next(iter(sheets))
     if name not in sheets or (len(sheets) > 1 and not options.member):
         raise InputError(f"{member.name} has the sheets {', '.join(sheets)}. Keep one, or pick it with --member NAME.")
+    _require_sheet_size(Extent(sheets[name].height, sheets[name].width), member, options)  # for .xls
     grid = [[_text(value) for value in row] for row in sheets[name].to_python()]
     lines = np.arange(len(grid)) + 1 + (sheets[name].start or (0,))[0]
     rows = Rows.of(member.name, grid, lines).trimmed()
     return rows.keep(~cells.matches(rows.column(0), "^# "))
+
+
+def _require_sheet_size(extent: Extent, member: Member, options: ReadOptions) -> None:
+    what = f"{member.name}, whose values reach to row {extent.rows:,} and column {extent.columns:,},"
+    try:
+        require_table_size(_CELL_WEIGHT * extent.rows * extent.columns, extent.text_bytes, member, options, what)
+    except InputError as refusal:
+        raise InputError(f"{refusal} If a stray cell lies out there, delete it.") from None
 
 
 def _text(value: Any) -> str:
