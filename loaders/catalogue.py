@@ -13,17 +13,19 @@ from typing import Any
 
 from sparsenet.errors import InputError, closest
 from sparsenet.support import progress
-from sparsenet.support.files import PathLike
+from sparsenet.support.files import PathLike, ordinary_mode
 
 log = logging.getLogger(__name__)
 
 ATTEMPTS = 3
 PAUSE_SECONDS = 1.0
+_LONGEST_PAUSE = 120.0  # seconds, whatever a server asks for
+_WORTH_RETRYING = (408, 429)  # of the refusals: a time-out, and too many requests
 
 
 @dataclass(frozen=True, kw_only=True)
 class Dataset:
-    """One entry of the catalogue. `sha256` is pinned only where the publisher's own bytes were at hand."""
+    """One entry of the catalogue. `sha256` is pinned only where that of the publisher's download is known."""
 
     name: str
     description: str
@@ -34,6 +36,7 @@ class Dataset:
     citation: str
     licence: str
     sha256: str | None = None
+    directed: bool = False  # whether its links go one way; it is read both ways unless --direction is given
     bundled: str | None = None  # the NetworkX function that returns it, for the few that need no file
     options: dict[str, Any] = field(default_factory=dict)
 
@@ -109,12 +112,14 @@ def _download(dataset: Dataset, verify: Callable[[Path], object]) -> Path:
     draft = target.with_name(f"{target.name}.part")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(f"{target}.lock"):
+        mode = ordinary_mode(target.parent)
+        with FileLock(f"{target}.lock", mode=mode):
             if not target.is_file():  # another job may have fetched it while this one waited
                 log.info("Downloading %s (about %g MB) from %s.", dataset.name, dataset.megabytes, dataset.url)
                 try:
                     _retrieve(dataset, draft)
                     verify(draft)
+                    draft.chmod(mode)  # pooch leaves it to its owner alone
                     draft.replace(target)
                 finally:
                     draft.unlink(missing_ok=True)
@@ -139,11 +144,15 @@ def _retrieve(dataset: Dataset, draft: Path) -> None:
                 pooch.retrieve(dataset.url, dataset.sha256, draft.name, draft.parent, downloader=downloader)
             return
         except requests.RequestException as error:
-            refused = error.response is not None and 400 <= error.response.status_code < 500
+            response = error.response
+            status = None if response is None else response.status_code
+            refused = status is not None and status < 500 and status not in _WORTH_RETRYING
             if refused or attempt == ATTEMPTS:
                 raise
-            log.info("The download failed (%s); trying again.", type(error).__name__)
-            time.sleep(PAUSE_SECONDS * attempt)
+            asked = "" if response is None else response.headers.get("Retry-After", "")
+            pause = min(float(asked), _LONGEST_PAUSE) if asked.isdecimal() else PAUSE_SECONDS * attempt
+            log.info("The download failed (%s); trying again in %g s.", type(error).__name__, pause)
+            time.sleep(pause)
 
 
 class _Bar:

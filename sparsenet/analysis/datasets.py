@@ -1,13 +1,18 @@
 """Listing, fetching and verifying the catalogue."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import asdict
+from typing import Any
 
 from sparsenet.errors import InputError, closest
 from sparsenet.loaders import catalogue, load
 from sparsenet.options import DatasetsOptions
 from sparsenet.results import Table
 from sparsenet.support.checks import words
+from sparsenet.support.text import counted
+
+log = logging.getLogger(__name__)
 
 
 def datasets(names: Sequence[str] = (), *, fetch: bool = False, verify: bool = False) -> Table:
@@ -21,19 +26,40 @@ def datasets(names: Sequence[str] = (), *, fetch: bool = False, verify: bool = F
     DatasetsOptions.among(locals())
     names = words("names", () if names is None else names)
     rows = []
-    for name in names or catalogue.datasets():
-        dataset = catalogue.find(name)
-        if dataset is None:
-            raise InputError(
-                f"No dataset is called {name!r}.{closest(name, catalogue.datasets()) or ' List them all first.'}"
-            )
-        path = load.fetch(dataset) if fetch and not dataset.bundled else catalogue.at_hand(dataset)
-        if path and verify:
-            load.verify(dataset, path)
-        status = (
-            "bundled" if dataset.bundled else "not fetched" if path is None else "verified" if verify else "at hand"
-        )
-        rows.append(asdict(dataset) | {"status": status, "path": path and str(path)})
-    credits = [f"{row['name']}: {row['description']}. Cite {row['citation']}. {row['url']}" for row in rows if names]
+    failures = []
+    for dataset in [_named(name) for name in names] or catalogue.datasets().values():
+        try:
+            rows.append(_row(dataset, fetch, verify))
+        except InputError as error:
+            if not (fetch or verify):
+                raise
+            log.info("%s failed; going on with the others.", dataset.name)
+            failures.append(str(error))
+    if failures:
+        outcome = f"{counted(len(failures), 'dataset')} failed, and the other {len(rows):,} did not. " if rows else ""
+        raise InputError(outcome + " ".join(dict.fromkeys(failures)))
+    credits = [
+        f"{row['name']}: {row['description']}. Cite {row['citation']}. Licence: {row['licence']}. {row['url']}"
+        for row in (rows if names else ())
+    ]
     notes = [*credits, f"Files are sought under SPARSENET_DATA, then in {catalogue.cache_folder()}."]
-    return Table(input={}, rows=rows, shown=["name", "nodes", "edges", "megabytes", "licence", "status"], notes=notes)
+    return Table(input={}, rows=rows, shown=["name", "nodes", "edges", "directed", "megabytes", "status"], notes=notes)
+
+
+def _named(name: str) -> catalogue.Dataset:
+    dataset = catalogue.find(name)
+    if dataset is None:
+        hint = closest(name, catalogue.datasets()) or " List them all first."
+        raise InputError(f"No dataset is called {name!r}.{hint}")
+    return dataset
+
+
+def _row(dataset: catalogue.Dataset, fetch: bool, verify: bool) -> dict[str, Any]:
+    if dataset.bundled:
+        return asdict(dataset) | {"status": "bundled", "path": None}
+    path = load.fetch(dataset) if fetch else catalogue.at_hand(dataset)
+    if path is None:
+        return asdict(dataset) | {"status": "not fetched", "path": None}
+    if verify:
+        load.verify(dataset, path)
+    return asdict(dataset) | {"status": "verified" if verify else "at hand", "path": str(path)}

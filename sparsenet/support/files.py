@@ -3,6 +3,7 @@
 import hashlib
 import os
 import reprlib
+import stat
 import time
 import uuid
 from collections.abc import Iterator
@@ -20,7 +21,7 @@ _STALE_SECONDS = 24 * 3600
 def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
     """Write beside `path`, and put the file in its place only once it is complete and on disk."""
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    draft = _draft_in(target.parent)
     try:
         with draft.open("wb") as stream:
             yield stream
@@ -37,6 +38,20 @@ def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
     finally:
         if os.path.lexists(draft):
             draft.unlink()
+
+
+def ordinary_mode(folder: Path) -> int:
+    """The permissions that a new file gets in a folder. Python can read the umask only by changing it."""
+    probe = _draft_in(folder)
+    probe.touch()
+    try:
+        return stat.S_IMODE(probe.stat().st_mode)
+    finally:
+        probe.unlink()
+
+
+def _draft_in(folder: Path) -> Path:
+    return folder / f".{uuid.uuid4().hex}.part"
 
 
 def remove_stale_drafts(folder: Path) -> None:

@@ -1,5 +1,6 @@
 import gzip
 import hashlib
+import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -22,7 +23,8 @@ def serve(monkeypatch):
         def do_GET(self):
             action = script.pop(0)
             body = gzip.compress(b"1 2\n") if action == "wrong" else BODY
-            self.send_response({"redirect": 302, "missing": 404}.get(action, 200))
+            self.send_response({"redirect": 302, "missing": 404, "busy": 429}.get(action, 200))
+            self.send_header("Retry-After", "0")
             self.send_header("Location", "/elsewhere")
             self.send_header("Content-Length", str(len(body)))
             self.end_headers()
@@ -49,7 +51,7 @@ def serve(monkeypatch):
     server.server_close()
 
 
-@pytest.mark.parametrize("actions", [["ok"], ["redirect", "ok"], ["cut", "cut", "ok"]])
+@pytest.mark.parametrize("actions", [["ok"], ["redirect", "ok"], ["cut", "cut", "ok"], ["busy", "ok"]])
 def test_a_dataset_is_downloaded_once_and_credited_once(serve, actions, caplog):
     left = serve(*actions)
     assert [sn.load("toy").edges for _ in range(2)] == [2, 2]
@@ -96,3 +98,32 @@ def test_a_local_file_wins_and_then_the_data_folder(serve, tmp_path, monkeypatch
 def test_a_misspelt_name_gets_the_closest():
     with pytest.raises(sn.InputError, match="'malawi'"):
         sn.load("malwai")
+
+
+def test_one_failure_does_not_stop_the_other_downloads(serve, monkeypatch):
+    serve("missing", "ok")
+    toy = catalogue.datasets()["toy"]
+    gone = replace(toy, name="gone", url=toy.url.replace("toy", "gone"))
+    monkeypatch.setattr(catalogue, "datasets", lambda: {"gone": gone, "toy": toy})
+    with pytest.raises(sn.InputError, match=r"1 dataset failed.*gone.*404"):
+        sn.datasets(fetch=True)
+    assert [row["status"] for row in sn.datasets().rows] == ["not fetched", "at hand"]
+
+
+def test_a_download_and_its_lock_follow_the_umask(serve):
+    serve("ok")
+    before = os.umask(0o002)
+    try:
+        sn.load("toy")
+    finally:
+        os.umask(before)
+    assert {path.stat().st_mode & 0o777 for path in catalogue.cache_folder().glob("toy*")} == {0o664}
+
+
+@pytest.mark.parametrize("name", ["soc-slashdot0902", "wiki-Vote", "email-Eu-core", "as-caida", "ca-GrQc"])
+def test_the_counts_and_the_mark_of_direction_fit_the_file(public_file, name):
+    dataset = catalogue.find(name)
+    path = public_file(f"{name}*")
+    network, one_way = sn.load(path, unweighted=True), sn.load(path, direction="follows", unweighted=True)
+    assert (network.nodes, network.edges) == (dataset.nodes, dataset.edges)
+    assert dataset.directed == (one_way.edges < 2 * network.edges)
