@@ -22,7 +22,11 @@ class AccuracyError(SparsenetError, ArithmeticError):
 
 
 class Interrupted(SparsenetError):
-    """A signal stopped a selection after its checkpoint was saved."""
+    """A signal stopped a selection that has a checkpoint."""
+
+
+def stopped_by_signal(checkpoint: object) -> Interrupted:
+    return Interrupted(f"Stopped by a signal. Any picks so far are in {checkpoint}; run the same command to go on.")
 
 
 class SparsenetWarning(UserWarning):

@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sparsenet.errors import InputError, Interrupted
+from sparsenet.errors import InputError, Interrupted, stopped_by_signal
 from sparsenet.model.model import Model
 from sparsenet.model.record import later_option_checksums
 from sparsenet.network import fingerprint
@@ -31,11 +31,13 @@ from sparsenet.selection.constraints import Constraints
 from sparsenet.selection.greedy import best_candidates
 from sparsenet.selection.partial import PartialSelection, Picks
 from sparsenet.support.files import PathLike, atomic_write, remove_stale_drafts, require_version
+from sparsenet.support.notices import warn
 
 log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
 _PROVEN_IN_0_1 = 6_000  # regular nodes, under any noise but degree noise
+_HEADER_KEYS = {"key", "engine", "picks", "starting", "residuals", "bounds"}
 _SAVE_AND_GO_ON = getattr(signal, "SIGUSR1", None)
 
 
@@ -68,7 +70,7 @@ def had_shortlist(model: Model) -> bool:
 
 
 def checkpointed_greedy(
-    prior: Posterior,
+    set_up: Callable[[], Posterior],
     constraints: Constraints,
     path: PathLike,
     key: dict[str, str],
@@ -80,56 +82,84 @@ def checkpointed_greedy(
 
     Picks from the shortlist of release 0.1 are kept, but the result is then not certified.
     """
-    remove_stale_drafts(Path(path).resolve().parent)
-    header, state = _read(path, key) if os.path.lexists(path) else (None, {})
-    saved = len(header["picks"]) if header else 0
-    saved_at = time.monotonic()
-    is_proven = header is None or header.get("proven", not may_be_from_shortlist)
-    partial = PartialSelection(prior.restart(constraints.expected_observations), constraints)
-    with _signals(lambda: len(partial.picks) > saved, path) as received:
+    checkpoint = _Checkpoint(path, key)
+    with checkpoint.catching_signals():
+        remove_stale_drafts(Path(path).resolve().parent)
+        header, state = _read(path, key) if os.path.lexists(path) else (None, {})
+        is_proven = header is None or header.get("proven", not may_be_from_shortlist)
+        partial = PartialSelection(set_up().restart(constraints.expected_observations), constraints)
         if header:
             _resume(partial, header, state, is_proven)
             log.info("Resumed from %s with %d picks.", path, len(partial.picks))
         else:
             partial.observe_included()
         del state
+        saved_at = time.monotonic()
         for node in best_candidates(partial):
+            checkpoint.is_behind = True
             partial.take(node)
-            if received or time.monotonic() - saved_at >= interval:
-                _write(path, key, partial, is_proven)
-                saved = len(partial.picks)
+            if checkpoint.signals or time.monotonic() - saved_at >= interval:
+                checkpoint.save(partial, is_proven)
                 saved_at = time.monotonic()
-                while received:
-                    if received.pop() != _SAVE_AND_GO_ON:
-                        raise _interrupted(path)
-        if len(partial.picks) > saved:
-            _write(path, key, partial, is_proven)
-            saved = len(partial.picks)
+                checkpoint.obey_signals()
+        if checkpoint.is_behind:
+            checkpoint.save(partial, is_proven)
         return partial.finish(certified=is_proven)
 
 
-def _interrupted(path: PathLike) -> Interrupted:
-    return Interrupted(f"Stopped by a signal. Every pick so far is in {path}; run the same command to go on.")
+class _Checkpoint:
+    """The file, and the signals that ask for it to be saved."""
 
+    def __init__(self, path: PathLike, key: dict[str, str]) -> None:
+        self._path = path
+        self._key = key
+        self._failure: InputError | None = None
+        self.is_behind = False  # whether there are picks that the file lacks
+        self.signals: list[int] = []
 
-@contextmanager
-def _signals(unsaved: Callable[[], bool], path: PathLike) -> Iterator[list[int]]:
-    """Collect signals, to be handled between picks. With nothing to save, a request to stop acts at once."""
-    received: list[int] = []
+    def save(self, partial: PartialSelection, is_proven: bool) -> None:
+        """A file that cannot be written costs a warning, and not the picks."""
+        try:
+            _write(self._path, self._key, partial, is_proven)
+        except InputError as error:
+            if not self._failure:
+                warn([f"The checkpoint was not saved, and the selection goes on. {error}"])
+            self._failure = error
+        else:
+            self._failure = None
+            self.is_behind = False
 
-    def handle(number: int, frame: object) -> None:
-        if number != _SAVE_AND_GO_ON and not unsaved():
-            raise _interrupted(path)
-        received.append(number)
+    def obey_signals(self) -> None:
+        while self.signals:
+            if self.signals.pop() != _SAVE_AND_GO_ON:
+                raise self._interrupted()
 
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = [signal.SIGTERM, signal.SIGINT, _SAVE_AND_GO_ON] if in_main_thread else []
-    previous = {number: signal.signal(number, handle) for number in numbers if number}
-    try:
-        yield received
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
+    @contextmanager
+    def catching_signals(self) -> Iterator[None]:
+        """Collect signals, to be obeyed between picks. With nothing to save, a request to stop acts at once."""
+
+        def handle(number: int, frame: object) -> None:
+            self.signals.append(number)
+            if number != _SAVE_AND_GO_ON and not self.is_behind:
+                raise self._interrupted()
+
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        numbers = [signal.SIGTERM, signal.SIGINT, _SAVE_AND_GO_ON] if in_main_thread else []
+        previous = {number: signal.signal(number, handle) for number in numbers if number}
+        try:
+            yield
+        except Exception:
+            if not self.is_behind:
+                self.obey_signals()  # the code that the handler broke into may have raised another error for it
+            raise
+        finally:
+            for number, handler in previous.items():
+                signal.signal(number, handler)
+
+    def _interrupted(self) -> Interrupted:
+        if self._failure:
+            return Interrupted(f"Stopped by a signal, and the latest picks could not be saved. {self._failure}")
+        return stopped_by_signal(self._path)
 
 
 def _digest(*parts: ArrayLike | None) -> str:
@@ -161,15 +191,25 @@ def _write(path: PathLike, key: dict[str, str], partial: PartialSelection, is_pr
 def _read(path: PathLike, key: dict[str, str]) -> tuple[dict[str, Any], State]:
     try:
         with Path(path).open("rb") as stream, np.load(stream, allow_pickle=False) as stored:
+            if stored.zip.testzip():  # NumPy reads only as far as each array's own header says, and so may miss a flaw
+                raise zipfile.BadZipFile
             state = dict(stored)
-        header = json.loads(str(state.pop("header")))
-    except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile):
-        raise InputError(f"{path} is not a checkpoint, or is damaged. It was left alone; name another file.") from None
+        header = dict(json.loads(str(state.pop("header"))))
+    except MemoryError:
+        raise
+    except Exception:  # a flaw in a zip file raises errors of nearly every type
+        raise _damaged(path) from None
     require_version(header.get("format_version"), FORMAT_VERSION, path)
+    if not header.keys() >= _HEADER_KEYS:
+        raise _damaged(path)
     for part in key | header["key"]:
         if header["key"].get(part) != key.get(part):
             raise InputError(f"{path} is the checkpoint of another {part}. It was left alone; name another file.")
     return header, state
+
+
+def _damaged(path: PathLike) -> InputError:
+    return InputError(f"{path} is not a checkpoint, or is damaged. It was left alone; name another file.")
 
 
 def _resume(partial: PartialSelection, header: dict[str, Any], state: State, is_proven: bool) -> None:

@@ -21,7 +21,7 @@ from sparsenet.selection.methods import METHODS
 from sparsenet.selection.partial import PartialSelection, Picks, observe_in_order
 from sparsenet.support.arrays import Indices
 from sparsenet.support.files import PathLike, require_writable
-from sparsenet.support.notices import warn
+from sparsenet.support.notices import listening, warn
 from sparsenet.support.workers import limit_blas
 
 
@@ -69,21 +69,25 @@ def select(
     """
     options, constraints = check_selection(model, SelectOptions.among(locals()))
     with limit_blas(1):
+        with listening() as heard:
+            picks = _picks(model, options, constraints)
+        require_goal_met(model._prior, constraints, picks)
+        result = _selection(model, constraints, picks, options.recorded())
+    return replace(result, warnings=[*result.warnings, *heard])
+
+
+def _picks(model: Model, options: SelectOptions, constraints: Constraints) -> Picks:
+    if options.checkpoint is None:
         prior = model._prior_for_search()
-        if checkpoint is None:
-            picks = METHODS[method](model, options)(prior, constraints)
-        else:
-            key = checkpoint_key(model, constraints, options)
-            picks = checkpointed_greedy(
-                prior,
-                constraints,
-                checkpoint,
-                key,
-                options.checkpoint_interval,
-                may_be_from_shortlist=had_shortlist(model),
-            )
-        require_goal_met(prior, constraints, picks)
-        return _selection(model, constraints, picks, options.recorded())
+        return METHODS[options.method](model, options)(prior, constraints)
+    return checkpointed_greedy(
+        model._prior_for_search,
+        constraints,
+        options.checkpoint,
+        checkpoint_key(model, constraints, options),
+        options.checkpoint_interval,
+        may_be_from_shortlist=had_shortlist(model),
+    )
 
 
 def score(model: Model, nodes: Nodes) -> Selection:

@@ -1,3 +1,4 @@
+import errno
 import json
 import os
 import random
@@ -108,3 +109,51 @@ def test_picks_that_release_0_1_only_guessed_are_kept_but_not_certified(tmp_path
     for k in (6, 8):
         resumed = sn.select(model, k, checkpoint=path)
         assert (resumed.selected, resumed.certified) == (expected.selected[:k], False)
+
+
+def test_a_checkpoint_that_cannot_be_written_costs_a_warning_and_no_pick(tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    model = sn.Model(GRAPH, [0])
+    expected = sn.select(model, 6).selected
+    monkeypatch.setattr(os, "fsync", full)
+    result = sn.select(model, 6, checkpoint=tmp_path / "c", checkpoint_interval=0)
+    assert (result.selected, ["No space left" in warning for warning in result.warnings]) == (expected, [True])
+
+
+def test_no_flipped_bit_in_a_checkpoint_changes_the_answer(tmp_path):
+    model, path, refused = sn.Model("karate", [0, 33]), tmp_path / "c.npz", 0
+    expected = sn.select(model, 4).to_dict()
+    sn.select(model, 2, checkpoint=path)
+    whole = path.read_bytes()
+    directory = range(whole.find(b"PK\x01\x02"), len(whole))
+    for at in [*directory, *random.Random(0).sample(range(len(whole)), 200)]:
+        path.write_bytes(whole[:at] + bytes([whole[at] ^ 1 << at % 8]) + whole[at + 1 :])
+        try:
+            same(sn.select(model, 4, checkpoint=path).to_dict(), expected)
+        except sn.InputError:
+            refused += 1
+    assert refused > 200
+
+
+def test_signals_during_the_set_up_act_as_they_do_later(tmp_path, monkeypatch):
+    set_up = sn.Model._prior_for_search
+
+    def select_under(number):
+        monkeypatch.setattr(sn.Model, "_prior_for_search", lambda model: signal.raise_signal(number) or set_up(model))
+        return sn.select(sn.Model(GRAPH, [0]), 3, checkpoint=tmp_path / "c")
+
+    with pytest.raises(sn.Interrupted):
+        select_under(signal.SIGTERM)
+    assert len(select_under(signal.SIGUSR1).selected) == 3
+
+
+def test_signals_while_the_command_reads_its_network(tmp_path, command):
+    os.mkfifo(tmp_path / "links")
+    process = command("select", "links", "-k", 1, "--stubborn", 1, "--checkpoint", "c", wait=False)
+    with (tmp_path / "links").open("w"):  # it opens once the command is reading
+        process.send_signal(signal.SIGUSR1)
+        process.send_signal(signal.SIGTERM)
+        errors = process.communicate(timeout=60)[1]
+    assert (process.returncode, "run the same command" in errors) == (75, True)
