@@ -67,10 +67,9 @@ def command(tmp_path):
 
     def run(*arguments, wait=True, **options):
         line = [sys.executable, "-m", "sparsenet", *map(str, arguments)]
+        options = {"cwd": tmp_path, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
         if wait:
-            return subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=600, **options)
-        return subprocess.Popen(
-            line, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
-        )
+            return subprocess.run(line, timeout=600, **options)
+        return subprocess.Popen(line, **options)
 
     return run

@@ -1,14 +1,13 @@
 """The program: its commands, and how it ends."""
 
 import gc
-import signal
 import sys
 from typing import Annotated
 
 import typer
 
 from sparsenet import wording
-from sparsenet.cli import plans, questions, surveys
+from sparsenet.cli import plans, questions, signals, surveys, terminal
 from sparsenet.cli.flags import with_flags
 from sparsenet.errors import InputError, Interrupted, SparsenetError
 from sparsenet.support.text import printable
@@ -30,8 +29,7 @@ COMMANDS = (
     plans.slurm,
     questions.datasets,
 )
-# 75 is EX_TEMPFAIL, on which a cluster can requeue the job.
-_EXIT_STATUS: dict[type[SparsenetError], int] = {InputError: 2, Interrupted: 75}
+_EXIT_STATUS: dict[type[SparsenetError], int] = {InputError: 2, Interrupted: signals.REQUEUE_STATUS}
 # Between collections of garbage. At Python's default they take a fifth of the time of the imports.
 _YOUNG_OBJECTS = 50_000
 
@@ -42,7 +40,7 @@ for command in COMMANDS:
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"sparsenet {VERSION}")
+        terminal.show(f"sparsenet {VERSION}")
         raise typer.Exit
 
 
@@ -56,11 +54,8 @@ def _options(
 def main() -> None:
     wording.use_flags = True
     gc.set_threshold(_YOUNG_OBJECTS)
-    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        # Python would wait for a running kernel. Workers are threads and files are atomic, so dying is safe.
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    signals.die_on_ctrl_c()
+    terminal.guard_streams()
     try:
         app(prog_name="sparsenet")
     except SparsenetError as error:

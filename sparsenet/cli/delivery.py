@@ -4,11 +4,15 @@ import csv
 import os
 import shlex
 import sys
+import tempfile
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import sparsenet as sn
 from sparsenet.cli import terminal
 from sparsenet.cli.flags import Given
+from sparsenet.errors import InputError
 from sparsenet.options import ModelOptions, OutputOptions
 from sparsenet.support.declarations import Option, Options
 
@@ -33,12 +37,28 @@ class Delivery:
                 require_ending(options.plot, PICTURES)
 
     def __call__(self, result: "Result", model: "sn.Model | None" = None) -> None:
-        # Printing comes first: if a file cannot be written, the result is not lost.
-        try:
-            print(result.to_json() if self._json else result, flush=True)
-        finally:
-            for path in self._paths:
-                sn.save(result, path, model=model, command=shlex.join(["sparsenet", *sys.argv[1:]]))
+        """Every destination is tried. If one fails, the result is also kept in a temporary file."""
+        command = shlex.join(["sparsenet", *sys.argv[1:]])
+        steps = [partial(terminal.show, result.to_json() if self._json else repr(result))]
+        steps += [partial(sn.save, result, path, model=model, command=command) for path in self._paths]
+        failures = []
+        for step in steps:
+            try:
+                step()
+            except InputError as error:
+                failures.append(str(error))
+        if failures:
+            raise InputError(" ".join([*failures, *_rescued(result)]))
+
+
+def _rescued(result: "Result") -> list[str]:
+    """The sentence that says where the result is, if the temporary folder took it."""
+    try:
+        path = Path(tempfile.mkdtemp(prefix="sparsenet-")) / "result.json"
+        sn.save(result, path)
+    except (OSError, InputError):
+        return []
+    return [f"The result is kept in {path}."]
 
 
 def build_model(source: str, reading: Given, modelling: Given, client: Any = None) -> "sn.Model":

@@ -1,12 +1,12 @@
 """The commands that run plans."""
 
-import signal
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import sparsenet as sn
+from sparsenet.cli import signals, terminal
 from sparsenet.cli.delivery import Delivery
 from sparsenet.cli.flags import Flags, Given
 from sparsenet.cli.questions import Dask, OutputWithoutPlot
@@ -21,8 +21,7 @@ def batch(
     example: Annotated[bool, typer.Option("--example", help="First write an example plan to PLAN.toml.")] = False,
 ) -> None:
     """Run many networks and settings, on one machine or a cluster. Finished runs are never repeated."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)  # worker processes have to be stopped too
+    signals.unwind_on_a_stop()
     deliver = Delivery(output)
     if example:
         from sparsenet.batch.plan import write_example
@@ -49,4 +48,4 @@ def slurm(
     for path in out or []:
         write_text(path, script)
     if not out:
-        print(script, end="")
+        terminal.show(script.rstrip())

@@ -1,6 +1,5 @@
 """The commands that ask something about one network."""
 
-import signal
 from typing import Annotated
 
 import typer
@@ -8,6 +7,7 @@ import typer
 import sparsenet as sn
 from sparsenet import options
 from sparsenet.batch.cluster import connect
+from sparsenet.cli import signals
 from sparsenet.cli.delivery import Delivery, build_model, with_labels
 from sparsenet.cli.flags import Flags, Given, only_one
 from sparsenet.options import ScoreOptions, SelectOptions
@@ -33,13 +33,12 @@ def select(
     dask: Dask,
 ) -> None:
     """Choose whom to ask."""
-    if "checkpoint" in selecting and hasattr(signal, "SIGUSR1"):
-        signal.signal(signal.SIGUSR1, signal.SIG_IGN)  # until there is something to save
+    if "checkpoint" in selecting:
+        signals.stand_in_for(selecting["checkpoint"])
     deliver = Delivery(output, of_selection=True)
     with connect(**dask) as client:
         model = build_model(network, reading, modelling, client)
-        result = sn.select(model, **with_labels(selecting, SelectOptions, model.network))
-    deliver(result, model)
+        deliver(sn.select(model, **with_labels(selecting, SelectOptions, model.network)), model)
 
 
 def demo(

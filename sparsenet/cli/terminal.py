@@ -1,15 +1,17 @@
-"""Notices and progress, on standard error."""
+"""Standard output, and notices and progress on standard error."""
 
 import logging
+import os
 import sys
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
-from typing import Any
+from pathlib import Path
+from typing import Any, TextIO
 
-from sparsenet.errors import SparsenetWarning
+from sparsenet.errors import InputError, SparsenetWarning
 from sparsenet.support import progress
 from sparsenet.support.text import printable
 
@@ -19,6 +21,42 @@ _PATIENCE = 0.4  # seconds before a step is worth a bar
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         print(printable(record.getMessage()), file=sys.stderr)
+
+
+class _Forgiving:
+    """A stream whose failure costs only the text that was meant for it."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        with suppress(OSError):
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with suppress(OSError):
+            self._stream.flush()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
+def guard_streams() -> None:
+    """A closed or full standard error must not stop the work, nor an odd label the printing."""
+    sys.stderr = _Forgiving(sys.stderr or Path(os.devnull).open("w"))  # noqa: SIM115
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def show(text: str) -> None:
+    """Print on standard output."""
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would fail again on its way out
+        if not isinstance(error, BrokenPipeError):  # a reader such as `head` has all that it wanted
+            raise InputError(f"Cannot write to standard output: {error.strerror}. Send it elsewhere.") from None
 
 
 def set_up(*, verbose: bool, quiet: bool) -> None:
