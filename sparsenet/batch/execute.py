@@ -34,8 +34,8 @@ def execute(all_series: list[list[Run]], folder: Path, jobs: int) -> dict[str, R
         for run, record in _records([run for run in runs if not is_done(read_record(folder, run.key))], jobs):
             try:
                 save_record(folder, run.key, record)
-            except InputError as error:
-                unstored[run.key] = failure(str(error))
+            except InputError:
+                unstored[run.key] = record
     return unstored
 
 

@@ -13,7 +13,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from sparsenet.batch.cluster import check_cluster
+from sparsenet.batch.jobs import check_cluster
 from sparsenet.errors import InputError, closest
 from sparsenet.loaders import catalogue
 from sparsenet.options import (
@@ -241,7 +241,7 @@ class _Files:
         if (name, is_network) not in self._found:
             try:
                 self._found[name, is_network] = *self._source(name, is_network), None
-            except (OSError, InputError) as error:
+            except (OSError, InputError, ValueError) as error:  # the last for a null character in the name
                 hint = closest(name, catalogue.datasets() if is_network else ("degree", "uniform"))
                 cause = f"Cannot read {name}: {error.strerror}.{hint}" if isinstance(error, OSError) else str(error)
                 self._found[name, is_network] = name, f"missing {name}", cause

@@ -1,4 +1,4 @@
-"""Handing runs to joblib's worker processes or to Dask's, and surviving a worker's death."""
+"""Handing runs to joblib's worker processes, and surviving a worker's death."""
 
 import logging
 import os
@@ -40,7 +40,7 @@ def on_joblib(tasks: list[Task], folder: Path, cores: int) -> Iterator[Finished]
         while queue or running:
             try:
                 while queue and len(running) < 2 * workers:
-                    future = executor().submit(_execute, queue[0], folder, jobs)
+                    future = executor().submit(execute_quietly, queue[0], folder, jobs)
                     running[future] = queue.popleft()
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     unstored = future.result()
@@ -58,49 +58,23 @@ def on_joblib(tasks: list[Task], folder: Path, cores: int) -> Iterator[Finished]
         executor().shutdown(wait=True, kill_workers=bool(queue or running))
 
 
-def on_dask(tasks: list[Task], folder: Path, client: Any) -> Iterator[Finished]:
-    """Dask itself gives a dead worker's task to another, and gives up on one that keeps killing its workers."""
-    from distributed import as_completed
-
-    if not client.nthreads():
-        log.warning("Waiting for the first Dask worker.")
-    # The closure keeps Dask from searching every run for task specifications.
-    running = {client.submit(_bind(task, folder), pure=False): task for task in tasks}
-    for future in as_completed(running, loop=client.loop, raise_errors=False):
-        task = running[future]
-        try:
-            yield task, future.result()
-        except Exception as error:
-            yield (
-                task,
-                dict(_lost([run for series in task for run in series], folder, f"The Dask task failed: {error!r}")),
-            )
-
-
-def _bind(task: Task, folder: Path) -> Any:
-    def sparsenet_runs() -> dict[str, Record]:
-        if not folder.is_dir():
-            raise FileNotFoundError(f"this worker cannot see {folder}; workers need the plan's file system")
-        return _execute(task, folder, 1)
-
-    return sparsenet_runs
-
-
 def _alone(executor: Any, series: list[Run], folder: Path, jobs: int) -> Iterator[tuple[str, Record]]:
     from joblib.externals.loky import BrokenProcessPool
 
     try:
-        yield from executor().submit(_execute, [series], folder, jobs).result().items()
+        yield from executor().submit(execute_quietly, [series], folder, jobs).result().items()
     except BrokenProcessPool as error:
         codes = next((line for line in str(error).splitlines() if "exit codes" in line), "")
-        yield from _lost(series, folder, f"Its worker was killed, perhaps for using too much memory. {codes}".strip())
+        cause = f"Its worker was killed, perhaps for using too much memory. {codes}".strip()
+        yield from failures(series, folder, cause).items()
 
 
-def _lost(runs: list[Run], folder: Path, cause: str) -> Iterator[tuple[str, Record]]:
-    return ((run.key, failure(cause)) for run in runs if not is_done(read_record(folder, run.key)))
+def failures(runs: list[Run], folder: Path, cause: str) -> dict[str, Record]:
+    """Records for those of some runs that were not stored before their worker was lost."""
+    return {run.key: failure(cause) for run in runs if not is_done(read_record(folder, run.key))}
 
 
-def _execute(task: Task, folder: Path, jobs: int) -> dict[str, Record]:
+def execute_quietly(task: Task, folder: Path, jobs: int) -> dict[str, Record]:
     from sparsenet.batch.execute import execute  # only workers need the kernels
 
     with warnings.catch_warnings():

@@ -1,24 +1,31 @@
 """Running a plan: what is missing, this shard's part of it, and the tables at the end."""
 
 import logging
+import os
 import re
+import tempfile
 from collections import Counter, defaultdict
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from sparsenet.batch import pools
 from sparsenet.batch.cluster import connect
 from sparsenet.batch.collect import measures_of, row_of, write_tables
+from sparsenet.batch.dask_pool import on_dask
+from sparsenet.batch.jobs import started
 from sparsenet.batch.plan import Plan, Run, read_plan
-from sparsenet.batch.store import Record, is_done, read_record, save_record, set_aside
+from sparsenet.batch.store import Record, is_done, read_record, record_path, save_record, set_aside
 from sparsenet.errors import InputError
+from sparsenet.linalg.kernel_cache import announce_if_empty
 from sparsenet.options import BatchOptions, DaskOptions
 from sparsenet.results import Table
 from sparsenet.support import progress
 from sparsenet.support.files import PathLike, remove_stale_drafts
 from sparsenet.support.notices import warn
 from sparsenet.support.resources import usable_cores
+from sparsenet.support.text import counted
 
 log = logging.getLogger(__name__)
 
@@ -53,13 +60,15 @@ def run_batch(
     Returns:
         A row for each run of the shard, whose `status` is "ok", "failed" or "pending".
     """
-    DaskOptions.among(locals())
+    dask = DaskOptions.among(locals())
     cores = BatchOptions.among(locals()).jobs or usable_cores()
     parsed = read_plan(plan, download=not (dry_run or collect))
     folder = parsed.output / "runs"
     runs = _shard(parsed.runs, shard)
     records = {run.key: None if rerun else read_record(folder, run.key) for run in runs}
     missing = [run for run in runs if not is_done(records[run.key])]
+    if not rerun:
+        _mention_damage([run for run in missing if records[run.key] is None], folder)
     if dry_run:
         _check(missing)
         return _table(plan, runs, records, f"The plan is sound. {len(missing):,} of its {len(runs):,} runs are to do.")
@@ -74,8 +83,8 @@ def run_batch(
         log.info("%s of %s runs are to do.", f"{len(missing):,}", f"{len(runs):,}")
         for place in (parsed.output, folder):
             remove_stale_drafts(place)
-        with connect(scheduler, scheduler_file, None if shard else parsed.cluster) as client:
-            unstored = _do(missing, folder, cores, client)
+        with _finished(missing, parsed, shard, cores, dask) as finished:
+            unstored = _store(finished, folder, len(missing))
     records = _collect(parsed, {key: record for key, record in records.items() if is_done(record)} | unstored)
     return _table(plan, runs, records, f"The tables are in {parsed.output}.")
 
@@ -117,28 +126,64 @@ def _check(runs: list[Run]) -> None:
         raise InputError(f"{problems.total():,} of the plan's runs would fail. {listed}")
 
 
-def _do(runs: list[Run], folder: Path, cores: int, client: Any) -> dict[str, Record]:
-    """Do runs. Return the records that the disk would not take."""
+def _mention_damage(unrecorded: list[Run], folder: Path) -> None:
+    if damaged := [path for run in unrecorded if os.path.lexists(path := record_path(folder, run.key))]:
+        log.warning("Damaged, and so counted as not done: %s, such as %s.", counted(len(damaged), "run"), damaged[0])
+
+
+@contextmanager
+def _finished(
+    runs: list[Run], plan: Plan, shard: str | None, cores: int, dask: DaskOptions
+) -> Iterator[Iterator[pools.Finished]]:
+    """Runs as they finish: on a scheduler that is named, or on the plan's [cluster], or on this machine."""
     tasks = _tasks(runs)
-    unstored = {}
-    if client:
-        finished = pools.on_dask(_spread(tasks, len(client.nthreads()) or 1), folder, client)
-    else:
-        finished = pools.on_joblib(_spread(tasks, cores), folder, cores)
-    with progress.step("Running", len(runs)) as advance:
+    folder = plan.output / "runs"
+    with connect(dask.scheduler, dask.scheduler_file) as client:
+        if client:
+            yield on_dask(tasks, folder, client)
+        elif plan.cluster and not shard:
+            with started(plan.cluster, plan.output) as jobs:
+                yield on_dask(tasks, folder, jobs.client, jobs)
+        else:
+            announce_if_empty()
+            yield pools.on_joblib(_spread(tasks, cores), folder, cores)
+
+
+def _store(finished: Iterator[pools.Finished], folder: Path, count: int) -> dict[str, Record]:
+    """Store the records that the workers did not, and return them."""
+    handed_over = {}
+    spare = None
+    with progress.step("Running", count) as advance:
         for task, records in finished:
+            handed_over |= records
             for key, record in records.items():
-                unstored[key] = record
-                with suppress(InputError):
+                try:
                     save_record(folder, key, record)
+                except InputError as error:
+                    spare = _rescue(key, record, error, spare) if is_done(record) else spare
             advance(sum(map(len, task)))
-    return unstored
+    return handed_over
+
+
+def _rescue(key: str, record: Record, error: InputError, spare: Path | None) -> Path | None:
+    """Keep a finished run in a temporary folder. Return that folder, for the next one."""
+    try:
+        folder = spare or Path(tempfile.mkdtemp(prefix="sparsenet-runs-"))
+        save_record(folder, key, record)
+    except (OSError, InputError):
+        log.warning("%s", error)
+        return spare
+    if spare is None:
+        log.warning("%s Finished runs go to %s meanwhile; move them to the plan's runs folder.", error, folder)
+    return folder
 
 
 def _collect(plan: Plan, known: dict[str, Any]) -> dict[str, Record | None]:
     """Write the tables until no other shard has added to them meanwhile: the last to finish leaves them whole."""
     written = None
     while True:
+        with suppress(OSError), os.scandir(plan.output / "runs"):
+            pass  # opening the folder makes NFS forget which files it found missing
         records = {run.key: known.get(run.key) or read_record(plan.output / "runs", run.key) for run in plan.runs}
         if records == written:
             return records

@@ -10,12 +10,22 @@ from sparsenet.errors import InputError
 from sparsenet.options import SlurmOptions
 from sparsenet.support.files import PathLike
 
+_MOST_SHARDS = 1000  # SLURM's default MaxArraySize of 1001 allows no greater index
+_TIME = re.compile(r"(\d+-)?\d+(:\d+){0,2}|infinite|unlimited|-1", re.IGNORECASE)
+_MEMORY = re.compile(r"\d+([KMGT]B?)?", re.IGNORECASE)
+_STEPS = """\
+status=0
+{batch} --shard "${{SLURM_ARRAY_TASK_ID}}/{shards}" || status=$?
+# A network file system may have shown this shard the others' last runs too late, so look once more.
+{batch} --collect --quiet > /dev/null
+exit "$status"
+"""
+
 
 def job_script(plan: PathLike, job: SlurmOptions) -> str:
     """Each array task does one shard. Submitting the script again does only what is missing."""
     read_plan(plan, download=False)
-    if job.shards is None:
-        raise InputError("Say into how many array tasks to cut the plan: --shards N.")
+    _require_accepted(job)
     wanted = {
         "job-name": "sparsenet",
         "array": f"1-{job.shards}",
@@ -32,5 +42,25 @@ def job_script(plan: PathLike, job: SlurmOptions) -> str:
             if not re.fullmatch(r"[\w.,:+@/ -]+", value):
                 raise InputError(f"The {name} {value!r} cannot stand in a job script. Use letters, digits and .,:+@/-")
             lines.append(f'#SBATCH --{name}="{value}"')
-    command = shlex.join([sys.executable, "-P", "-m", "sparsenet", "batch", str(Path(plan).absolute())])
-    return "\n".join([*lines, "", "set -eu", f'exec {command} --shard "${{SLURM_ARRAY_TASK_ID}}/{job.shards}"', ""])
+    batch = shlex.join([sys.executable, "-P", "-m", "sparsenet", "batch", str(Path(plan).absolute())])
+    return "\n".join([*lines, "", "set -u", _STEPS.format(batch=batch, shards=job.shards)])
+
+
+def _require_accepted(job: SlurmOptions) -> None:
+    """Refuse what `sbatch` would refuse by default."""
+    if job.shards is None:
+        raise InputError("Say into how many array tasks to cut the plan: --shards N.")
+    if job.shards > _MOST_SHARDS:
+        raise InputError(
+            f"By default SLURM takes at most {_MOST_SHARDS:,} array tasks, not {job.shards:,}. "
+            "Use fewer --shards, each with more --cpus."
+        )
+    if job.time is not None and not _TIME.fullmatch(job.time):
+        raise InputError(
+            f"SLURM cannot read the time {job.time!r}. Give --time as minutes (90), as hours:minutes:seconds "
+            "(1:30:00) or as days-hours (2-12)."
+        )
+    if job.memory is not None and not _MEMORY.fullmatch(job.memory):
+        raise InputError(
+            f"SLURM cannot read the memory {job.memory!r}. Give --memory as a whole number and K, M, G or T, as in 16G."
+        )

@@ -1,5 +1,6 @@
 """One JSON file for each run, under its key."""
 
+import hashlib
 import json
 from collections.abc import Iterable
 from contextlib import suppress
@@ -7,26 +8,48 @@ from pathlib import Path
 from typing import Any
 
 from sparsenet.errors import InputError
+from sparsenet.results.reading import NOT_A_RESULT, result_from
 from sparsenet.support.files import require_version, write_text
 
 FORMAT_VERSION = 1
+_CHECKSUM = "record_checksum"
 Record = dict[str, Any]
 
 
+def record_path(folder: Path, key: str) -> Path:
+    return folder / f"{key}.json"
+
+
 def save_record(folder: Path, key: str, record: Record) -> None:
-    write_text(folder / f"{key}.json", json.dumps({"format_version": FORMAT_VERSION, **record}))
+    content = {"format_version": FORMAT_VERSION, **record}
+    write_text(record_path(folder, key), json.dumps(content | {_CHECKSUM: _checksum(content)}))
 
 
 def read_record(folder: Path, key: str) -> Record | None:
     """A run's record, or None if it has none that is whole."""
-    path = folder / f"{key}.json"
+    path = record_path(folder, key)
     try:
         record = json.loads(path.read_bytes())
-        version = record["format_version"]
-    except (OSError, ValueError, KeyError, TypeError):
+        if record["format_version"] > FORMAT_VERSION:
+            require_version(record["format_version"], FORMAT_VERSION, path)
+        return record if _is_whole(record) else None
+    except InputError:
+        raise
+    except (OSError, *NOT_A_RESULT):
         return None
-    require_version(version, FORMAT_VERSION, path)
-    return record
+
+
+def _is_whole(record: Record) -> bool:
+    if _CHECKSUM in record:
+        return record.pop(_CHECKSUM) == _checksum(record)
+    # Release 0.1 stored no checksum, so only the form can be checked.
+    if record["status"] == "ok":
+        return bool(result_from(dict(record["result"]), "A run").columns()) and record["seconds"] >= 0
+    return record["status"] == "failed" and isinstance(record["error"], str)
+
+
+def _checksum(record: Record) -> str:
+    return hashlib.sha256(json.dumps(record).encode()).hexdigest()
 
 
 def is_done(record: Record | None) -> bool:
@@ -43,6 +66,6 @@ def set_aside(folder: Path, keys: Iterable[str]) -> None:
         (folder / "replaced").mkdir(exist_ok=True)
         for key in keys:
             with suppress(FileNotFoundError):
-                (folder / f"{key}.json").replace(folder / "replaced" / f"{key}.json")
+                record_path(folder, key).replace(record_path(folder / "replaced", key))
     except OSError as error:
         raise InputError(f"Cannot move the records in {folder}: {error.strerror}. Check its permissions.") from None

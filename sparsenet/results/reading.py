@@ -13,6 +13,7 @@ from sparsenet.results.samples import Sample
 from sparsenet.results.trials import Backtest, Simulation
 from sparsenet.support.files import PathLike, require_path, require_version
 
+NOT_A_RESULT = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
 _CLASSES: list[type[Result]] = [
     Backtest,
     Centrality,
@@ -39,13 +40,17 @@ def read_result(path: PathLike) -> Result:
     """Open a result that was saved as JSON, by this release or an earlier one."""
     require_path(path)
     try:
-        stored = json.loads(Path(path).read_bytes())
-        require_version(stored.pop("format_version"), FORMAT_VERSION, path)
-        return _BY_KIND[stored.pop("kind")]._from_dict(_with_tuples(stored))
+        return result_from(json.loads(Path(path).read_bytes()), path)
     except InputError:
         raise
-    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+    except (OSError, *NOT_A_RESULT) as error:
         raise InputError(f"{path} is not a result saved by sparsenet ({error}). Name a file from --out.") from None
+
+
+def result_from(stored: dict[str, Any], place: PathLike) -> Result:
+    """The result whose JSON object this is. Anything else raises one of `NOT_A_RESULT`."""
+    require_version(stored.pop("format_version"), FORMAT_VERSION, place)
+    return _BY_KIND[stored.pop("kind")]._from_dict(_with_tuples(stored))
 
 
 def _with_tuples(stored: dict[str, Any]) -> dict[str, Any]:
