@@ -1,66 +1,24 @@
-import csv
 import errno
 import json
 import os
 import random
 import signal
 import subprocess
-import sys
 import time
 
 import networkx as nx
 import pandas as pd
 import psutil
 import pytest
-from numpy.testing import assert_allclose
 from oracle import Dense, small_world
+from plans import PLAN, stored, table, wait_for
 
 import sparsenet as sn
-from sparsenet.analysis.demo import power_law
 from sparsenet.batch import execute
 from sparsenet.batch.plan import read_plan
+from sparsenet.batch.store import read_record, save_record
 
 pytestmark = pytest.mark.slow  # each batch starts worker processes
-
-PLAN = """
-networks = ["nets/*.txt"]
-stubborn = [{ nodes = [0, 1] }, { random = "10%" }]
-method = ["greedy", "random"]
-k = [2, 4]
-"""
-
-
-@pytest.fixture
-def plan(tmp_path):
-    (tmp_path / "nets").mkdir()
-    for seed in range(2):
-        nx.write_weighted_edgelist(small_world(30, seed), tmp_path / f"nets/{seed}.txt")
-
-    def write_plan(output="results", seeds=2, text=PLAN):
-        path = tmp_path / f"{output}.toml"
-        path.write_text(f'output = "{output}"\nseed = {list(range(seeds))}\n{text}')
-        return path
-
-    return write_plan
-
-
-def table(path):
-    """A plan's results without what differs from run to run."""
-    with (path.with_suffix("") / "results.csv").open(newline="") as stream:
-        return [
-            {key: row[key] for key in row if key not in ("seconds", "peak_memory_mb")} for row in csv.DictReader(stream)
-        ]
-
-
-def stored(path):
-    return {file.name: file.stat().st_mtime_ns for file in path.with_suffix("").glob("runs/*.json")}
-
-
-def wait_for(condition, process=None):
-    deadline = time.monotonic() + 200
-    while not condition() and (process is None or process.poll() is None):
-        assert time.monotonic() < deadline
-        time.sleep(0.002)
 
 
 def test_every_row_is_what_select_gives_and_a_second_run_does_only_what_changed(plan, tmp_path):
@@ -124,7 +82,7 @@ def test_a_full_disk_damages_no_earlier_result(plan, tmp_path, monkeypatch):
     execute.execute([runs[:1]], folder, 1)
     before = {path: path.read_bytes() for path in folder.iterdir()}
     monkeypatch.setattr(os, "fsync", full)
-    assert "No space left" in execute.execute([runs[1:2]], folder, 1)[runs[1].key]["error"]
+    assert execute.execute([runs[1:2]], folder, 1)[runs[1].key]["status"] == "ok"
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
@@ -187,65 +145,6 @@ def test_the_job_script_survives_an_awkward_path(plan, command, tmp_path):
     assert command("slurm", path, "--shards", 2, "--partition", 'a"\nrm x').returncode == 2
 
 
-@pytest.fixture
-def dask(tmp_path):
-    """A scheduler and two workers, each a process on loopback."""
-    distributed, file = pytest.importorskip("distributed"), tmp_path / "scheduler.json"
-
-    def start(role, *options):
-        line = [
-            sys.executable,
-            "-m",
-            f"distributed.cli.dask_{role}",
-            "--host",
-            "127.0.0.1",
-            "--scheduler-file",
-            file,
-            *options,
-        ]
-        local = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        return subprocess.Popen([*line, *local], cwd=tmp_path, stderr=subprocess.DEVNULL)
-
-    processes = [start("scheduler", "--port", "0")]
-    try:
-        wait_for(file.exists, processes[0])
-        processes += [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
-        with distributed.Client(scheduler_file=str(file), set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
-            yield file, client, processes[1:]
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
-
-
-def test_dask_gives_the_same_table_though_a_worker_is_killed(plan, command, dask):
-    (file, _, workers), local, remote = dask, plan("local", 25), plan("remote", 25)
-    sn.run_batch(local)
-    process = command("batch", remote, "--scheduler-file", file, wait=False)
-    wait_for(lambda: len(stored(remote)) > 20, process)
-    workers[0].kill()
-    assert len(stored(remote)) < 400
-    errors = process.communicate(timeout=300)[1]
-    assert process.returncode == 0, errors
-    assert table(remote) == table(local)
-
-
-def test_dask_workers_share_one_selection(dask):
-    client = dask[1]
-    for network, k, method, solver in ((power_law(3000), 40, "greedy", "cg"), (small_world(45), 7, "exact", "auto")):
-        here, there = (
-            sn.select(sn.Model(network, [0, 9], solver=solver, client=c), k, method=method) for c in (None, client)
-        )
-        assert (there.selected, there.certified) == (here.selected, True)
-        assert_allclose(there.residual_variance, here.residual_variance, rtol=1e-9)
-    built = client.run(
-        lambda: [type(held).__name__ for held in sys.modules["sparsenet.support.dask_workers"]._held.values()]
-    )
-    assert all("DegreeCovariance" in kinds for kinds in built.values())
-    assert any("Space" in kinds for kinds in built.values())
-
-
 def test_a_killed_writers_draft_is_removed_once_it_is_stale(plan):
     path = plan(seeds=1)
     folder = path.with_suffix("") / "runs"
@@ -263,7 +162,36 @@ def test_rerun_does_finished_runs_again_and_keeps_their_records(write, tmp_path)
     path = write('networks = "karate"\nstubborn = { top = 2 }\nk = 2\n', "plan.toml")
     right = sn.run_batch(path, jobs=1).rows[0]["selected"]
     (record,) = (tmp_path / "results/runs").glob("*.json")
-    record.write_text(stale := record.read_text().replace(right, "[1, 2]"))
+    changed = read_record(record.parent, record.stem)
+    changed["result"]["selected"] = [1, 2]
+    save_record(record.parent, record.stem, changed)
+    stale = record.read_text()
     assert sn.run_batch(path, jobs=1).rows[0]["selected"] == "[1, 2]"
     assert sn.run_batch(path, jobs=1, rerun=True).rows[0]["selected"] == right
     assert (record.parent / "replaced" / record.name).read_text() == stale
+
+
+@pytest.mark.parametrize(
+    ("is_from_0_1", "old", "new"),
+    [(False, '"variance": 0.0', '"variance": 0.1'), (True, '"status"', '"stbtus"'), (True, '"weights"', '"we1ghts"')],
+)
+def test_a_damaged_run_is_named_and_done_again(write, tmp_path, caplog, is_from_0_1, old, new):
+    path = write('networks = "karate"\nstubborn = { top = 2 }\nk = 2\n', "results.toml")
+    sn.run_batch(path, jobs=1)
+    right = table(path)
+    (record,) = (tmp_path / "results/runs").glob("*.json")
+    text = json.dumps(read_record(record.parent, record.stem)) if is_from_0_1 else record.read_text()
+    record.write_text(text.replace(old, new))
+    sn.run_batch(path, jobs=1)
+    assert table(path) == right
+    assert record.name in caplog.text
+
+
+def test_a_finished_run_that_the_folder_refuses_is_kept_elsewhere(write, tmp_path, monkeypatch, caplog):
+    path = write('networks = "karate"\nstubborn = { top = 2 }\nk = 2\n', "results.toml")
+    key = read_plan(path, download=False).runs[0].key
+    (tmp_path / f"results/runs/{key}.json").mkdir(parents=True)  # no file can take a folder's place
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    assert sn.run_batch(path, jobs=1).rows[0]["status"] == "ok"
+    (spare,) = tmp_path.glob("sparsenet-runs-*")
+    assert (read_record(spare, key)["status"], str(spare) in caplog.text) == ("ok", True)
