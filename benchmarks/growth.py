@@ -30,8 +30,9 @@ def growth() -> Rows:
 
 
 def _median_run(family: str, size: int, k: int) -> dict[str, Any]:
-    runs = [in_fresh_process(_measure, family, size, k) for _ in range(3)]
-    return sorted(runs, key=lambda run: run["seconds"])[1]
+    """One run of a large network is long enough to be steady."""
+    runs = [in_fresh_process(_measure, family, size, k) for _ in range(3 if size < 1_000_000 else 1)]
+    return sorted(runs, key=lambda run: run["seconds"])[len(runs) // 2]
 
 
 def _measure(family: str, size: int, k: int) -> dict[str, Any]:
