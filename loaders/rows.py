@@ -37,7 +37,7 @@ class Lines:
     def of(cls, text: Text, options: ReadOptions) -> "Lines":
         """Every line, trimmed of spaces but not of tabs, which may mark an empty cell."""
         is_end = np.frombuffer(text.data, np.uint8) == ord("\n")
-        count = np.count_nonzero(is_end)
+        count = int(np.count_nonzero(is_end))
         link_ends = 2 * count
         require_table_memory(link_ends, len(text.data), f"{text.name}, with its {count:,} lines,")
         ends = np.flatnonzero(is_end) + 1

@@ -151,7 +151,7 @@ def _finished(
 
 def _store(finished: Iterator[pools.Finished], folder: Path, count: int) -> dict[str, Record]:
     """Store the records that the workers did not, and return them."""
-    handed_over = {}
+    handed_over: dict[str, Record] = {}
     spare = None
     with progress.step("Running", count) as advance:
         for task, records in finished:
