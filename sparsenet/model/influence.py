@@ -12,6 +12,7 @@ from sparsenet.errors import InputError
 from sparsenet.linalg.laplacians import GroundedLaplacians
 from sparsenet.model.roles import Roles
 from sparsenet.support.arrays import Sparse, Values
+from sparsenet.support.text import listed
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,9 @@ class Influence:
         missing = roles.network.labels[roles.stubborn[needed & np.isnan(roles.opinions)]].tolist()
         if missing:
             raise InputError(
-                f"This needs the stubborn nodes' opinions, and they are missing for {len(missing)} of them, such as "
-                f"{str(missing[0])!r}. Give --stubborn-file, with a label and its opinion on each line."
+                f"This needs the stubborn nodes' opinions, and they are missing for {len(missing):,} of them: "
+                f"{listed([repr(str(label)) for label in missing])}. Give --stubborn-file, with a label and its "
+                "opinion on each line."
             )
         pull = self.coupling @ np.nan_to_num(roles.opinions)
         if self.anchoring is None:

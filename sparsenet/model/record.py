@@ -30,6 +30,8 @@ def describe_model(model: Model, warnings: Sequence[str] = (), /, **settings: ob
         "solver": model._covariance.name,
         "seed": recorded["seed"],
         "has_scale": model._has_scale,
+        "stubborn_nodes": model.stubborn,
+        "dropped_nodes": model.dropped,
         "warnings": [*model._warnings, *warnings],
     }
 

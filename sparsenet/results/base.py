@@ -4,14 +4,16 @@ import json
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from sparsenet.support.fitting import plain_table, terminal_width, wrapped
 from sparsenet.support.json_values import as_json
-from sparsenet.support.text import html_paragraphs, html_table, plain_table, printable
+from sparsenet.support.text import MOST_NAMED, html_paragraphs, html_table, listed
 from sparsenet.version import VERSION
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
+_MOST_NOTEBOOK_ROWS = 60  # as pandas has it
 Columns = dict[str, list[Any]]
 
 
@@ -65,10 +67,12 @@ class Result:
         return self.columns()
 
     def __repr__(self) -> str:
-        return "\n".join([plain_table(self._printed()), "", *map(printable, self.summary())])
+        width = terminal_width()
+        sentences = [line for sentence in self.summary() for line in wrapped(sentence, width)]
+        return "\n".join([plain_table(self._printed(), width), "", *sentences])
 
     def _repr_html_(self) -> str:
-        return html_table(self._printed()) + html_paragraphs(self.summary())
+        return html_table(self._printed(), _MOST_NOTEBOOK_ROWS) + html_paragraphs(self.summary())
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -81,6 +85,8 @@ class ModelResult(Result):
         solver: The engine that ran.
         seed: The seed of every random choice.
         has_scale: Whether the noise's scale was stated. If not, variances are for σ = 1, and only shares are shown.
+        stubborn_nodes: The labels of the stubborn nodes. None in a result of release 0.1.
+        dropped_nodes: The labels of the dropped nodes, likewise.
     """
 
     variance: float
@@ -91,3 +97,16 @@ class ModelResult(Result):
     solver: str
     seed: int
     has_scale: bool = True  # a result stored without it prints as it did
+    stubborn_nodes: list[Any] | None = None
+    dropped_nodes: list[Any] | None = None
+
+    def _left_aside(self) -> list[str]:
+        """Sentences that name the dropped nodes, and the stubborn ones unless the user has named them."""
+        is_named = self.settings.keys() & {"stubborn", "stubborn_file"}
+        groups = {"stubborn": None if is_named else self.stubborn_nodes, "dropped": self.dropped_nodes}
+        return [
+            f"{role.capitalize()}: {listed(labels)}"
+            + (f"; {role}_nodes in the JSON has them all." if len(labels) > MOST_NAMED else ".")
+            for role, labels in groups.items()
+            if labels
+        ]

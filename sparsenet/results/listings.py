@@ -5,6 +5,8 @@ from typing import Any
 
 from sparsenet.results.base import Columns, Result
 
+_MOST_SUMMARY_ROWS = 40
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Info(Result):
@@ -44,19 +46,26 @@ class Table(Result):
         rows: One dictionary for each row.
         shown: The columns that are printed. Files and `to_frame` have them all.
         notes: The sentences below it.
+        summary_rows: A batch's means and ranges over the seeds, which are printed in place of the `rows`.
     """
 
     kind = "table"
     rows: list[dict[str, Any]]
     shown: list[str]
     notes: list[str]
+    summary_rows: list[dict[str, Any]] | None = None
 
     def columns(self) -> Columns:
         names = dict.fromkeys(name for row in self.rows for name in row) or self.shown
         return {name: [row.get(name) for row in self.rows] for name in names}
 
     def summary(self) -> list[str]:
+        if (count := len(self.summary_rows or ())) > _MOST_SUMMARY_ROWS:
+            return [f"These are the first {_MOST_SUMMARY_ROWS} of the {count:,} rows in summary.md.", *self.notes]
         return self.notes
 
     def _printed(self) -> Columns:
+        if self.summary_rows:
+            first = self.summary_rows[:_MOST_SUMMARY_ROWS]
+            return {name: [row[name] for row in first] for name in first[0]}
         return {name: [row.get(name) for row in self.rows] for name in self.shown}

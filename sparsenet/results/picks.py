@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from sparsenet.results.base import Columns, ModelResult
+from sparsenet.support.text import counted, percent_rounded_down
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -29,6 +30,8 @@ class Selection(ModelResult):
         true_variance: With the published formula, the true Var(Y).
         true_residual_variance: With the published formula, the true G of the same picks.
         attributes: For each node attribute, the picks' values.
+        costs: Each pick's cost, if they have costs.
+        reserves: For each pick, the substitutes to try in turn, if any were asked for.
     """
 
     kind = "selection"
@@ -48,6 +51,8 @@ class Selection(ModelResult):
     true_variance: float | None
     true_residual_variance: list[float] | None
     attributes: Columns
+    costs: list[float] | None = None
+    reserves: list[list[Any]] | None = None
 
     @property
     def standard_error(self) -> float:
@@ -68,7 +73,13 @@ class Selection(ModelResult):
         if self.true_residual_variance is not None:
             table["true_residual_variance"] = self.true_residual_variance
         taken = {*table, "answer"}
-        return table | {f"node_{name}" if name in taken else name: values for name, values in self.attributes.items()}
+        table |= {f"node_{name}" if name in taken else name: values for name, values in self.attributes.items()}
+        if self.costs is not None:
+            table.setdefault("pick_cost", self.costs)
+        reserves = self.reserves or []
+        for rank in range(max(map(len, reserves), default=0)):
+            table[f"reserve_{rank + 1}"] = [labels[rank] if rank < len(labels) else None for labels in reserves]
+        return table
 
     def _printed(self) -> Columns:
         table = self.columns()
@@ -90,10 +101,14 @@ class Selection(ModelResult):
         if self.true_residual_variance and self.true_variance:
             effect = self._effect(self.true_variance, self.true_residual_variance[-1])
             lines.append(f"That is by the published formula. Under the true covariance it {effect}.")
-        return [*lines, self.guarantee] if self.guarantee else lines
+        if self.guarantee:
+            lines.append(self.guarantee)
+        if self.reserves:
+            lines.append("A reserve is the best stand-in for the pick in its row, if all the others answer.")
+        return lines + self._left_aside()
 
     def _effect(self, before: float, after: float) -> str:
-        explained = f"explains {1 - after / before:.1%} of the variance"
+        explained = f"explains {1 - after / before:z.1%} of the variance"
         if not self.has_scale:
             return explained
         return f"{explained}: the standard error falls from {math.sqrt(before):.3g} to {math.sqrt(after):.3g}"
@@ -132,11 +147,13 @@ class Centrality(ModelResult):
 
     def summary(self) -> list[str]:
         pairs = [
-            f"{name.replace('~', ' and ').replace('_', ' ')} {'undefined' if value is None else f'{value:.3f}'}"
+            f"{name.replace('~', ' and ').replace('_', ' ')} {'undefined' if value is None else f'{value:z.3f}'}"
             for name, value in self.rank_correlations.items()
         ]
         doubt = [] if self.certified else ["The values are exact, but these are not proven to be the top nodes."]
-        return [f"Rank correlations over these {len(self.labels):,} nodes: {'; '.join(pairs)}.", *doubt]
+        correlations = [f"Rank correlations over these {len(self.labels):,} nodes: {'; '.join(pairs)}."]
+        lead = correlations if len(self.labels) > 1 else ["This node alone explains most."]
+        return lead + doubt + self._left_aside()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -174,21 +191,26 @@ class Comparison(ModelResult):
         }
 
     def _printed(self) -> Columns:
-        return {
-            name: values for name, values in self.columns().items() if self.has_scale or name != "residual_variance"
-        }
+        table = self.columns()
+        if not self.has_scale:
+            del table["residual_variance"]
+        if not self.optimum_bound:
+            del table["share_above_bound"]
+        return table | {"seconds": [round(seconds, 3) for seconds in table["seconds"]]}
 
     def summary(self) -> list[str]:
         whole = f"Var(Y) = {self.variance:.4g}" if self.has_scale else "the variance before anyone is asked"
-        lines = [f"Shares are of {whole}. The shared set-up took {self.setup_seconds:.2g} s."]
+        lines = [f"Shares are of {whole}. The shared set-up took {self.setup_seconds:.2f} s."]
         if self.random_range:
             low, high = (curve[-1] / self.variance for curve in self.random_range)
             lines.append(
-                f"Random is the mean over {self.settings['repeats']} seeds, which leave {low:.1%} to {high:.1%}."
+                f"Random is the mean over {counted(self.settings['repeats'], 'seed')}, from {low:.1%} to {high:.1%}."
             )
         if self.optimum_bound is None:
-            return [*lines, "No bound on the optimum holds for this model."]
-        return [*lines, f"No {self.k} nodes leave less than {self.optimum_bound / self.variance:.1%}."]
+            lines.append("No bound on the optimum holds for this model.")
+        elif least := percent_rounded_down(self.optimum_bound / self.variance, 1):
+            lines.append(f"No set of {self.k:,} leaves less than {least:.1f}%.")
+        return lines + self._left_aside()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -219,6 +241,12 @@ class Stability(ModelResult):
 
     def summary(self) -> list[str]:
         return [
-            f"Over {len(self.losses)} resamples, the chosen set explains on average {self.mean_loss:.2%} less than "
-            f"each resample's own picks, and {self.worst_loss:.2%} less at worst."
+            f"Over {counted(len(self.losses), 'resample')}, the chosen set explains on average "
+            f"{_less_or_more(self.mean_loss)} than each resample's own picks, and {_less_or_more(self.worst_loss)} "
+            "at worst.",
+            *self._left_aside(),
         ]
+
+
+def _less_or_more(loss: float) -> str:
+    return f"{-loss:.2%} more" if round(loss, 4) < 0 else f"{loss:z.2%} less"

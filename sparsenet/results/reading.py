@@ -30,14 +30,27 @@ _CLASSES: list[type[Result]] = [
 ]
 _BY_KIND = {result.kind: result for result in _CLASSES}
 # The keys that hold labels, each with the depth of its lists.
-_LABELS = dict.fromkeys(("selected", "included", "labels", "answered", "unanswered", "observed"), 1) | {
-    "reserves": 2,
-    "members": 2,
+_LABELS = {
+    **dict.fromkeys(("selected", "included", "labels", "answered", "unanswered", "observed"), 1),
+    **dict.fromkeys(("stubborn_nodes", "dropped_nodes"), 1),
+    **dict.fromkeys(("reserves", "members"), 2),
 }
 
 
 def read_result(path: PathLike) -> Result:
-    """Open a result that was saved as JSON, by this release or an earlier one."""
+    """Open a result that was saved as JSON, by this release or an earlier one.
+
+    Args:
+        path: A .json file from `save` or from --out.
+
+    Returns:
+        The result, of the class that it had.
+
+    Examples:
+        >>> sn.save(sn.info("karate"), "info.json")
+        >>> sn.read_result("info.json").nodes
+        34
+    """
     require_path(path)
     try:
         return result_from(json.loads(Path(path).read_bytes()), path)

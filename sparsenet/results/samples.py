@@ -48,7 +48,18 @@ class Sample(Result):
     _network: Network | None = field(default=None, compare=False)  # for the attributes of another draw
 
     def redraw(self, seed: int) -> Self:
-        """Another sample from the same strata: what `sample` gives for that seed, at almost no cost."""
+        """Another sample from the same strata: what `sample` gives for that seed, at almost no cost.
+
+        Args:
+            seed: For the draw.
+
+        Returns:
+            The new sample.
+
+        Examples:
+            >>> sn.sample("karate", 4).redraw(7) == sn.sample("karate", 4, seed=7)
+            True
+        """
         seed = whole("--seed", seed, least=0)
         random = np.random.default_rng([seed, 4])
         firsts = random.integers(self.weights).tolist()  # before the reserves, so that their number changes no pick

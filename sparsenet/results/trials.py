@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from sparsenet.results.base import Columns, ModelResult, Result
+from sparsenet.support.text import counted
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Simulation(ModelResult):
-    """The estimator's error in runs of the dynamics.
+    """The estimator's mean squared error in runs of the dynamics.
 
     Attributes:
         observed: The labels that were asked.
@@ -54,9 +55,11 @@ class Simulation(ModelResult):
         inside = self.interval[0] - 1e-12 * self.variance <= self.predicted_error <= self.interval[1]
         unit = "" if self.has_scale else ", as shares of the variance,"
         return [
-            f"Mean squared errors{unit} when asking {len(self.observed):,} nodes, over {self.runs:,} runs of "
-            f"{self.burn_in:,} steps with {self.distribution} noise.",
-            f"The prediction lies {'inside' if inside else 'outside'} the 95% interval of the error seen.",
+            f"Mean squared errors{unit} when asking {counted(len(self.observed), 'node')}, over {self.runs:,} runs of "
+            f"{counted(self.burn_in, 'step')} with {self.distribution} noise.",
+            f"The prediction lies {'inside' if inside else 'outside'} the 95% interval, low to high, of the one seen.",
+            "Covered is how often the estimate's own 95% interval held the truth.",
+            *self._left_aside(),
         ]
 
 

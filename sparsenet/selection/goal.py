@@ -11,6 +11,7 @@ from sparsenet.selection.constraints import Constraints
 from sparsenet.selection.partial import PartialSelection, Picks
 from sparsenet.support import progress
 from sparsenet.support.arrays import Values
+from sparsenet.support.text import counted
 
 _PATIENCE = 200  # picks after which it is worth asking whether all the candidates together would do
 _TOLERANCE = 1e-7  # the refusal quotes four digits
@@ -25,7 +26,10 @@ def require_goal_met(prior: Posterior, constraints: Constraints, picks: Picks) -
     """Refuse picks that ran out of nodes before their goal."""
     if constraints.has_goal and not constraints.meets_goal(picks.residual, prior.variance):
         raise _unreachable(
-            constraints, prior.variance, picks.residual, f"the {len(picks.nodes):,} nodes that the limits allow"
+            constraints,
+            prior.variance,
+            picks.residual,
+            f"the {counted(len(picks.nodes), 'node')} that the limits allow",
         )
 
 

@@ -5,6 +5,7 @@ import math
 from sparsenet.posterior.base import Posterior
 from sparsenet.selection.constraints import Constraints
 from sparsenet.selection.partial import Picks
+from sparsenet.support.text import percent_rounded_down
 
 
 def guarantee(prior: Posterior, constraints: Constraints, method: str, picks: Picks) -> str:
@@ -18,7 +19,7 @@ def guarantee(prior: Posterior, constraints: Constraints, method: str, picks: Pi
     if picks.bound is None:
         sentence = _without_bound(prior, method, picks)
     else:
-        sentence = _with_bound(prior, rivals, picks, picks.bound)
+        sentence = _with_bound(prior, rivals, method, picks, picks.bound)
     return f"The search stopped early. {sentence}" if method == "exact" else sentence
 
 
@@ -41,15 +42,16 @@ def _without_bound(prior: Posterior, method: str, picks: Picks) -> str:
     return f"The first picks are from a checkpoint that did not prove them, and no {unknown}"
 
 
-def _with_bound(prior: Posterior, rivals: str, picks: Picks, bound: float) -> str:
+def _with_bound(prior: Posterior, rivals: str, method: str, picks: Picks, bound: float) -> str:
+    least = percent_rounded_down(bound / prior.variance, 2)
+    if not least:
+        useless = f"useful bound on the best {rivals} was found."
+        is_proven = method == "greedy" and picks.certified
+        return f"Each pick is the best next one, but no {useless}" if is_proven else f"No {useless}"
+    floor = f"No {rivals} can leave less than {least:.2f}% of the variance"
     possible = picks.starting - bound
-    reached = (picks.starting - picks.residual) / possible if possible > 0 else 1.0
-    return (
-        f"No {rivals} can leave less than {_percent_rounded_down(bound / prior.variance, 2):.2f}% of the variance, "
-        f"so these picks explain at least {_percent_rounded_down(reached, 1):g}% as much as the best possible."
-    )
-
-
-def _percent_rounded_down(share: float, decimals: int) -> float:
-    """Down, so that the sentence stays true. A share that is 1 but for rounding is still 100%."""
-    return math.floor(round(100 * share * 10**decimals, 6)) / 10**decimals
+    reached = percent_rounded_down((picks.starting - picks.residual) / possible if possible > 0 else 1.0, 1)
+    if reached <= 0:
+        return f"{floor}."
+    subject = "this pick explains" if len(picks.nodes) == 1 else "these picks explain"
+    return f"{floor}, so {subject} at least {reached:g}% as much as the best possible."

@@ -3,6 +3,7 @@
 import csv
 import html
 import io
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -11,6 +12,7 @@ Columns = Mapping[str, Sequence[Any]]
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": "$<$", ">": "$>$"}
 MOST_ROWS = 1000
+MOST_NAMED = 10  # in a sentence
 
 
 def printable(value: Any) -> str:
@@ -27,25 +29,14 @@ def cell(name: str, value: Any) -> str:
     if not isinstance(value, float) or name == "label":
         return printable(value)
     if name.startswith("share"):
-        return f"{value:.2%}"
-    return f"{value:.0f}" if value.is_integer() and abs(value) < 1e15 else f"{value:.4g}"
+        return f"{value:z.2%}"
+    return f"{value:z.0f}" if value.is_integer() and abs(value) < 1e15 else f"{value:.4g}"
 
 
 def readable(columns: Columns, most_rows: int | None = MOST_ROWS) -> list[list[str]]:
     """The header and the first rows."""
     texts = [[cell(name, value) for value in values[:most_rows]] for name, values in columns.items()]
     return [[printable(name).replace("_", " ") for name in columns], *map(list, zip(*texts))]
-
-
-def plain_table(columns: Columns) -> str:
-    rows = readable(columns)
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    words = [all(isinstance(value, str | None) for value in values[:MOST_ROWS]) for values in columns.values()]
-    lines = [
-        "  ".join(text.ljust(width) if left else text.rjust(width) for text, width, left in zip(row, widths, words))
-        for row in rows
-    ]
-    return "\n".join([*(line.rstrip() for line in lines), *_omitted(columns)])
 
 
 def html_table(columns: Columns, most_rows: int | None = MOST_ROWS) -> str:
@@ -55,7 +46,7 @@ def html_table(columns: Columns, most_rows: int | None = MOST_ROWS) -> str:
         return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in row) + "</tr>\n"
 
     body = "".join(line(row, "td") for row in rows)
-    omitted = _omitted(columns) if most_rows else []
+    omitted = omitted_rows(columns, most_rows) if most_rows else []
     return f"<table><thead>{line(header, 'th')}</thead><tbody>{body}</tbody></table>{html_paragraphs(omitted)}"
 
 
@@ -66,7 +57,7 @@ def html_paragraphs(sentences: Iterable[str]) -> str:
 def markdown_table(columns: Columns) -> str:
     header, *rows = ([re.sub(r"([\\|*`<\[])", r"\\\1", text) for text in row] for row in readable(columns))
     lines = [f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows)]
-    return "\n".join([*lines, *_omitted(columns)]) + "\n"
+    return "\n".join([*lines, *omitted_rows(columns)]) + "\n"
 
 
 def latex_table(columns: Columns) -> str:
@@ -91,14 +82,27 @@ def csv_table(columns: Columns) -> str:
     return stream.getvalue()
 
 
-def _omitted(columns: Columns) -> list[str]:
-    more = max(map(len, columns.values())) - MOST_ROWS
-    return [f"... and {more:,} more rows, which a .csv or .json file holds in full."] if more > 0 else []
+def omitted_rows(columns: Columns, most_rows: int = MOST_ROWS) -> list[str]:
+    more = max(map(len, columns.values())) - most_rows
+    return [f"... and {counted(more, 'more row')}, which a .csv or .json file holds in full."] if more > 0 else []
 
 
-def counted(number: float, noun: str) -> str:
+def counted(number: float, noun: str, plural: str | None = None) -> str:
     """As in "1 row" and "1,200 rows"."""
-    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {plural or noun + 's'}"
+
+
+def listed(items: Sequence[Any], most: int = MOST_NAMED) -> str:
+    """As in "a, b and c", or "a, b and 40 more"."""
+    names = [str(item) for item in items[:most]]
+    if len(items) > most:
+        names.append(f"{len(items) - most:,} more")
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def percent_rounded_down(share: float, decimals: int) -> float:
+    """Down, so that a bound stays true. A share that is 1 but for rounding is still 100%."""
+    return math.floor(round(100 * share * 10**decimals, 6)) / 10**decimals
 
 
 def duration(seconds: float) -> str:

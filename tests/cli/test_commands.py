@@ -37,7 +37,7 @@ def test_select_reads_standard_input_and_prints_one_json_object(command, tmp_pat
 )
 def test_each_command_prints_its_table(command, write, line, words):
     done = command(*line.split(), write(TEXT), "--stubborn-top", 2)
-    assert (done.returncode, words in done.stdout) == (0, True), done.stderr
+    assert (done.returncode, words in " ".join(done.stdout.split())) == (0, True), done.stderr
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,7 @@ def test_without_a_scale_no_absolute_error_is_claimed(tmp_path):
         sn.save(result, tmp_path / "report.html", model=model)
         assert ("standard error" in repr(result)) == claims
         assert ("expected error" in (tmp_path / "report.html").read_text()) == claims
-        assert ("residual variance" in repr(sn.compare(model, 2, methods=["greedy"]))) == claims
+        assert ("residual" in repr(sn.compare(model, 2, methods=["greedy"]))) == claims
         assert "standard_error" in result.to_frame()
 
 
