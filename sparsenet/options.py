@@ -37,7 +37,8 @@ class ReadOptions(Options):
     format: str | None = option(
         None, "Such as edges, contacts, nominations, adjacency or adjlist. Default: by content.", metavar="NAME")
     columns: str | Sequence[str | int] | Mapping[str, Any] | None = option(
-        None, "Names or numbers, as in source=h1+m1,target=h2+m2,weight=w,time=t.", metavar="ROLES")
+        None, "The columns' roles, by name or number, as in source=h1+m1,target=h2+m2,weight=w,time=t.",
+        metavar="ROLES", common=True)
     encoding: str | None = option(
         None, "The text's encoding. Default: by content.", check=checks.text_encoding, metavar="NAME")
     header: bool | None = option(
@@ -70,7 +71,7 @@ class ReadOptions(Options):
     largest_component: bool = option(
         False, "Keep the largest component only.")
     attributes: NodeValues | None = option(
-        None, "A table of node attributes.", metavar="FILE", file=True)
+        None, "A table of node attributes.", metavar="FILE", file=True, common=True)
     attribute_columns: str | Sequence[str] | None = option(
         None, "Names for that table's columns, as in id,class,gender.", metavar="NAMES")
     max_bytes: int | None = option(
@@ -91,11 +92,11 @@ class ModelOptions(Options):
     """The model"""
 
     stubborn: Iterable[Hashable] | Mapping[Any, float] | None = option(
-        None, "The stubborn nodes, by label.", metavar="a,b", labels=True, repeats=True)
+        None, "The stubborn nodes, by label.", metavar="a,b", labels=True, repeats=True, common=True)
     stubborn_file: PathLike | None = option(
-        None, "One label a line, optionally followed by its opinion.", metavar="FILE", file=True)
+        None, "One label a line, optionally followed by its opinion.", metavar="FILE", file=True, common=True)
     stubborn_top: int | str | None = option(
-        None, "The N nodes of greatest weight are stubborn.", metavar="N")
+        None, "The N nodes of greatest weight are stubborn.", metavar="N", common=True)
     stubborn_random: int | str | None = option(
         None, "N nodes, or 1%, drawn by --seed.", metavar="N")
     stubborn_where: Condition | None = option(
@@ -152,6 +153,8 @@ class ModelOptions(Options):
 class SelectOptions(Options):
     """The method"""
 
+    k: int | None = option(
+        None, "The number of people to pick.", check=checks.whole, metavar="N", flag="-k", panel=_HOW_MANY, common=True)
     include: Nodes | None = option(
         None, "Already observed; not counted in k.", metavar="a,b|FILE", panel=_WHOM,
         labels=True, file=True, repeats=True)
@@ -175,14 +178,15 @@ class SelectOptions(Options):
         None, "Stop the exact search with its best set so far.", check=checks.positive, metavar="SECONDS")
     method: str = option(
         "greedy", "greedy, exact, swap, degree, bonacich, pagerank or random.", metavar="NAME")
-    k: int | None = option(
-        None, "The number of people to pick.", check=checks.whole, metavar="N", flag="-k", panel=_HOW_MANY)
     seed: int | None = option(
         None, "The seed of the random method. Default: the model's.", check=at_least(0), metavar="N")
     checkpoint: PathLike | None = option(
         None, "Save the picks here, and resume from here.", metavar="FILE", changes_result=False)
     checkpoint_interval: float = option(
         60.0, "The time between saves.", check=checks.not_negative, metavar="SECONDS", changes_result=False)
+    reserves: int = option(
+        0, "Substitutes for each pick, in case of absence.", check=at_least(0), metavar="R", changes_result=False,
+        common=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -210,7 +214,7 @@ class ScoreOptions(Options):
     """Whom to observe"""
 
     nodes: Nodes | None = option(
-        None, "The nodes to observe.", metavar="a,b|FILE", labels=True, file=True)
+        None, "The nodes to observe.", metavar="a,b|FILE", labels=True, file=True, common=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -218,9 +222,9 @@ class SampleOptions(Options):
     """The sample"""
 
     reserves: int = option(
-        0, "Substitutes for each person, in case of absence.", check=at_least(0), metavar="R")
+        0, "Substitutes for each person, in case of absence.", check=at_least(0), metavar="R", common=True)
     strata: str | None = option(
-        None, "Split by this attribute first.", metavar="ATTRIBUTE")
+        None, "Split by this attribute first.", metavar="ATTRIBUTE", common=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -229,11 +233,12 @@ class BacktestOptions(Options):
 
     values: NodeValues | None = option(
         None, "Everyone's value: a label and a value on each line, or an attribute.",
-        metavar="FILE|ATTRIBUTE", file=True)
+        metavar="FILE|ATTRIBUTE", file=True, common=True)
     draws: int = option(
         1000, "Samples to draw in each way.", check=at_least(2), metavar="N")
     methods: Sequence[str] | None = option(
-        None, "Any of random, sample and greedy. Default: all that apply.", check=checks.words, metavar="a,b")
+        None, "Any of random, sample and greedy. Default: all that apply.", check=checks.words, metavar="a,b",
+        common=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -241,11 +246,11 @@ class EstimateOptions(Options):
     """The answers"""
 
     answers: NodeValues | None = option(
-        None, "A label and its answers on each line.", metavar="FILE", file=True)
+        None, "A label and its answers on each line.", metavar="FILE", file=True, common=True)
     question: str | Sequence[str] | None = option(
-        None, "The column to use, of several. Default: each in turn.", metavar="NAME", repeats=True)
+        None, "The column to use, of several. Default: each in turn.", metavar="NAME", repeats=True, common=True)
     missing: str | float | Sequence[str | float] | None = option(
-        None, "Codes that mean no answer, such as 99.", check=checks.codes, metavar="CODE", repeats=True)
+        None, "Codes that mean no answer, such as 99.", check=checks.codes, metavar="CODE", repeats=True, common=True)
     confidence: float | str = option(
         0.95, "The interval's level.", check=checks.confidence_level, metavar="SHARE")
 
@@ -255,7 +260,7 @@ class CentralityOptions(Options):
     """The list"""
 
     top: int | None = option(
-        None, "List only the N most informative nodes.", check=checks.whole, metavar="N")
+        None, "List only the N most informative nodes.", check=checks.whole, metavar="N", common=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -263,7 +268,7 @@ class SimulateOptions(Options):
     """The simulation"""
 
     runs: int = option(
-        1000, "Independent runs of the dynamics.", check=at_least(2), metavar="N")
+        1000, "Independent runs of the dynamics.", check=at_least(2), metavar="N", common=True)
     distribution: str = option(
         "gaussian", "gaussian, uniform or student-t.", check=one_of("gaussian", "uniform", "student-t"), metavar="NAME")
 
@@ -274,7 +279,7 @@ class CompareOptions(Options):
 
     methods: Sequence[str] = option(
         ("greedy", "degree", "bonacich", "pagerank", "random"), "Any of these, and exact and swap.",
-        check=checks.words, metavar="a,b")
+        check=checks.words, metavar="a,b", common=True)
     repeats: int = option(
         10, "Seeds for the random method.", check=checks.whole, metavar="N")
 
@@ -284,9 +289,9 @@ class StabilityOptions(Options):
     """Resampling"""
 
     resamples: int = option(
-        50, "The number of resampled networks.", check=checks.whole, metavar="N")
+        50, "The number of resampled networks.", check=checks.whole, metavar="N", common=True)
     miss_links: float | str | None = option(
-        None, "The chance that a link is left out.", check=checks.share_or_zero, metavar="10%")
+        None, "The chance that a link is left out.", check=checks.share_or_zero, metavar="10%", common=True)
     weight_noise: float | None = option(
         None, "The deviation of each weight's logarithm.", check=checks.not_negative, metavar="X")
     redraw_contacts: bool = option(
@@ -359,12 +364,16 @@ class OutputOptions(Options):
     """Output"""
 
     json: bool = option(
-        False, "Print one JSON object in place of the table.", changes_result=False)
+        False, "Print one JSON object in place of the table.", changes_result=False, common=True)
     out: Sequence[PathLike] | None = option(
         None, "Save as .json, .csv, .xlsx or .html; a selection also as .graphml.",
-        metavar="FILE", changes_result=False, repeats=True)
+        metavar="FILE", changes_result=False, repeats=True, common=True)
     plot: PathLike | None = option(
-        None, "Save a picture: .png, .svg or .pdf.", metavar="FILE", changes_result=False)
+        None, "Save a picture: .png, .svg or .pdf.", metavar="FILE", changes_result=False, common=True)
+    colour_by: str | None = option(
+        None, "Colour the picture's nodes by this attribute.", metavar="ATTRIBUTE", changes_result=False, common=True)
+    list_dropped: PathLike | None = option(
+        None, "Save the dropped nodes' labels as a .csv file.", metavar="FILE", changes_result=False)
     verbose: bool = option(
         False, "Say which solver was chosen, and why.", changes_result=False)
     quiet: bool = option(

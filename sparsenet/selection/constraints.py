@@ -101,7 +101,7 @@ def make_constraints(roles: Roles, options: SelectOptions) -> Constraints:
     """Check `select`'s options against the model, at no more cost than reading their files."""
     included, allowed = _included_and_allowed(roles, options)
     with listening() as heard:
-        quotas = tuple(_quota(roles, name, cap, allowed) for name, cap in _caps(options.per_group))
+        quotas = tuple(_quota(roles, name, cap, allowed) for name, cap in caps_of(options.per_group))
     costs = None
     if options.costs is not None:
         costs = np.full(len(allowed), np.inf)
@@ -141,7 +141,7 @@ def _included_and_allowed(roles: Roles, options: SelectOptions) -> tuple[Indices
     return included, allowed
 
 
-def _caps(per_group: Quotas | None) -> list[tuple[str, int]]:
+def caps_of(per_group: Quotas | None) -> list[tuple[str, int]]:
     """Each attribute that has a quota, with its cap."""
     if per_group is None:
         return []

@@ -19,6 +19,7 @@ from sparsenet.selection.greedy import best_candidates
 from sparsenet.selection.guarantee import guarantee
 from sparsenet.selection.methods import METHODS
 from sparsenet.selection.partial import PartialSelection, Picks, observe_in_order
+from sparsenet.selection.reserves import reserves_for
 from sparsenet.support.arrays import Indices
 from sparsenet.support.files import PathLike, require_writable
 from sparsenet.support.notices import listening, warn
@@ -42,6 +43,7 @@ def select(
     time_limit: float | None = None,
     checkpoint: PathLike | None = None,
     checkpoint_interval: float = 60.0,
+    reserves: int = 0,
 ) -> Selection:
     """Choose the nodes whose answers tell most about the mean opinion.
 
@@ -62,10 +64,19 @@ def select(
         time_limit: Seconds after which the exact search returns its best set so far.
         checkpoint: A file in which greedy selection saves its picks, and from which it resumes.
         checkpoint_interval: Seconds between saves.
+        reserves: Substitutes to find for each pick, in case of absence. They change no pick.
+
+    Returns:
+        The picks in order, with the variance that each leaves and what is proven about them.
 
     Raises:
         InputError: The options contradict each other or the model.
         AccuracyError: The answer could not be confirmed to six digits.
+
+    Examples:
+        >>> model = sn.Model("karate", stubborn=[0, 33])
+        >>> sn.select(model, 3).selected
+        [16, 20, 24]
     """
     options, constraints = check_selection(model, SelectOptions.among(locals()))
     with limit_blas(1):
@@ -73,6 +84,9 @@ def select(
             picks = _picks(model, options, constraints)
         require_goal_met(model._prior, constraints, picks)
         result = _selection(model, constraints, picks, options.recorded())
+        if options.reserves and picks.nodes:
+            stand_ins = reserves_for(model._prior, constraints, picks.nodes, options.reserves)
+            result = replace(result, reserves=[model._roles.labels(nodes) for nodes in stand_ins])
     return replace(result, warnings=[*result.warnings, *heard])
 
 
@@ -96,6 +110,15 @@ def score(model: Model, nodes: Nodes) -> Selection:
     Args:
         model: The model.
         nodes: Labels, or a file of them. They are taken in their order.
+
+    Returns:
+        A `Selection` of those nodes.
+
+    Examples:
+        >>> model = sn.Model("karate", stubborn=[0, 33])
+        >>> result = sn.score(model, [16, 20])
+        >>> round(result.residual_variance[-1] / result.variance, 3)
+        0.852
     """
     require_model(model)
     order = np.arange(0) if nodes is None else listed_nodes(model._roles, nodes, "--nodes")
@@ -165,6 +188,7 @@ def _selection(model: Model, constraints: Constraints, picks: Picks, settings: d
         included_weights=weights[:included].tolist(),
         starting_variance=picks.starting,
         cost=None if constraints.costs is None else constraints.cost(picks.nodes),
+        costs=None if constraints.costs is None else constraints.costs[picks.nodes].tolist(),
         true_variance=model._true_prior.variance if true else None,
         true_residual_variance=true.residuals if true else None,
         attributes={name: values[rows].tolist() for name, values in model.network.attributes.items()},

@@ -30,6 +30,7 @@ class Option:
     file: bool
     keywords: tuple[str, ...]
     repeats: bool
+    common: bool
     name: str = ""
     annotation: object = None
 
@@ -73,6 +74,7 @@ def option(
     file: bool = False,
     keywords: tuple[str, ...] = (),
     repeats: bool = False,
+    common: bool = False,
 ) -> Any:
     """Declare a field of an `Options` class. The field's annotation is the option's type.
 
@@ -88,8 +90,11 @@ def option(
         file: Whether it takes a path. Stored keys hold the file's checksum, not its name.
         keywords: Words that it takes, which are not paths.
         repeats: Whether its flag may be given several times, and then adds up. Any other flag is refused twice.
+        common: Whether most people need it, so that `--help` explains it and does not just name it.
     """
-    declared = Option(default, help, check, metavar, flag, panel, changes_result, labels, file, keywords, repeats)
+    declared = Option(
+        default, help, check, metavar, flag, panel, changes_result, labels, file, keywords, repeats, common
+    )
     return field(default=default, metadata={"option": declared})
 
 
