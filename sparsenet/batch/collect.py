@@ -13,7 +13,7 @@ from sparsenet.support.files import atomic_write, write_text
 from sparsenet.support.text import csv_table, latex_table, markdown_table
 
 Row = dict[str, Any]
-_AXIS_TITLES = {"share_left": "Variance left", "relative_error": "Error, against a simple random sample's"}
+_AXIS_TITLES = {"share_left": "Share of the variance left", "relative_error": "Error, against a simple random sample's"}
 _OF_RESULT = ("variance", "optimum_bound", "certified", "regular", "dropped", "cost")
 _OF_BACKTEST = {
     "rms_error": "errors",
@@ -48,7 +48,7 @@ def row_of(run: Run, record: Record | None) -> Row:
 
 def measures_of(row: Row) -> list[str]:
     """The columns that sum a run up. The first is the one that is plotted."""
-    return ["relative_error", "share_covered", "worth"] if "worth" in row else ["share_left", "residual_variance"]
+    return ["relative_error", "share_covered", "worth"] if "worth" in row else ["share_left"]
 
 
 def _of_selection(result: dict[str, Any]) -> Row:
@@ -70,19 +70,27 @@ def _of_backtest(result: dict[str, Any]) -> Row:
 
 
 def summarise(rows: list[Row]) -> list[Row]:
-    """The mean over seeds, for each network, method and setting that varies."""
+    """For each network, method and setting that varies: the means over the seeds, and the first measure's range."""
     varying = [key for key in ("read", *AXES) if len({row.get(key) for row in rows}) > 1]
     keys = ["network", *(key for key in varying if key not in ("method", "k", "seed")), "k", "method"]
     groups = defaultdict(list)
     for row in rows:
         if row["status"] == "ok":
             groups[tuple(row[key] for key in keys)].append(row)
-    return [
-        dict(zip(keys, values))
-        | {"runs": len(members)}
-        | {key: fmean(row[key] for row in members) for key in (*measures_of(rows[0]), "seconds")}
-        for values, members in groups.items()
-    ]
+    return [dict(zip(keys, values)) | _over_seeds(members) for values, members in groups.items()]
+
+
+def _over_seeds(runs: list[Row]) -> Row:
+    measure, *others = measures_of(runs[0])
+    values = [run[measure] for run in runs]
+    return {
+        "runs": len(runs),
+        measure: fmean(values),
+        f"{measure}_min": min(values),
+        f"{measure}_max": max(values),
+        **{key: fmean(run[key] for run in runs) for key in others},
+        "seconds": float(f"{fmean(run['seconds'] for run in runs):.2g}"),
+    }
 
 
 def write_tables(plan: Plan, rows: list[Row]) -> None:
@@ -131,10 +139,10 @@ def _plot(summary: list[Row], path: Path) -> None:
     from sparsenet.output.summary_plot import save_summary_plot
 
     measure = measures_of(summary[0])[0]
-    points: dict[str, dict[str, float]] = defaultdict(dict)
+    points: dict[str, dict[str, tuple[float, float, float]]] = defaultdict(dict)
     for row in summary:
         settings = list(row.items())[1 : list(row).index("method")]
         name = ", ".join([row["network"], *(f"{key} {value}" for key, value in settings if value is not None)])
         if name in points or len(points) < _MOST_PLOTTED:
-            points[name][row["method"]] = row[measure]
+            points[name][row["method"]] = row[f"{measure}_min"], row[measure], row[f"{measure}_max"]
     save_summary_plot(points, _AXIS_TITLES[measure], path)

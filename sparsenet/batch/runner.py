@@ -7,12 +7,13 @@ import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from sparsenet.batch import pools
 from sparsenet.batch.cluster import connect
-from sparsenet.batch.collect import measures_of, row_of, write_tables
+from sparsenet.batch.collect import measures_of, row_of, summarise, write_tables
 from sparsenet.batch.dask_pool import on_dask
 from sparsenet.batch.jobs import started
 from sparsenet.batch.plan import Plan, Run, read_plan
@@ -59,6 +60,13 @@ def run_batch(
 
     Returns:
         A row for each run of the shard, whose `status` is "ok", "failed" or "pending".
+
+    Examples:
+        >>> from pathlib import Path
+        >>> plan = 'networks = "karate"\\nstubborn = { top = 2 }\\nk = [2, 4]'
+        >>> _ = Path("plan.toml").write_text(plan)
+        >>> sn.run_batch("plan.toml", dry_run=True).to_frame()["status"].tolist()
+        ['pending', 'pending']
     """
     dask = DaskOptions.among(locals())
     cores = BatchOptions.among(locals()).jobs or usable_cores()
@@ -86,7 +94,8 @@ def run_batch(
         with _finished(missing, parsed, shard, cores, dask) as finished:
             unstored = _store(finished, folder, len(missing))
     records = _collect(parsed, {key: record for key, record in records.items() if is_done(record)} | unstored)
-    return _table(plan, runs, records, f"The tables are in {parsed.output}.")
+    table = _table(plan, runs, records, f"The tables are in {parsed.output}.")
+    return replace(table, summary_rows=summarise(table.rows))
 
 
 def _tasks(runs: list[Run]) -> list[pools.Task]:

@@ -195,3 +195,14 @@ def test_a_finished_run_that_the_folder_refuses_is_kept_elsewhere(write, tmp_pat
     assert sn.run_batch(path, jobs=1).rows[0]["status"] == "ok"
     (spare,) = tmp_path.glob("sparsenet-runs-*")
     assert (read_record(spare, key)["status"], str(spare) in caplog.text) == ("ok", True)
+
+
+@pytest.mark.slow
+def test_a_batch_prints_its_summary_with_the_spread_over_seeds(write, tmp_path):
+    plan = 'networks = "karate"\nstubborn = { top = 2 }\nmethod = "random"\nk = 3\nseed = [0, 1, 2, 3]'
+    table = sn.run_batch(write(plan, "plan.toml"), jobs=1)
+    shares = [row["share_left"] for row in table.rows]
+    figures = [f"{share:.2%}" for share in (sum(shares) / 4, min(shares), max(shares))]
+    _header, row = repr(table).split("\n\n")[0].rsplit("\n", 1)
+    assert row.split()[:-1] == ["karate", "3", "random", "4", *figures]
+    assert " | ".join(figures) in (tmp_path / "results/summary.md").read_text()
