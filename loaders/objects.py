@@ -13,9 +13,8 @@ from sparsenet.loaders.formats import frames, graphs, matrices
 from sparsenet.loaders.layouts.choose import LAYOUTS, read_links
 from sparsenet.loaders.links import Links
 from sparsenet.loaders.table import Table
-from sparsenet.network import Network, each_link_once
+from sparsenet.network import Network, links_and_loops
 from sparsenet.options import ReadOptions
-from sparsenet.support.arrays import diagonal_matrix
 
 
 def read_object(source: Any, options: ReadOptions) -> tuple[str, Links]:
@@ -51,10 +50,7 @@ def _read(source: Any, options: ReadOptions) -> tuple[str, Links | Table]:
 
 def _from_network(network: Network) -> Links:
     """A directed one lists each listener as the source."""
-    weights = each_link_once(network)
-    if network.loops is not None:
-        weights = weights + diagonal_matrix(network.loops)
-    links = matrices.from_matrix(weights, network.name, ReadOptions(max_nodes=network.nodes))
+    links = matrices.from_matrix(links_and_loops(network), network.name, ReadOptions(max_nodes=network.nodes))
     attributes = dict(network.attributes)
     return replace(
         links, format=network.format, labels=network.labels, directed=network.directed, attributes=attributes

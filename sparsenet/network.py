@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparsenet.errors import InputError
-from sparsenet.support.arrays import Indices, Objects, Sparse, Values, object_array
+from sparsenet.support.arrays import Indices, Objects, Sparse, Values, diagonal_matrix, object_array
 from sparsenet.support.json_values import as_json
 from sparsenet.support.label_order import sort_labels
 from sparsenet.wording import worded
@@ -89,6 +89,51 @@ class Network:
         """The number of connected components, single nodes included."""
         return int(self._component.max(initial=-1)) + 1
 
+    def to_networkx(self) -> Any:
+        """The network as a NetworkX graph, whose nodes are the labels.
+
+        Returns:
+            A new `Graph`, with the nodes' attributes and each link's `weight`. If the network is directed, a `DiGraph`
+            whose links point from the listener, which `direction="follows"` reads back.
+
+        Examples:
+            >>> graph = sn.load("karate").to_networkx()
+            >>> graph.nodes[0], graph.edges[0, 1]
+            ({'club': 'Mr. Hi'}, {'weight': 4.0})
+        """
+        import networkx as nx
+
+        graph = nx.DiGraph() if self.directed else nx.Graph()
+        for row, label in enumerate(self.labels.tolist()):
+            own = {name: values[row] for name, values in self.attributes.items() if values[row] is not None}
+            graph.add_nodes_from([(label, own)])
+        links = links_and_loops(self).tocoo()
+        ends = self.labels[links.row].tolist(), self.labels[links.col].tolist()
+        graph.add_weighted_edges_from(zip(*ends, links.data.tolist()))
+        return graph
+
+    def to_igraph(self) -> Any:
+        """The network as an igraph graph, whose vertices are in the order of `labels`.
+
+        Returns:
+            A new `Graph`, with each label as `name`, the nodes' attributes and each link's `weight`. An attribute
+            that is itself called `name` becomes `node_name`. Links point as in `to_networkx`.
+
+        Examples:
+            >>> graph = sn.load("karate").to_igraph()
+            >>> graph.vs[0].attributes(), graph.ecount()
+            ({'name': 0, 'club': 'Mr. Hi'}, 78)
+        """
+        import igraph
+
+        links = links_and_loops(self).tocoo()
+        graph = igraph.Graph(self.nodes, np.column_stack([links.row, links.col]).tolist(), directed=self.directed)
+        graph.es["weight"] = links.data.tolist()
+        graph.vs["name"] = self.labels.tolist()
+        for name, values in self.attributes.items():
+            graph.vs["node_name" if name == "name" else name] = values.tolist()
+        return graph
+
     def __repr__(self) -> str:
         return f"<Network {self.name!r}: {self.nodes:,} nodes, {self.edges:,} links>"
 
@@ -130,6 +175,12 @@ def component_of(network: Network) -> Indices:
 def each_link_once(network: Network) -> Sparse:
     """A copy of the weights, of which an undirected network needs only the upper triangle."""
     return network.weights.copy() if network.directed else sp.csr_array(sp.triu(network.weights, format="csr"))
+
+
+def links_and_loops(network: Network) -> Sparse:
+    """Each link once, with any self-loops on the diagonal."""
+    links = each_link_once(network)
+    return links if network.loops is None else links + diagonal_matrix(network.loops)
 
 
 def both_ways(network: Network) -> Sparse:
