@@ -13,10 +13,10 @@ from .errors import SparsenetWarning as SparsenetWarning
 from .loaders.load import load as load
 from .model.model import Model as Model
 from .network import Network as Network
+from .output.curve_plot import plot_curve as plot_curve
 from .output.files import save as save
 from .output.graphs import annotate as annotate
-from .output.plots import plot_curve as plot_curve
-from .output.plots import plot_network as plot_network
+from .output.network_plot import plot_network as plot_network
 from .results import Backtest as Backtest
 from .results import Centrality as Centrality
 from .results import Comparison as Comparison

@@ -2,10 +2,12 @@
 
 import warnings
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sparsenet.errors import require_kind
 from sparsenet.support.files import PathLike, atomic_write
 
 STYLES = {
@@ -25,6 +27,16 @@ def new_figure(panels: int = 1, width: float = 6.0, height: float = 4.6) -> Figu
     figure = Figure(figsize=(width * panels, height), layout="constrained")
     figure.subplots(1, panels)
     return figure
+
+
+def axis_or_new(ax: Any) -> Axes:
+    """The user's axis, or else a new one of pyplot's, which a notebook shows."""
+    if ax is not None:
+        require_kind(ax, Axes, "a Matplotlib axis")
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(layout="constrained")[1]
 
 
 def write_figure(figure: Figure, stream: IO[bytes], form: str) -> None:

@@ -7,27 +7,27 @@ from matplotlib.ticker import PercentFormatter
 from sparsenet.errors import InputError
 from sparsenet.model.model import Model
 from sparsenet.output.canvas import STYLES, new_figure
-from sparsenet.output.plots import plot_curve, plot_network
-from sparsenet.results import Backtest, Centrality, Comparison, Result, Selection, Simulation, Stability
+from sparsenet.output.curve_plot import plot_curve
+from sparsenet.output.network_plot import plot_network
+from sparsenet.results import Backtest, Centrality, Comparison, Result, Sample, Selection, Simulation, Stability
 
 
-def figure_of(result: Result, model: Model | None) -> Figure:
+def figure_of(result: Result, model: Model | None, colour_by: str | None = None) -> Figure:
     if isinstance(result, Backtest):
         return _backtest_figure(result)
-    figure = new_figure(2 if model and isinstance(result, Selection | Centrality) else 1)
+    if isinstance(result, Sample) and (network := model.network if model else result._network):
+        figure = new_figure(width=7.5, height=6)
+        plot_network(network, result, colour_by=colour_by, ax=figure.axes[0])
+        return figure
+    figure = new_figure(2 if model and isinstance(result, Selection | Centrality) else 1, height=5.2 if model else 4.6)
     left = figure.axes[0]
     right = figure.axes[-1]
     if isinstance(result, Selection | Comparison):
         plot_curve(result, ax=right)
         if model and isinstance(result, Selection):
-            plot_network(model, result, ax=left)
+            plot_network(model, result, colour_by=colour_by, ax=left)
     elif isinstance(result, Centrality) and model:
-        for ax, name, scores in (
-            (left, "Share of the variance explained", [x / result.variance for x in result.variance_reduction]),
-            (right, "Bonacich centrality", result.bonacich),
-        ):
-            by_label = dict(zip(result.labels, scores))
-            plot_network(model, [max(by_label, key=by_label.__getitem__)], scores=by_label, score_name=name, ax=ax)
+        _draw_centralities(result, model, left, right)
     elif isinstance(result, Stability) and model:
         shares = dict(zip(result.labels, result.frequency))
         plot_network(model, result.selected, scores=shares, score_name="Share of resamples that pick it", ax=left)
@@ -40,6 +40,16 @@ def figure_of(result: Result, model: Model | None) -> Figure:
     return figure
 
 
+def _draw_centralities(result: Centrality, model: Model, *axes: Axes) -> None:
+    """Each panel rings its own best node, and both show the surroundings of the same ones."""
+    explained = [reduction / result.variance for reduction in result.variance_reduction]
+    panels = {"Share of the variance explained": explained, "Bonacich centrality": result.bonacich}
+    best = [result.labels[scores.index(max(scores))] for scores in panels.values()]
+    around = list(dict.fromkeys([*best, *result.labels[:10]]))
+    for ax, label, (name, scores) in zip(axes, best, panels.items()):
+        plot_network(model, [label], scores=dict(zip(result.labels, scores)), score_name=name, around=around, ax=ax)
+
+
 def _draw_simulation(result: Simulation, ax: Axes) -> None:
     unit = 1.0 if result.has_scale else result.variance
     predicted, seen, low, high = (x / unit for x in (result.predicted_error, result.simulated_error, *result.interval))
@@ -48,6 +58,8 @@ def _draw_simulation(result: Simulation, ax: Axes) -> None:
     ax.set_ylabel(
         f"{'Mean squared error' if result.has_scale else 'Share of the variance left'}, with its 95% interval"
     )
+    if not result.has_scale:
+        ax.yaxis.set_major_formatter(PercentFormatter(1.0))
 
 
 def _backtest_figure(result: Backtest) -> Figure:

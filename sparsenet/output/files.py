@@ -26,7 +26,14 @@ def require_ending(path: PathLike, endings: tuple[str, ...]) -> str:
     return ending
 
 
-def save(result: Result, path: PathLike, *, model: "Model | None" = None, command: str | None = None) -> None:
+def save(
+    result: Result,
+    path: PathLike,
+    *,
+    model: "Model | None" = None,
+    command: str | None = None,
+    colour_by: str | None = None,
+) -> None:
     """Write a result, whole or not at all.
 
     Args:
@@ -35,6 +42,13 @@ def save(result: Result, path: PathLike, *, model: "Model | None" = None, comman
             report, and .graphml is the network with the picks marked.
         model: The result's model, for the forms that show the network.
         command: The command that a report says it was made by.
+        colour_by: An attribute that colours the nodes in the picture of a selection or a sample.
+
+    Examples:
+        >>> model = sn.Model("karate", stubborn=[0, 33])
+        >>> picks = sn.select(model, 3)
+        >>> sn.save(picks, "picks.csv")
+        >>> sn.save(picks, "report.html", model=model, colour_by="club")
     """
     require_kind(result, Result, "a result")
     require_kind(command, (str, type(None)), "the command as text")
@@ -58,13 +72,13 @@ def save(result: Result, path: PathLike, *, model: "Model | None" = None, comman
         from sparsenet.output.canvas import save_figure
         from sparsenet.output.figures import figure_of
 
-        save_figure(figure_of(result, model), path)
+        save_figure(figure_of(result, model, colour_by), path)
     elif model is None or not isinstance(result, Selection):
         raise InputError(f"A {ending} file shows the network, so it needs the model: save(result, path, model=model).")
     elif ending == ".html":
         from sparsenet.output.report import report
 
-        write_text(path, report(result, model, command))
+        write_text(path, report(result, model, command, colour_by))
     else:
         from sparsenet.output.graphs import write_graphml
 

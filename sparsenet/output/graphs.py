@@ -17,6 +17,19 @@ def annotate(graph: Any, result: Selection) -> Any:
     """A copy of a NetworkX or igraph graph whose nodes carry the selection.
 
     Every node gets `selected`, `pick` (its place in the order, or 0), `gain` and `estimator_weight`.
+
+    Args:
+        graph: The graph that the model was built from.
+        result: The selection.
+
+    Returns:
+        The copy.
+
+    Examples:
+        >>> graph = sn.load("karate").to_networkx()
+        >>> picks = sn.select(sn.Model(graph, stubborn=[0, 33]), 3)
+        >>> sn.annotate(graph, picks).nodes[20]["pick"]
+        2
     """
     require_kind(result, Selection, "a Selection")
     if not is_instance(graph, "networkx", "Graph") and not is_instance(graph, "igraph", "Graph"):

@@ -3,39 +3,103 @@
 import base64
 import io
 import math
+from collections.abc import Iterator
+from typing import Any
 
 from matplotlib.figure import Figure
 
 from sparsenet.model.model import Model
 from sparsenet.output.canvas import new_figure, write_figure
+from sparsenet.output.curve_plot import plot_curve
+from sparsenet.output.network_plot import plot_network
 from sparsenet.output.page import page, safe, template
-from sparsenet.output.plots import plot_curve, plot_network
 from sparsenet.results import Selection
-from sparsenet.support.text import html_table, printable
+from sparsenet.selection.constraints import caps_of
+from sparsenet.support.text import MOST_NAMED, Columns, counted, html_paragraphs, html_table, listed, printable
+
+_MOST_LISTED = 5000  # names in a list that the reader can unfold
 
 
-def report(result: Selection, model: Model, command: str | None) -> str:
+def report(result: Selection, model: Model, command: str | None, colour_by: str | None) -> str:
     """The page. It loads nothing and runs nothing."""
     curve = new_figure(width=7, height=4)
     network = new_figure(width=7, height=5.5)
     plot_curve(result, ax=curve.axes[0])
-    plot_network(model, result, ax=network.axes[0])
-    table = result.columns()
-    shown = {
-        "order": table["pick"],
-        "person": [printable(label) for label in result.selected],
-        "share of uncertainty left": table["share_left"],
-    }
-    if result.has_scale:
-        shown["expected error"] = table["standard_error"]
+    plot_network(model, result, colour_by=colour_by, ax=network.axes[0])
     body = template("report.html").substitute(
         unit="The expected error is in the same unit as the opinions." if result.has_scale else "",
-        table=html_table(shown | {k: v for k, v in result.attributes.items() if k not in shown}),
+        table=html_table(_people(result), most_rows=None),
+        limits=html_paragraphs(_limits(result)),
+        absence=html_paragraphs(_absence(result)),
+        aside=_not_asked(result, model),
         curve=_embedded(curve),
         network=_embedded(network),
         assumptions="".join(f"<li>{safe(sentence)}</li>\n" for sentence in _assumptions(result)),
     )
     return page(result, _lead(result), body, command, model.network.notes)
+
+
+def _people(result: Selection) -> Columns:
+    table = result.columns()
+    shown = {"order": table["pick"], "person": [printable(label) for label in result.selected]}
+    if result.reserves:
+        shown["reserves"] = [", then ".join(map(printable, labels)) or "none" for labels in result.reserves]
+    if result.costs is not None:
+        shown["cost"] = result.costs
+    shown["share of uncertainty left"] = table["share_left"]
+    if result.has_scale:
+        shown["expected error"] = table["standard_error"]
+    shown["weight"] = result.weights
+    return shown | {name: values for name, values in result.attributes.items() if name not in shown}
+
+
+def _limits(result: Selection) -> Iterator[str]:
+    settings = result.settings
+    if result.cost is not None:
+        budget = f", of a budget of {settings['budget']:,g}" if "budget" in settings else ""
+        yield f"The interviews cost {result.cost:,g} in all{budget}."
+    for name, cap in caps_of(settings.get("per_group")):
+        yield f"At most {_persons(cap)} may be chosen from each {name}."
+    if settings.keys() & {"candidates", "exclude"}:
+        yield "Only some people could be chosen."
+    if result.included:
+        pairs = [f"{label} (weight {weight:.4g})" for label, weight in zip(result.included, result.included_weights)]
+        yield f"Already asked, and counted in these figures: {listed(pairs, _MOST_LISTED)}."
+
+
+def _absence(result: Selection) -> Iterator[str]:
+    if result.reserves:
+        yield (
+            "Ask the reserve in that person's row instead. A reserve is the best stand-in if all the others answer, "
+            "and keeps to any budget and quotas if nobody else is replaced."
+        )
+    else:
+        yield "No reserves were chosen. Running sparsenet select again with --reserves 1 adds one for each person."
+    yield "If nobody stands in, leave the answer blank. The estimate then rests on the others, and is less precise."
+
+
+def _not_asked(result: Selection, model: Model) -> str:
+    if result.settings["stubborn_sigma"]:
+        stubborn = "They never change their minds, and are asked only if they are in the table above."
+    else:
+        stubborn = "They never change their minds. The estimate needs their opinions, so find those out beforehand."
+    dropped = "No chain of contacts leads from them to a stubborn person, so the estimate says nothing about them."
+    parts = [_named("Stubborn", model.stubborn, stubborn), _named("Dropped", model.dropped, dropped)]
+    return "".join(parts)
+
+
+def _named(role: str, labels: list[Any], meaning: str) -> str:
+    if not labels:
+        return html_paragraphs([f"Nobody is {role.lower()}."])
+    text = html_paragraphs([f"{role}: {listed(labels)}. {meaning}"])
+    if len(labels) > MOST_NAMED:
+        everyone = html_paragraphs([listed(labels, _MOST_LISTED)])
+        text += f"<details><summary>The {len(labels):,} by name</summary>{everyone}</details>\n"
+    return text
+
+
+def _persons(count: int) -> str:
+    return counted(count, "person", "people")
 
 
 def _embedded(figure: Figure) -> str:
@@ -58,10 +122,10 @@ def _lead(result: Selection) -> list[str]:
             "without asking anyone"
         )
     else:
-        effect = f"their answers remove {1 - (error / before) ** 2:.0%} of the uncertainty about the average opinion"
+        effect = f"that removes {1 - (error / before) ** 2:z.1%} of the uncertainty about the average opinion"
     return [
-        f"Ask {len(result.selected):,} of the {result.regular:,} people{besides}.{cost} If the model holds, {effect}.",
-        result.guarantee,
+        f"Ask {_persons(len(result.selected))} out of {result.regular:,}{besides}.{cost} If the model holds, {effect}.",
+        *([result.guarantee] if result.guarantee else []),
         "Real opinions follow the model only in part. For an error that can be defended, draw a probability sample "
         "with sparsenet sample.",
     ]
@@ -79,19 +143,14 @@ def _assumptions(result: Selection) -> list[str]:
     sentences = [
         "People keep moving their opinion to the average of their contacts' opinions, weighted by how strong each "
         f"contact is. Influence runs {ways}, and this has gone on long enough to settle.",
-        f"{result.stubborn:,} people are stubborn: they never change their minds. "
-        + (f"Their opinions are known only to within about {doubt:g}." if doubt else "Their opinions are known."),
-        f"Everyone else's opinion also gets a random nudge at each step. {noise}. {_scale(result)}",
+        f"Each opinion that can move also gets a random nudge at each step. {noise}. {_scale(result)}",
         f"Each answer is off by about {blur:g}." if blur else "People report their opinions exactly.",
     ]
     conditional = {
-        f"{result.dropped:,} people have no chain of contacts to a stubborn person, and are left out.": result.dropped,
+        f"The stubborn people's opinions are known only to within about {doubt:g}.": doubt,
         "The average is a weighted one, or that of one group.": settings.keys() & {"target_weights", "target_where"},
         "People keep a share of their own last opinion.": settings.get("inertia"),
         "People are also pulled towards a fixed conviction of their own.": settings.get("anchor"),
-        "Only some people could be chosen.": settings.keys() & {"candidates", "exclude"},
-        f"The choice is limited in each group: {settings.get('per_group')}.": "per_group" in settings,
-        f"The budget is {settings.get('budget')}.": "budget" in settings,
         "The table and the curve use the formula as first published, which is not exact.": result.true_variance,
     }
     return sentences + [sentence for sentence, holds in conditional.items() if holds]

@@ -89,3 +89,30 @@ def test_the_report_needs_nothing_and_runs_nothing(chosen, tmp_path):
     shown = subprocess.run(line, capture_output=True, text=True, timeout=120).stdout
     assert "<title>Whom to ask in the graph</title>" in shown
     assert "<td>&lt;script&gt;document.title='run'&lt;/script&gt;</td>" in shown
+
+
+def test_the_report_tells_a_field_team_what_to_do(tmp_path):
+    graph = nx.path_graph(["root", "ash", "birch", "cedar", "elm"])
+    graph.add_edge("far", "away")
+    nx.set_node_attributes(graph, dict(zip(graph, "xaabbyy")), "household")
+    model = sn.Model(graph, ["root"])
+    costs = dict.fromkeys(graph, 12.5)
+    result = sn.select(model, 1, costs=costs, budget=20, per_group="household=1", reserves=1)
+    sn.save(result, tmp_path / "r.html", model=model, colour_by="household")
+    page = (tmp_path / "r.html").read_text()
+    for words in (
+        "Ask 1 person out of 4.",
+        f"<td>{result.selected[0]}</td><td>{result.reserves[0][0]}</td><td>12.5</td>",
+        "cost 12.5 in all, of a budget of 20.",
+        "At most 1 person may be chosen from each household.",
+        "Stubborn: root.",
+        "Dropped: away and far.",
+        "What a weight is for",
+    ):
+        assert words in page
+
+
+@pytest.mark.parametrize(("options", "words"), [("", "Add --plot"), ("--plot p.png", "There are: club")])
+def test_a_colour_needs_a_picture_and_a_known_attribute(command, options, words):
+    done = command("select", "karate", "-k", 1, "--stubborn", 0, "--colour-by", "team", *options.split())
+    assert (done.returncode, done.stdout, words in done.stderr) == (2, "", True)
