@@ -9,8 +9,8 @@ import typer
 from sparsenet import wording
 from sparsenet.cli import plans, questions, signals, surveys, terminal
 from sparsenet.cli.flags import with_flags
+from sparsenet.cli.help_pages import Command, Program
 from sparsenet.errors import InputError, Interrupted, SparsenetError
-from sparsenet.support.text import printable
 from sparsenet.version import VERSION
 
 COMMANDS = (
@@ -33,9 +33,11 @@ _EXIT_STATUS: dict[type[SparsenetError], int] = {InputError: 2, Interrupted: sig
 # Between collections of garbage. At Python's default they take a fifth of the time of the imports.
 _YOUNG_OBJECTS = 50_000
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=Program, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 for command in COMMANDS:
-    app.command()(with_flags(command))
+    app.command(cls=Command)(with_flags(command))
 
 
 def _print_version(wanted: bool) -> None:
@@ -59,9 +61,10 @@ def main() -> None:
     try:
         app(prog_name="sparsenet")
     except SparsenetError as error:
-        print(f"sparsenet: {printable(error)}", file=sys.stderr)
+        terminal.tell(f"sparsenet: {error}")
         sys.exit(_EXIT_STATUS.get(type(error), 1))
     except MemoryError:
-        sys.exit("sparsenet: The memory ran out. Use fewer --jobs, a smaller -k or a larger machine.")
+        terminal.tell("sparsenet: The memory ran out. Use fewer --jobs, a smaller -k or a larger machine.")
+        sys.exit(1)
     finally:
         gc.freeze()  # or Python would search all of Numba for garbage on its way out

@@ -15,6 +15,8 @@ from sparsenet.cli.flags import Given
 from sparsenet.errors import InputError
 from sparsenet.options import ModelOptions, OutputOptions
 from sparsenet.support.declarations import Option, Options
+from sparsenet.support.files import write_text
+from sparsenet.support.text import csv_table
 
 if TYPE_CHECKING:
     from sparsenet.results import Result
@@ -28,19 +30,36 @@ class Delivery:
         terminal.set_up(verbose=options.verbose, quiet=options.quiet)
         self._json = options.json
         self._paths = [*(options.out or []), *([options.plot] if options.plot else [])]
-        if self._paths:
+        self._colour_by = options.colour_by
+        self._dropped_file = options.list_dropped
+        has_report = of_selection and any(Path(path).suffix.lower() == ".html" for path in options.out or [])
+        if options.colour_by and not (options.plot or has_report):
+            raise InputError("--colour-by colours a picture, and none is asked for. Add --plot FILE, or drop it.")
+        if self._paths or options.list_dropped:
             from sparsenet.output.files import OF_SELECTIONS, PICTURES, TABLES, require_ending
 
             for path in options.out or []:
                 require_ending(path, TABLES + OF_SELECTIONS if of_selection else TABLES)
             if options.plot is not None:
                 require_ending(options.plot, PICTURES)
+            if options.list_dropped is not None:
+                require_ending(options.list_dropped, (".csv",))
+
+    def check(self, network: "sn.Network") -> None:
+        """Check what depends on the network, before the work on it begins."""
+        if self._colour_by:
+            from sparsenet.attributes import attribute
+
+            attribute(network, self._colour_by, "--colour-by")
 
     def __call__(self, result: "Result", model: "sn.Model | None" = None) -> None:
         """Every destination is tried. If one fails, the result is also kept in a temporary file."""
         command = shlex.join(["sparsenet", *sys.argv[1:]])
         steps = [partial(terminal.show, result.to_json() if self._json else repr(result))]
-        steps += [partial(sn.save, result, path, model=model, command=command) for path in self._paths]
+        for path in self._paths:
+            steps.append(partial(sn.save, result, path, model=model, command=command, colour_by=self._colour_by))
+        if self._dropped_file and model:
+            steps.append(partial(write_text, self._dropped_file, csv_table({"label": model.dropped})))
         failures = []
         for step in steps:
             try:

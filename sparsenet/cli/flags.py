@@ -78,7 +78,7 @@ def _parameter(declared: Option, panel: str | None) -> inspect.Parameter:
         declared.flag,
         help=_help(declared),
         metavar=declared.metavar,
-        rich_help_panel=declared.panel or panel,
+        rich_help_panel=None if declared.common else declared.panel or panel,
         show_default=False,
     )
     kind = _type_of(declared)

@@ -9,18 +9,22 @@ import sparsenet as sn
 from sparsenet.cli import signals, terminal
 from sparsenet.cli.delivery import Delivery
 from sparsenet.cli.flags import Flags, Given
-from sparsenet.cli.questions import Dask, OutputWithoutPlot
+from sparsenet.cli.questions import Dask, TableOutput
 from sparsenet.options import BatchOptions, SlurmOptions
 
 
 def batch(
     plan: Annotated[Path, typer.Argument(metavar="PLAN.toml", help="The plan.", show_default=False)],
     running: Annotated[Given, Flags(BatchOptions)],
-    output: OutputWithoutPlot,
+    output: TableOutput,
     dask: Dask,
     example: Annotated[bool, typer.Option("--example", help="First write an example plan to PLAN.toml.")] = False,
 ) -> None:
-    """Run many networks and settings, on one machine or a cluster. Finished runs are never repeated."""
+    """Run many networks and settings, on one machine or a cluster.
+
+    sparsenet batch --example plan.toml --dry-run
+    sparsenet batch plan.toml
+    """
     signals.unwind_on_a_stop()
     deliver = Delivery(output)
     if example:
@@ -40,7 +44,10 @@ def slurm(
         list[Path] | None, typer.Option(metavar="FILE", help="Write the script here, not to standard output.")
     ] = None,
 ) -> None:
-    """Write a SLURM job-array script for a plan."""
+    """Write a SLURM job-array script for a plan.
+
+    sparsenet slurm plan.toml --shards 8 --time 2:00:00 --out job.sh
+    """
     from sparsenet.batch.slurm import job_script
     from sparsenet.support.files import write_text
 

@@ -19,8 +19,10 @@ Source = Annotated[
 Reading = Annotated[Given, Flags(options.ReadOptions)]
 Modelling = Annotated[Given, Flags(options.ModelOptions)]
 Observing = Annotated[Given, Flags(ScoreOptions)]
-Output = Annotated[Given, Flags(options.OutputOptions)]
-OutputWithoutPlot = Annotated[Given, Flags(options.OutputOptions, without=("plot",))]
+SelectionOutput = Annotated[Given, Flags(options.OutputOptions)]
+ModelOutput = Annotated[Given, Flags(options.OutputOptions, without=("colour_by",))]
+ColouredOutput = Annotated[Given, Flags(options.OutputOptions, without=("list_dropped",))]
+TableOutput = Annotated[Given, Flags(options.OutputOptions, without=("plot", "colour_by", "list_dropped"))]
 Dask = Annotated[Given, Flags(options.DaskOptions)]
 
 
@@ -28,43 +30,61 @@ def select(
     network: Source,
     selecting: Annotated[Given, Flags(SelectOptions, without=("seed",))],
     modelling: Modelling,
-    output: Output,
+    output: SelectionOutput,
     reading: Reading,
     dask: Dask,
 ) -> None:
-    """Choose whom to ask."""
+    """Choose whom to ask, where the opinion model holds.
+
+    sparsenet select karate -k 5 --stubborn 0,33
+    sparsenet select data/village.csv -k 4 --stubborn-top 2 --out report.html
+    """
     if "checkpoint" in selecting:
         signals.stand_in_for(selecting["checkpoint"])
     deliver = Delivery(output, of_selection=True)
     with connect(**dask) as client:
         model = build_model(network, reading, modelling, client)
+        deliver.check(model.network)
         deliver(sn.select(model, **with_labels(selecting, SelectOptions, model.network)), model)
 
 
 def demo(
-    output: Output,
+    output: ColouredOutput,
     nodes: Annotated[
         list[int] | None, typer.Option(metavar="N", help="Use a generated network of this many nodes.")
     ] = None,
 ) -> None:
-    """Choose whom to ask in Zachary's karate club, with no download."""
+    """Choose whom to ask in Zachary's karate club, with no download.
+
+    sparsenet demo --plot club.png --colour-by club
+    """
     deliver = Delivery(output, of_selection=True)
     from sparsenet.analysis.demo import demo_model
 
     model = demo_model(only_one("--nodes", nodes))
+    deliver.check(model.network)
     deliver(sn.select(model, k=10 if nodes else 5), model)
 
 
-def info(network: Source, output: OutputWithoutPlot, reading: Reading) -> None:
-    """Show what was read, and how it was understood."""
+def info(network: Source, output: TableOutput, reading: Reading) -> None:
+    """Show what was read, and how it was understood.
+
+    sparsenet info data/village.csv
+    """
     deliver = Delivery({"quiet": True} | output)  # the result says all that the notice would
     deliver(sn.info(sn.load(network, **reading)))
 
 
-def score(network: Source, observing: Observing, modelling: Modelling, output: Output, reading: Reading) -> None:
-    """Give the variance explained, the variance left and the estimator's weights for given nodes."""
+def score(
+    network: Source, observing: Observing, modelling: Modelling, output: SelectionOutput, reading: Reading
+) -> None:
+    """Say how much given nodes explain, and how to weigh their answers.
+
+    sparsenet score data/village.csv --nodes 7,24,51 --stubborn 3,41
+    """
     deliver = Delivery(output, of_selection=True)
     model = build_model(network, reading, modelling)
+    deliver.check(model.network)
     deliver(sn.score(model, with_labels(observing, ScoreOptions, model.network).get("nodes", ())), model)
 
 
@@ -72,10 +92,13 @@ def centrality(
     network: Source,
     listing: Annotated[Given, Flags(options.CentralityOptions)],
     modelling: Modelling,
-    output: Output,
+    output: ModelOutput,
     reading: Reading,
 ) -> None:
-    """Give each node's variance reduction, intercentrality and Bonacich centrality."""
+    """Give each node's variance reduction, intercentrality and Bonacich centrality.
+
+    sparsenet centrality data/village.csv --top 5 --stubborn 3,41
+    """
     deliver = Delivery(output)
     model = build_model(network, reading, modelling)
     deliver(sn.centrality(model, **listing), model)
@@ -87,10 +110,13 @@ def simulate(
     observing: Observing,
     simulating: Annotated[Given, Flags(options.SimulateOptions)],
     modelling: Modelling,
-    output: Output,
+    output: ModelOutput,
     reading: Reading,
 ) -> None:
-    """Run the dynamics, and set the error seen beside the error predicted."""
+    """Run the dynamics, and check the predicted mean squared error.
+
+    sparsenet simulate data/village.csv -k 4 --stubborn 3,41
+    """
     deliver = Delivery(output)
     model = build_model(network, reading, modelling)
     deliver(sn.simulate(model, **with_labels(observing, ScoreOptions, model.network), **size, **simulating), model)
@@ -98,15 +124,18 @@ def simulate(
 
 def compare(
     network: Source,
-    comparing: Annotated[Given, Flags(options.CompareOptions)],
     selecting: Annotated[
         Given, Flags(SelectOptions, only=("k", "time_limit", "include", "candidates", "exclude", "per_group"))
     ],
+    comparing: Annotated[Given, Flags(options.CompareOptions)],
     modelling: Modelling,
-    output: Output,
+    output: ModelOutput,
     reading: Reading,
 ) -> None:
-    """Compare the methods' residual variance and time."""
+    """Compare the methods' residual variance and time.
+
+    sparsenet compare data/village.csv -k 8 --stubborn 3,41 --plot methods.png
+    """
     deliver = Delivery(output)
     model = build_model(network, reading, modelling)
     limits = with_labels(selecting, SelectOptions, model.network)
@@ -115,13 +144,18 @@ def compare(
 
 def stability(
     network: Source,
+    selecting: Annotated[
+        Given, Flags(SelectOptions, without=("seed", "checkpoint", "checkpoint_interval", "reserves"))
+    ],
     resampling: Annotated[Given, Flags(options.StabilityOptions)],
-    selecting: Annotated[Given, Flags(SelectOptions, without=("seed", "checkpoint", "checkpoint_interval"))],
     modelling: Modelling,
-    output: Output,
+    output: ModelOutput,
     reading: Reading,
 ) -> None:
-    """See how the picks hold up when the network is known only roughly."""
+    """See how the picks hold up on a network known only roughly.
+
+    sparsenet stability data/village.csv -k 5 --stubborn 3,41 --resamples 20
+    """
     deliver = Delivery(output)
     model = build_model(network, reading, modelling)
     deliver(sn.stability(model, **resampling, **with_labels(selecting, SelectOptions, model.network)), model)
@@ -129,9 +163,15 @@ def stability(
 
 def datasets(
     actions: Annotated[Given, Flags(options.DatasetsOptions)],
-    output: OutputWithoutPlot,
-    names: Annotated[list[str] | None, typer.Argument(help="Datasets to show in full. Default: list all.")] = None,
+    output: TableOutput,
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAMES]", help="Datasets to show in full. Default: list all.")
+    ] = None,
 ) -> None:
-    """List, fetch and verify the catalogue of datasets."""
+    """List, fetch and verify the catalogue of datasets.
+
+    sparsenet datasets
+    sparsenet datasets malawi
+    """
     deliver = Delivery(output)
     deliver(sn.datasets(names or (), **actions))

@@ -9,7 +9,7 @@ import sparsenet as sn
 from sparsenet import options
 from sparsenet.cli.delivery import Delivery, build_model, with_labels
 from sparsenet.cli.flags import Flags, Given, only_one
-from sparsenet.cli.questions import Modelling, Output, OutputWithoutPlot, Reading, Source
+from sparsenet.cli.questions import ColouredOutput, Modelling, Reading, Source, TableOutput
 from sparsenet.errors import InputError
 from sparsenet.options import ModelOptions, SelectOptions
 
@@ -21,21 +21,22 @@ def sample(
     size: Annotated[Given, Flags(SelectOptions, only=("k", "candidates", "exclude"))],
     sampling: Annotated[Given, Flags(options.SampleOptions)],
     common: Annotated[Given, Flags(ModelOptions, only=_WITHOUT_A_MODEL, panel=options.SampleOptions.__doc__)],
-    output: OutputWithoutPlot,
+    output: ColouredOutput,
     reading: Reading,
 ) -> None:
-    """Draw a probability sample that the network stratifies. Save it as .csv or .xlsx for a field sheet."""
+    """Draw a probability sample for a real survey, with a field sheet.
+
+    sparsenet sample data/village.csv -k 10 --reserves 1 --out sheet.xlsx
+    """
     deliver = Delivery(output)
     loaded = sn.load(network, **reading)
+    deliver.check(loaded)
     limits = with_labels(size, SelectOptions, loaded)
     deliver(sn.sample(loaded, limits.pop("k", None), **limits, **sampling, **common))
 
 
 def estimate(
-    answering: Annotated[Given, Flags(options.EstimateOptions)],
-    modelling: Modelling,
-    output: OutputWithoutPlot,
-    reading: Reading,
+    *,
     network: Annotated[
         str | None, typer.Argument(metavar="[NETWORK]", help="For an estimate under the model.", show_default=False)
     ] = None,
@@ -43,8 +44,17 @@ def estimate(
         list[Path] | None,
         typer.Option(metavar="FILE", help="A filled field sheet, or a sample's .json with --answers."),
     ] = None,
+    answering: Annotated[Given, Flags(options.EstimateOptions)],
+    modelling: Modelling,
+    output: TableOutput,
+    reading: Reading,
 ) -> None:
-    """Estimate the mean opinion from the answers, with an interval."""
+    """Estimate the mean opinion from the answers, with an interval.
+
+    sparsenet estimate --sample filled.csv
+    sparsenet estimate data/village.csv --stubborn-file leaders.txt \\
+        --answers answers.csv
+    """
     deliver = Delivery(output)
     if sheet := only_one("--sample", sample):
         if network or modelling or reading:
@@ -63,10 +73,13 @@ def backtest(
     sampling: Annotated[Given, Flags(options.SampleOptions, only=("strata",))],
     answering: Annotated[Given, Flags(options.EstimateOptions, only=("missing",))],
     modelling: Modelling,
-    output: Output,
+    output: Annotated[Given, Flags(options.OutputOptions, without=("colour_by", "list_dropped"))],
     reading: Reading,
 ) -> None:
-    """See how a random sample, `sample` and greedy would have done, where everyone's value is known."""
+    """Try each way of choosing, where everyone's value is known.
+
+    sparsenet backtest data/village.csv --values data/votes.csv -k 10
+    """
     deliver = Delivery(output)
     common = {name: value for name, value in modelling.items() if name in _WITHOUT_A_MODEL}
     needs_model = modelling.keys() - _WITHOUT_A_MODEL

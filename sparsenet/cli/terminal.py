@@ -13,6 +13,7 @@ from typing import Any, TextIO
 
 from sparsenet.errors import InputError, SparsenetWarning
 from sparsenet.support import progress
+from sparsenet.support.fitting import terminal_width, wrapped
 from sparsenet.support.text import printable
 
 _PATIENCE = 0.4  # seconds before a step is worth a bar
@@ -20,7 +21,7 @@ _PATIENCE = 0.4  # seconds before a step is worth a bar
 
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(printable(record.getMessage()), file=sys.stderr)
+        tell(record.getMessage())
 
 
 class _Forgiving:
@@ -57,6 +58,14 @@ def show(text: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would fail again on its way out
         if not isinstance(error, BrokenPipeError):  # a reader such as `head` has all that it wanted
             raise InputError(f"Cannot write to standard output: {error.strerror}. Send it elsewhere.") from None
+
+
+def tell(message: str) -> None:
+    """Print on standard error. A terminal gets whole words on each line, and a log one line for each message."""
+    lines = [printable(message)]
+    with suppress(OSError, ValueError):  # it is no terminal
+        lines = wrapped(message, os.get_terminal_size(sys.stderr.fileno()).columns or terminal_width(), indent="  ")
+    print(*lines, sep="\n", file=sys.stderr)
 
 
 def set_up(*, verbose: bool, quiet: bool) -> None:
