@@ -82,8 +82,16 @@ def load(
         max_nodes: The limit on a declared node count.
         **misspelt: Any other keyword is refused, with the nearest names.
 
+    Returns:
+        The `Network`. Its `notes` say how the input was understood.
+
     Raises:
         InputError: The input cannot be read, or can mean two things.
+
+    Examples:
+        >>> network = sn.load([("ash", "birch", 2.0), ("birch", "cedar", 0.5)])
+        >>> network.nodes, network.edges, network.total_weight
+        (3, 2, 2.5)
     """
     options = ReadOptions.among(locals())
     ReadOptions.of(misspelt)

@@ -7,9 +7,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import numpy as np
 import pytest
 from matplotlib.image import imread
+from nbclient import NotebookClient
 
 pytestmark = pytest.mark.slow
 
@@ -19,7 +21,11 @@ PAGES = [
     for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
     if re.search("```(console|python)", page.read_text())
 ]
-ENVIRONMENT = {"MPLBACKEND": "Agg", "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+ENVIRONMENT = {
+    "MPLBACKEND": "Agg",
+    "COLUMNS": "80",
+    "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+}
 
 
 def run(line, folder, **variables):
@@ -58,3 +64,14 @@ def test_a_page_s_examples_run_and_print_what_it_shows(page, tmp_path):
             assert not shown or printed == shown
     if code := re.findall(r"```python\n(.*?)```", text, re.S):
         run([sys.executable, "-c", "\n".join(code)], tmp_path)
+
+
+def test_the_notebook_runs_and_shows_tables_and_pictures(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", ENVIRONMENT["PATH"])
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    notebook = nbformat.read(ROOT / "examples/survey.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    shown = [output.data for cell in notebook.cells for output in cell.get("outputs", []) if "data" in output]
+    tables = [data["text/html"] for data in shown if "text/html" in data]
+    assert (len(tables), sum("image/png" in data for data in shown)) == (4, 2)
+    assert re.search("<table>.*</table><p>The mean opinion is", tables[-1], re.S)

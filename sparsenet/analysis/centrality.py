@@ -31,6 +31,14 @@ def centrality(model: Model, *, top: int | None = None) -> Centrality:
     Args:
         model: The model.
         top: List only the nodes of greatest variance reduction. This needs few solves, and stays exact.
+
+    Returns:
+        The three scores, by falling variance reduction.
+
+    Examples:
+        >>> model = sn.Model("karate", stubborn=[0, 33])
+        >>> sn.centrality(model, top=1).labels
+        [16]
     """
     options = CentralityOptions.among(locals())
     require_model(model)

@@ -46,6 +46,15 @@ def compare(
         exclude: As for `select`.
         per_group: As for `select`.
         **others: A budget or a target is refused, since the comparison runs along k.
+
+    Returns:
+        Each method's picks, residual variances and time.
+
+    Examples:
+        >>> model = sn.Model("karate", stubborn=[0, 33])
+        >>> left = sn.compare(model, 3, methods=["greedy", "degree"]).residual_variance
+        >>> left["greedy"][-1] < left["degree"][-1]
+        True
     """
     options = CompareOptions.among(locals())
     k = whole("-k", k)

@@ -22,6 +22,14 @@ def datasets(names: Sequence[str] = (), *, fetch: bool = False, verify: bool = F
         names: The datasets to list. By default, all.
         fetch: Download those that are not at hand.
         verify: Read those that are at hand, and check their node and link counts.
+
+    Returns:
+        A row for each dataset, with its counts, citation, licence and `status`.
+
+    Examples:
+        >>> row = sn.datasets(["malawi"]).rows[0]
+        >>> row["nodes"], row["directed"]
+        (86, False)
     """
     DatasetsOptions.among(locals())
     names = words("names", () if names is None else names)

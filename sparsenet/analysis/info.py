@@ -10,7 +10,19 @@ from sparsenet.results import Info
 
 
 def info(network: Any) -> Info:
-    """Describe a network, or anything that `load` reads, so that a misreading shows."""
+    """Describe a network, so that a misreading shows.
+
+    Args:
+        network: A `Network`, or anything that `load` reads.
+
+    Returns:
+        Its counts, its heaviest links and the notes on how it was read.
+
+    Examples:
+        >>> found = sn.info("karate")
+        >>> found.nodes, found.edges, found.attributes
+        (34, 78, ['club'])
+    """
     network = load(network)
     links = each_link_once(network).tocoo()
     heaviest = np.argsort(-links.data, kind="stable")[:3]

@@ -44,6 +44,15 @@ def simulate(
         k: Observe greedy's first k picks instead. With neither, nobody is observed, which tests Var(Y).
         runs: The number of runs.
         distribution: The noise's shape: "gaussian", "uniform" or "student-t".
+
+    Returns:
+        The mean squared error seen, with its interval, beside the one predicted.
+
+    Examples:
+        >>> model = sn.Model("karate", stubborn=[0, 33])
+        >>> seen = sn.simulate(model, k=3, runs=500)
+        >>> seen.interval[0] < seen.predicted_error < seen.interval[1]
+        True
     """
     options = SimulateOptions.among(locals())
     require_true_covariance(model, "simulate")

@@ -65,6 +65,15 @@ def stability(
         target_error: As for `select`.
         target_explained: As for `select`.
         time_limit: As for `select`.
+
+    Returns:
+        How often each node is picked, and how much the original picks lose on each resample.
+
+    Examples:
+        >>> model = sn.Model("karate", stubborn=[0, 33])
+        >>> steady = sn.stability(model, 3, resamples=5, weight_noise=0.3)
+        >>> steady.selected, len(steady.losses)
+        ([16, 20, 24], 5)
     """
     options = StabilityOptions.among(locals())
     selecting, constraints = check_selection(model, SelectOptions.among(locals()))

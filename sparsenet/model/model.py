@@ -68,6 +68,11 @@ class Model:
         seed: For every random choice.
         jobs: Worker threads. By default, the cores that this process may use.
         client: A `distributed.Client`, to spread candidate evaluations and the exact search over a cluster.
+
+    Examples:
+        >>> model = sn.Model([("ash", "birch"), ("birch", "cedar")], stubborn={"ash": 0.0, "cedar": 1.0})
+        >>> model.regular, model.mean.round(6).tolist()
+        (['birch'], [0.5])
     """
 
     def __init__(

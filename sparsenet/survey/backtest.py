@@ -66,6 +66,16 @@ def backtest(
         missing: Codes for no value, such as 99. People without a value are left out of the population.
         seed: For every draw. By default the model's, or 0.
         jobs: Worker threads. By default, the cores that this process may use.
+
+    Returns:
+        Each method's error, bias and coverage, and the number of random interviews that it is worth.
+
+    Examples:
+        >>> graph = sn.load("karate").to_networkx()
+        >>> votes = {label: club == "Officer" for label, club in graph.nodes(data="club")}
+        >>> trial = sn.backtest(graph, votes, 6, draws=200)
+        >>> trial.methods, trial.truth
+        (['random', 'sample'], 0.5)
     """
     options = BacktestOptions.among(locals())
     model = network if isinstance(network, Model) else None

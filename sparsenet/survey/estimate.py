@@ -49,6 +49,11 @@ def estimate(
 
     Returns:
         A `SampleEstimate` from a sample, an `Estimate` from a model, or `Estimates` for several questions.
+
+    Examples:
+        >>> drawn = sn.sample("karate", 2)
+        >>> sn.estimate(drawn, dict(zip(drawn.selected, [0.25, 0.75]))).estimate
+        0.5
     """
     options = EstimateOptions.among(locals())
     settings = {name: as_setting(value) for name, value in options.given().items() if name != "confidence"}

@@ -49,6 +49,14 @@ def sample(
         target_where: The population is those with an attribute, as "class=5B" or a mapping.
         seed: For the draw. The strata do not depend on it.
         jobs: Worker threads. By default, the cores that this process may use.
+
+    Returns:
+        The people to ask, with their strata, weights and reserves. Saved as .csv or .xlsx, it is a field sheet.
+
+    Examples:
+        >>> drawn = sn.sample("karate", 4, reserves=1)
+        >>> len(drawn.selected), sorted(drawn.weights)
+        (4, [8, 8, 9, 9])
     """
     options = SampleOptions.among(locals())
     common = ModelOptions.among(locals())
