@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sparsenet.covariance.adi import shift_margins
-from sparsenet.covariance.walked import WalkedCovariance
+from sparsenet.covariance.walked import FEW_LINKS, WalkedCovariance
 from sparsenet.covariance.walks import Walks, multiply
 from sparsenet.errors import AccuracyError
 from sparsenet.linalg import lanes
@@ -29,7 +29,6 @@ log = logging.getLogger(__name__)
 
 _TOLERANCE = 1e-8  # a bound on what the series leaves out
 _FULL_TOLERANCE = 1e-13
-_SMALL = 10_000  # links; all digits then cost next to nothing
 _LONGEST_SERIES = 3_000  # terms; ADI needs some forty solves, each worth some seventy terms
 _MOST_ADI_STEPS = 400
 _MOST_SERIES_WORK = 3e10  # terms times links, where ADI does not converge either: a few minutes for each product
@@ -64,7 +63,7 @@ class DirectedCovariance(WalkedCovariance):
         self._forward = csr_arrays(self._among_heard.T.tocsr())
         self._backward = csr_arrays(self._among_heard)
         links = self.walks.transition.nnz + self.size
-        self._tolerance = _FULL_TOLERANCE if links < _SMALL else _TOLERANCE
+        self._tolerance = _FULL_TOLERANCE if links < FEW_LINKS else _TOLERANCE
         self._shifts: list[float] = []
         self._survival = [] if solver.must_factor else self._survival_until(math.sqrt(self._tolerance), _LONGEST_SERIES)
         if not self._survival:
@@ -86,7 +85,7 @@ class DirectedCovariance(WalkedCovariance):
         require_memory(64.0 * rows * blocks * workers.jobs, "The directed model", memory_cure(workers.jobs))
         self._mode: Values = np.zeros(len(heard))
         self._mode_product: Values = np.zeros(len(heard))
-        if not self._shifts and links >= _SMALL:
+        if not self._shifts and links >= FEW_LINKS:
             self._find_slowest_mode()
 
     def steps_to_settle(self, unsettled: float, most: int) -> int | None:

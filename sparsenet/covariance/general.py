@@ -10,7 +10,7 @@ import numpy as np
 
 from sparsenet.covariance.adi import AdiFilters
 from sparsenet.covariance.chebyshev import ChebyshevFilters, degree_needed
-from sparsenet.covariance.walked import WalkedCovariance
+from sparsenet.covariance.walked import FEW_LINKS, WalkedCovariance
 from sparsenet.covariance.walks import Walks
 from sparsenet.linalg import lanes
 from sparsenet.linalg.laplacians import GroundedLaplacians
@@ -24,7 +24,6 @@ _HIGHEST_DEGREE = 1_500  # beyond it, ADI steps are faster than polynomials even
 _HIGHEST_DEGREE_BESIDE_FACTORS = 250  # and beyond this, where each is a substitution
 _TOLERANCE = 2e-8  # of the filters: it leaves six digits once the picks have explained most of the variance
 _FULL_TOLERANCE = 1e-12
-_SMALL = 10_000  # links; all digits then cost next to nothing
 _WIDE_CONTRAST = 1e5  # of E. The filters' error reaches a quiet node through the loudest one.
 
 
@@ -48,9 +47,9 @@ class GeneralCovariance(WalkedCovariance):
         spread: Sparse = scaling @ ordered.weights @ scaling
         spread.sort_indices()
         gap = solver.spectral_gap()
-        is_full = spread.nnz < _SMALL or self._energy.max() > _WIDE_CONTRAST * self._energy.min()
+        is_full = spread.nnz < FEW_LINKS or self._energy.max() > _WIDE_CONTRAST * self._energy.min()
         tolerance = _FULL_TOLERANCE if is_full else _TOLERANCE
-        is_large_factor = solver.exact_diagonal and spread.nnz >= _SMALL
+        is_large_factor = solver.exact_diagonal and spread.nnz >= FEW_LINKS
         highest = _HIGHEST_DEGREE_BESIDE_FACTORS if is_large_factor else _HIGHEST_DEGREE
         self._filters: ChebyshevFilters | AdiFilters
         if solver_name == "auto" and degree_needed(gap, tolerance) <= highest:

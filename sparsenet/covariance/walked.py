@@ -13,6 +13,7 @@ from sparsenet.linalg.lanes import LANES
 from sparsenet.linalg.solver import ILL_CONDITIONED
 from sparsenet.support.arrays import Indices, Values
 
+FEW_LINKS = 10_000  # below this, all digits cost next to nothing
 _LYAPUNOV_TOLERANCE = 1e-4  # single entries, which err most beside hubs; sound filters leave about 1e-6
 
 
