@@ -57,5 +57,6 @@ def greedy_against_baselines() -> Rows:
         explained[row["network"]][row["method"]].append(1 - row["share_left"])
     for network, methods in explained.items():
         shares = {method: fmean(values) for method, values in methods.items()}
-        cells = {method: f"{share:.1%}" for method, share in shares.items()}
-        yield {"network": network, **cells, "points_over_degree": f"{100 * (shares['greedy'] - shares['degree']):.1f}"}
+        cells = {method: f"{100 * share:.1f}" for method, share in shares.items() if method not in ("swap", "exact")}
+        best = max(shares["swap"], shares["exact"])
+        yield {"network": network, **cells, "most_added_by_swap_or_exact": f"{100 * (best - shares['greedy']):.2f}"}

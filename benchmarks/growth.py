@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import psutil
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 import sparsenet as sn
 from benchmarks.families import lattice
@@ -57,8 +58,11 @@ def _plot(found: dict[tuple[str, int, int], dict[str, Any]]) -> None:
         time.loglog(SIZES, [found[family, size, 100]["seconds"] for size in SIZES], label=family, **style)
         memory.loglog(SIZES, np.array([found[family, size, 100]["peak_mb"] for size in SIZES]) / 1024, **style)
         picks.loglog(PICKS, [found[family, 30_000, k]["seconds"] for k in PICKS], **style)
-    time.set(xlabel="Nodes (k = 100)", ylabel="Seconds")
-    memory.set(xlabel="Nodes (k = 100)", ylabel="Peak memory, GB")
-    picks.set(xlabel="k (30,000 nodes)", ylabel="Seconds")
+    time.set(xlabel="Nodes (k = 100)", ylabel="Time (s)")
+    memory.set(xlabel="Nodes (k = 100)", ylabel="Peak memory (GiB)")
+    picks.set(xlabel="k (30,000 nodes)", ylabel="Time (s)")
+    for ax in figure.axes:
+        ax.xaxis.set_major_formatter("{x:,.0f}")
+        ax.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter="")
     time.legend(frameon=False)
     figure.savefig(RESULTS / "growth.png", dpi=100)

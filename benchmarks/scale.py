@@ -34,7 +34,7 @@ def _measure(path: Path) -> dict[str, Any]:
         "links": network.edges,
         "proven": result.certified,
         "reading_seconds": reading,
-        "reading_gb": reading_peak / 1024,
+        "reading_gib": reading_peak / 1024,
         "seconds": reading + picking,
-        "peak_gb": peak_memory_mb() / 1024,
+        "peak_gib": peak_memory_mb() / 1024,
     }
