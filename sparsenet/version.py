@@ -1,4 +1,4 @@
 """The package's version."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
 __version__ = VERSION
