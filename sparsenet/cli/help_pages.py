@@ -40,9 +40,10 @@ class Command(TyperCommand):
             ["For example:", *(f"  {line}" for line in examples.splitlines())],
         ]
         if len(parameters) <= _MOST_EXPLAINED:
-            sections.append(_explained("Options", map(_entry, parameters)))
+            sections.append(_explained("Options", [*map(_entry, parameters), ("--help", "Show this page.")]))
         else:
-            sections.append(_explained("What most people need", map(_entry, [*arguments, *common])))
+            pages = (f"--help / {_ALL}", "Show this page, or explain every option.")
+            sections.append(_explained("What most people need", [*map(_entry, [*arguments, *common]), pages]))
             if ctx.meta.get(_ALL):
                 sections += [_explained(panel, map(_entry, options)) for panel, options in panels.items()]
             else:
