@@ -82,12 +82,10 @@ def select(
     with limit_blas(1):
         with listening() as heard:
             picks = _picks(model, options, constraints)
-        require_goal_met(model._prior, constraints, picks)
+            require_goal_met(model._prior, constraints, picks)
+            stand_ins = _reserves(model, constraints, picks, options.reserves)
         result = _selection(model, constraints, picks, options.recorded())
-        if options.reserves and picks.nodes:
-            stand_ins = reserves_for(model._prior, constraints, picks.nodes, options.reserves)
-            result = replace(result, reserves=[model._roles.labels(nodes) for nodes in stand_ins])
-    return replace(result, warnings=[*result.warnings, *heard])
+    return replace(result, reserves=stand_ins, warnings=[*result.warnings, *heard])
 
 
 def _picks(model: Model, options: SelectOptions, constraints: Constraints) -> Picks:
@@ -102,6 +100,17 @@ def _picks(model: Model, options: SelectOptions, constraints: Constraints) -> Pi
         options.checkpoint_interval,
         may_be_from_shortlist=had_shortlist(model),
     )
+
+
+def _reserves(model: Model, constraints: Constraints, picks: Picks, count: int) -> list[list[Any]] | None:
+    """They take more memory than the picks, which must not be lost for want of it."""
+    if not (count and picks.nodes):
+        return None
+    try:
+        return [model._roles.labels(nodes) for nodes in reserves_for(model._prior, constraints, picks.nodes, count)]
+    except InputError as refusal:
+        warn([f"The picks have no reserves. {refusal}"])
+        return None
 
 
 def score(model: Model, nodes: Nodes) -> Selection:

@@ -3,6 +3,8 @@ import pytest
 from oracle import Dense, small_world
 
 import sparsenet as sn
+from sparsenet.posterior.columns import ColumnPosterior
+from sparsenet.support import resources
 
 GRAPH = small_world(16, seed=3)
 
@@ -30,3 +32,14 @@ def test_reserves_keep_to_the_quotas_and_the_budget_and_may_run_out():
     assert result.reserves == [stand_ins[pick] for pick in result.selected]
     assert result.to_frame()["pick_cost"].tolist() == [1, 1, 1]
     assert result.columns()["reserve_1"] == [next(iter(stand_ins[pick]), None) for pick in result.selected]
+
+
+def test_the_picks_are_kept_where_the_reserves_do_not_fit(monkeypatch):
+    def refuse(posterior, picks):
+        resources.require_memory(1e18, "Keeping the columns", resources.MORE_MEMORY)
+
+    model = sn.Model(GRAPH, [0], solver="superlu")
+    monkeypatch.setattr(ColumnPosterior, "_reserve", refuse)
+    result = sn.select(model, 3, reserves=1)
+    assert (result.selected, result.reserves) == (Dense(GRAPH, [0]).greedy(3), None)
+    assert result.warnings[0].startswith("The picks have no reserves. Keeping the columns needs")
