@@ -5,7 +5,7 @@ from typing import Any
 
 from sparsenet.results.base import Columns, Result
 
-_MOST_SUMMARY_ROWS = 40
+_MOST_BATCH_ROWS = 40  # that are printed; its files have them all
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -60,12 +60,13 @@ class Table(Result):
         return {name: [row.get(name) for row in self.rows] for name in names}
 
     def summary(self) -> list[str]:
-        if (count := len(self.summary_rows or ())) > _MOST_SUMMARY_ROWS:
-            return [f"These are the first {_MOST_SUMMARY_ROWS} of the {count:,} rows in summary.md.", *self.notes]
+        count = len(self.summary_rows or self.rows)
+        if self.summary_rows is not None and count > _MOST_BATCH_ROWS:
+            return [f"These are the first {_MOST_BATCH_ROWS} of {count:,} rows.", *self.notes]
         return self.notes
 
     def _printed(self) -> Columns:
-        if self.summary_rows:
-            first = self.summary_rows[:_MOST_SUMMARY_ROWS]
-            return {name: [row[name] for row in first] for name in first[0]}
-        return {name: [row.get(name) for row in self.rows] for name in self.shown}
+        rows = self.summary_rows or self.rows  # a batch in which no run is done has no summary
+        names = rows[0] if self.summary_rows else self.shown
+        most = None if self.summary_rows is None else _MOST_BATCH_ROWS
+        return {name: [row.get(name) for row in rows[:most]] for name in names}

@@ -206,3 +206,10 @@ def test_a_batch_prints_its_summary_with_the_spread_over_seeds(write, tmp_path):
     _header, row = repr(table).split("\n\n")[0].rsplit("\n", 1)
     assert row.split()[:-1] == ["karate", "3", "random", "4", *figures]
     assert " | ".join(figures) in (tmp_path / "results/summary.md").read_text()
+
+
+def test_a_batch_with_no_run_done_prints_only_its_first_rows(write):
+    plan = f'networks = "karate"\nstubborn = {{ top = 2 }}\nk = 3\nseed = {list(range(200))}'
+    table = sn.run_batch(write(plan, "plan.toml"), collect=True)
+    assert (len(table.rows), repr(table).count("karate")) == (200, 40)
+    assert "first 40 of 200 rows" in repr(table)
