@@ -102,7 +102,7 @@ LARGER = {
 @pytest.mark.parametrize("name", LARGER)
 def test_picks_hold_where_most_nodes_are_never_solved_for(name, solver, monkeypatch):
     for module in (general, directed):
-        monkeypatch.setattr(module, "_SMALL", 0)  # the tolerances of large networks
+        monkeypatch.setattr(module, "FEW_LINKS", 0)  # the tolerances of large networks
     model, dense = both(LARGER[name](), noise="uniform", solver=solver)
     assert_greedy(sn.select(model, 20), dense)
     best = sorted(dense.gains([]).values())[::-1][:10]
