@@ -19,6 +19,13 @@ Entry = tuple[str, str]  # what to type, and what it does
 class Command(TyperCommand):
     """Its docstring is a description, an empty line and the examples. An option without a panel is a common one."""
 
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        parameters: list[Any] = self.params
+        for parameter in parameters:
+            if parameter.help is None:  # Click 8.5 clears the help that an older Typer gives an argument
+                parameter.help = self.callback.__annotations__[parameter.name].__metadata__[0].help
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         ctx.meta[_ALL] = _ALL in args
         return super().parse_args(ctx, ["--help"] if ctx.meta[_ALL] else args)
