@@ -23,6 +23,7 @@ from sparsenet.support.text import printable
 _MOST_NAMED = 30
 _LONGEST_NAME = 30
 _SURROUNDINGS = 600  # nodes
+_LINK_INK = 700  # points of width that all links share, so that many do not merge into a grey area
 _RING_AREA = 2.6  # over a node's
 
 
@@ -133,8 +134,10 @@ def _rows_to_draw(model: Model | Network, network: Network, centres: Indices, va
 
 
 def _draw_links(ax: Axes, layout: Layout) -> None:
-    is_weighted = len(np.unique(layout.weights)) > 1
-    widths = 0.3 + 2 * np.sqrt(layout.weights / layout.weights.max()) if is_weighted else 0.6
+    thickest = float(np.clip(_LINK_INK / max(len(layout.ends), 1), 0.4, 2.0))
+    widths = 0.2 + thickest * np.sqrt(layout.weights / layout.weights.max(initial=0))
+    if len(np.unique(layout.weights)) <= 1:
+        widths = widths.clip(max=0.7)
     ax.add_collection(LineCollection(list(layout.points[layout.ends]), colors="#BBBBBB", linewidths=widths, zorder=1))
 
 
