@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from sparsenet.covariance.base import TooFewDigitsError
-from sparsenet.posterior.base import Posterior
+from sparsenet.posterior.base import Posterior, ReversiblePosterior
 from sparsenet.selection.bound import OptimumBound
 from sparsenet.selection.constraints import Constraints
 from sparsenet.support import progress
@@ -112,6 +112,18 @@ class PartialSelection:
     def _use_all_digits(self, reason: TooFewDigitsError) -> None:
         log.debug("Going on with full columns after %d picks, since %s.", len(self.picks), reason)
         self.posterior = self.posterior.with_all_digits()
+
+
+def reversible_selection(
+    prior: Posterior, constraints: Constraints, nodes: list[int]
+) -> tuple[PartialSelection, ReversiblePosterior]:
+    """A selection that has taken the given nodes, and its posterior, which can take each of them back."""
+    posterior = prior.restart_reversible(len(constraints.included) + len(nodes))
+    partial = PartialSelection(posterior, constraints, bounded=False)
+    partial.observe_included()
+    for at, node in enumerate(nodes):
+        partial.take(node, nodes[at + 1 :])
+    return partial, posterior
 
 
 def observe_in_order(prior: Posterior, nodes: Sequence[int] | Indices, included: Indices | None = None) -> Picks:

@@ -2,7 +2,7 @@
 
 from sparsenet.posterior.base import Posterior
 from sparsenet.selection.constraints import Constraints
-from sparsenet.selection.partial import PartialSelection
+from sparsenet.selection.partial import reversible_selection
 from sparsenet.support import progress
 
 
@@ -11,16 +11,12 @@ def reserves_for(prior: Posterior, constraints: Constraints, picks: list[int], c
 
     Nobody stands in for two picks. Every pick gets its first reserve before any gets a second.
     """
-    posterior = prior.restart_reversible(len(constraints.included) + len(picks))
-    partial = PartialSelection(posterior, constraints, bounded=False)
-    partial.observe_included()
-    for at, node in enumerate(picks):
-        partial.take(node, picks[at + 1 :])
+    _, posterior = reversible_selection(prior, constraints, picks)
     is_free = constraints.allowed.copy()
     is_free[picks] = False
     reserves: dict[int, list[int]] = {node: [] for node in picks}
     with progress.step("Finding reserves", count * len(picks)) as advance:
-        for _ in range(min(count, int(is_free.sum()))):
+        for _rank in range(min(count, int(is_free.sum()))):
             for absent in picks:
                 others = [node for node in picks if node != absent]
                 posterior.forget(absent)

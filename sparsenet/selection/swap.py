@@ -5,7 +5,7 @@ import numpy as np
 from sparsenet.posterior.base import Posterior
 from sparsenet.selection.constraints import Constraints
 from sparsenet.selection.greedy import best_candidates, greedy, in_greedy_order
-from sparsenet.selection.partial import PartialSelection, Picks
+from sparsenet.selection.partial import Picks, reversible_selection
 from sparsenet.support import progress
 from sparsenet.support.ties import TIE
 
@@ -15,11 +15,7 @@ _LEAST_IMPROVEMENT = 10 * TIE  # so that rounding cannot make two sets take turn
 def swap(prior: Posterior, constraints: Constraints) -> Picks:
     """Release each pick in turn and take the best node in its place, until a whole round changes nothing."""
     first = greedy(prior, constraints)
-    posterior = prior.restart_reversible(len(constraints.included) + len(first.nodes))
-    partial = PartialSelection(posterior, constraints, bounded=False)
-    partial.observe_included()
-    for at, node in enumerate(first.nodes):
-        partial.take(node, first.nodes[at + 1 :])
+    partial, posterior = reversible_selection(prior, constraints, first.nodes)
     unchanged = 0
     with progress.step("Exchanging") as advance:
         while unchanged < len(partial.picks) and posterior.residual > 0:

@@ -1,8 +1,6 @@
 """Small files that ask for much memory."""
 
-import io
 import struct
-import zipfile
 
 import numpy as np
 import openpyxl
@@ -10,19 +8,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from readings import zipped
 
 import sparsenet as sn
 from sparsenet.support import resources
 
 LONG = "a" * 30_000
-
-
-def zipped(members):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return stream.getvalue()
 
 
 def workbook(path, far_value):
