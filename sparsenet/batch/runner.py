@@ -94,8 +94,13 @@ def run_batch(
         with _finished(missing, parsed, shard, cores, dask) as finished:
             unstored = _store(finished, folder, len(missing))
     records = _collect(parsed, {key: record for key, record in records.items() if is_done(record)} | unstored)
-    table = _table(plan, runs, records, f"The tables are in {parsed.output}.")
+    table = _table(plan, runs, records, f"The tables are in {_from_here(parsed.output)}.")
     return replace(table, summary_rows=summarise(table.rows))
+
+
+def _from_here(folder: Path) -> Path:
+    """A folder below the working one goes by its shorter name, since a path cannot be wrapped."""
+    return folder.relative_to(Path.cwd()) if Path.cwd() in folder.parents else folder
 
 
 def _tasks(runs: list[Run]) -> list[pools.Task]:
