@@ -13,6 +13,7 @@ from sparsenet.loaders.node_table import NodeTable
 from sparsenet.loaders.side_files import label_candidates, read_side_file
 from sparsenet.network import Network, unchecked_network
 from sparsenet.options import ReadOptions
+from sparsenet.wording import flag
 
 
 def add_attributes(network: Network, options: ReadOptions) -> Network:
@@ -42,8 +43,8 @@ def _read(source: object, network: Network) -> NodeTable:
     if isinstance(source, str | os.PathLike):
         return read_side_file(source, network, of_attributes=True)
     if not is_instance(source, "pandas", "DataFrame"):
-        raise InputError(f"--attributes takes a file or a DataFrame, not a {type(source).__name__}.")
-    return read_node_object(source, network, "--attributes", None, needs_values=True)
+        raise InputError(f"{flag('attributes')} takes a file or a DataFrame, not a {type(source).__name__}.")
+    return read_node_object(source, network, flag("attributes"), None, needs_values=True)
 
 
 def _named(table: NodeTable, options: ReadOptions) -> NodeTable:
@@ -55,7 +56,7 @@ def _named(table: NodeTable, options: ReadOptions) -> NodeTable:
     if len(titles) < len(table.columns):
         raise InputError(
             f"{table.name} has {len(table.columns) + 1} columns, and {'too few names' if titles else 'no header'} for "
-            "them. Name them, the label's column too: --attribute-columns id,class,gender."
+            f"them. Name them, the label's column too: {flag('attribute_columns', 'id,class,gender')}."
         )
     columns = [table.labels, *map(table.entries, table.columns)]
     if len(titles) == len(table.columns):

@@ -8,6 +8,7 @@ from functools import cached_property
 from sparsenet.errors import InputError
 from sparsenet.loaders.unpack import Member
 from sparsenet.options import ReadOptions
+from sparsenet.wording import flag
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -56,9 +57,11 @@ def decode(member: Member, options: ReadOptions) -> Text:
         try:
             data = data.decode(encoding).encode()
         except (UnicodeError, LookupError) as error:
-            raise InputError(f"{member.name} is not {encoding} text ({error}). Name the right --encoding.") from None
+            raise InputError(
+                f"{member.name} is not {encoding} text ({error}). Name the right {flag('encoding')}."
+            ) from None
         if encoding == "cp1252" and not options.encoding:
-            notes.append("Not UTF-8, so read as Windows-1252; --encoding names another code page.")
+            notes.append(f"Not UTF-8, so read as Windows-1252; {flag('encoding')} names another code page.")
     if not data.isascii():
         data = data.replace(codecs.BOM_UTF8, b"")  # also inside, where files were joined
     if b"\r" in data:
@@ -67,7 +70,9 @@ def decode(member: Member, options: ReadOptions) -> Text:
         )
     text = Text(member.name, data.removesuffix(b"\x1a"), notes)
     if b"\0" in data:
-        raise InputError(f"{member.name} is binary data in no known format. If it is text, name its --encoding.")
+        raise InputError(
+            f"{member.name} is binary data in no known format. If it is text, name its {flag('encoding')}."
+        )
     if not text.head and not data.strip():
         raise InputError(f"{member.name} is empty. Check that it was saved or downloaded in full.")
     for pattern, what in _NOT_DATA.items():

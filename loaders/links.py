@@ -12,6 +12,7 @@ from sparsenet.options import ReadOptions
 from sparsenet.support.arrays import Indices, Mask, Objects, Values
 from sparsenet.support.label_order import sort_labels
 from sparsenet.support.resources import require_memory
+from sparsenet.wording import flag
 
 _NODE_BYTES = 300  # about what reading a named node takes; a numbered one takes less, until it is solved for
 
@@ -53,7 +54,7 @@ def require_node_count(declared: int, name: str, options: ReadOptions) -> None:
     if declared > options.max_nodes:
         raise InputError(
             f"{name} declares {declared:,} nodes, over the limit of {options.max_nodes:,}. "
-            "If that is true, raise it with --max-nodes."
+            f"If that is true, raise it with {flag('max_nodes')}."
         )
     what = f"{name}, which declares {declared:,} nodes,"
     require_memory(_NODE_BYTES * declared, what, "If that count is true, use a machine with more memory.")

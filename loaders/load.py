@@ -18,7 +18,7 @@ from sparsenet.loaders.links import Links
 from sparsenet.loaders.recognise import read_members
 from sparsenet.loaders.unpack import TOO_LARGE, read_file, unpack
 from sparsenet.loaders.weights import build
-from sparsenet.network import Network, fingerprint, unchecked_network
+from sparsenet.network import Network, NetworkSource, fingerprint, unchecked_network
 from sparsenet.options import NodeValues, ReadOptions
 from sparsenet.support import progress
 from sparsenet.support.files import PathLike
@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 
 
 def load(
-    source: Any,
+    source: NetworkSource,
     *,
     format: str | None = None,
     columns: str | Sequence[str | int] | Mapping[str, Any] | None = None,
@@ -112,6 +112,16 @@ def load(
     )
     warn(network.warnings)
     return network
+
+
+def as_network(source: NetworkSource) -> Network:
+    """`load`, for a function that has no options for reading, and so has to say where they go."""
+    try:
+        return load(source)
+    except InputError as refusal:
+        if not any(f"{name}=" in str(refusal) for name in ReadOptions.declared()):
+            raise
+        raise InputError(f"{refusal} Options for reading go to load(), whose network you then pass on.") from None
 
 
 def _keeping_its_form(network: Network, options: ReadOptions) -> ReadOptions:

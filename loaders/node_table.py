@@ -13,6 +13,7 @@ from sparsenet.loaders.cells import Cells
 from sparsenet.loaders.values import Where, numbers
 from sparsenet.network import Label
 from sparsenet.support.arrays import Values, first_true
+from sparsenet.wording import flag
 
 Column: TypeAlias = "Cells | Sequence[object]"  # a file's text, or Python's own values
 
@@ -82,7 +83,7 @@ class NodeTable:
         if is_word.any() and odd is not None:
             raise InputError(
                 f"{self.where(odd)}: the {what} {entries[odd]!r} stands among yes and no. "
-                f"Correct it, or say --missing {entries[odd]} if it means no {what}."
+                f"Correct it, or say {flag('missing', entries[odd])} if it means no {what}."
             )
         return values
 

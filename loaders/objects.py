@@ -15,12 +15,13 @@ from sparsenet.loaders.links import Links
 from sparsenet.loaders.table import Table
 from sparsenet.network import Network, links_and_loops
 from sparsenet.options import ReadOptions
+from sparsenet.wording import flag
 
 
 def read_object(source: Any, options: ReadOptions) -> tuple[str, Links]:
     """A name for the object, and its links. The object is left as it is."""
     if options.format:
-        require_choice("--format", options.format, LAYOUTS)
+        require_choice(flag("format"), options.format, LAYOUTS)
     name, found = _read(source, options)
     return name, read_links(found, options) if isinstance(found, Table) else found
 
@@ -36,7 +37,10 @@ def _read(source: Any, options: ReadOptions) -> tuple[str, Links | Table]:
         return "the matrix", matrices.from_array(source, "the matrix", options)
     if sp.issparse(source):
         if options.columns is not None or options.format not in (None, "adjacency", "two-mode"):
-            raise InputError("A sparse matrix has no columns of links. Drop --columns and --format, or pass an array.")
+            raise InputError(
+                f"A sparse matrix has no columns of links. Drop {flag('columns')} and {flag('format')}, or pass an "
+                "array."
+            )
         return "the matrix", matrices.from_matrix(source, "the matrix", options)
     if isinstance(source, Network):
         return source.name, _from_network(source)

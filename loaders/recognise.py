@@ -29,6 +29,7 @@ from sparsenet.loaders.links import Links
 from sparsenet.loaders.table import Table, stack
 from sparsenet.loaders.unpack import Member
 from sparsenet.options import ReadOptions
+from sparsenet.wording import flag
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ _TEXT_TABLE = Format(lambda text: True, tables.read_text_table, named_columns=Tr
 def read_members(name: str, members: list[Member], options: ReadOptions) -> Links:
     """The links of one file, or of an archive's files where they belong together."""
     if options.format:
-        require_choice("--format", options.format, (*LAYOUTS, *FORMATS))
+        require_choice(flag("format"), options.format, (*LAYOUTS, *FORMATS))
     if netzschleuder.is_netzschleuder(members):
         return netzschleuder.read_netzschleuder(members, options)
     recognised = [_recognise(member, options) for member in members]
@@ -76,7 +77,9 @@ def read_members(name: str, members: list[Member], options: ReadOptions) -> Link
     if len(members) > 1 and described:
         if len(described) > 1:
             raise _several(name, members)
-        notes = [f"Of the archive's {len(members)} files, read {members[described[0]].name}; --member picks another."]
+        notes = [
+            f"Of the archive's {len(members)} files, read {members[described[0]].name}; {flag('member')} picks another."
+        ]
         recognised = [recognised[described[0]]]
     _, form, content = recognised[0]
     is_one_text = len(members) == 1 and form is _TEXT_TABLE
@@ -112,7 +115,8 @@ def _recognise(member: Member, options: ReadOptions) -> tuple[str, Format, Membe
 def _read(key: str, form: Format, content: Member | Text, options: ReadOptions) -> Links | Table:
     if options.columns is not None and not form.named_columns:
         raise InputError(
-            f"{content.name} is a {key} file, whose columns are fixed. Drop --columns, or add --format edges."
+            f"{content.name} is a {key} file, whose columns are fixed. Drop {flag('columns')}, or add "
+            f"{flag('format', 'edges')}."
         )
     return form.read(content, options)
 
@@ -134,7 +138,9 @@ def _belong_together(found: list[Table], options: ReadOptions) -> bool:
 
 def _several(name: str, members: list[Member]) -> InputError:
     listed = ", ".join(_within(name, member) for member in members[:10])
-    return InputError(f"{name} holds files of different kinds ({listed}). Pick the network with --member NAME.")
+    return InputError(
+        f"{name} holds files of different kinds ({listed}). Pick the network with {flag('member', 'NAME')}."
+    )
 
 
 def _within(archive: str, member: Member) -> str:

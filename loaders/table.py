@@ -18,6 +18,7 @@ from sparsenet.loaders.rows import BLANKS, Rows
 from sparsenet.loaders.values import DATE, Where, is_number, look_numeric, weights
 from sparsenet.options import ReadOptions
 from sparsenet.support.arrays import Indices, Values, first_true
+from sparsenet.wording import flag
 
 _MOST_TITLE_ROWS = 10
 _SAMPLE = 1000
@@ -108,7 +109,7 @@ def _uneven(rows: Rows, row: int, width: int, *, has_header: bool) -> InputError
     return InputError(
         f"{rows.name} is not a table: its rows have {rows.widths.min()} to {rows.widths.max()} fields. If "
         f"each is a node "
-        f"and its neighbours, say --format adjlist. If each is one link of {width} fields, correct line "
+        f"and its neighbours, say {flag('format', 'adjlist')}. If each is one link of {width} fields, correct line "
         f"{rows.lines[row]}, which has {found}; {quoting}."
     )
 
@@ -185,9 +186,11 @@ def _begins_with_header(rows: Rows, doubts: list[str]) -> bool:
     if returning >= 0.5 and len(rows) < 100 * _SAMPLE:
         raise InputError(
             f"{rows.where(0)}: {' and '.join(map(repr, first[:2]))} appear nowhere else, so this can be a header or a "
-            "link. Say --header or --no-header."
+            f"link. Say {flag('header', True)} or {flag('header', False)}."
         )
-    doubts.append(f"The first row ({', '.join(first)[:60]}) was read as a link; if it is a header, say --header.")
+    doubts.append(
+        f"The first row ({', '.join(first)[:60]}) was read as a link; if it is a header, say {flag('header', True)}."
+    )
     return False
 
 

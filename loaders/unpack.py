@@ -20,6 +20,7 @@ from sparsenet.errors import InputError
 from sparsenet.options import ReadOptions
 from sparsenet.support.files import PathLike
 from sparsenet.support.resources import require_memory
+from sparsenet.wording import flag
 
 MOST_BYTES = 16 * 2**30
 FREE_BYTES = 256 * 2**20  # anything may unpack to this size, and beyond it to MOST_RATIO times its packed size
@@ -79,7 +80,9 @@ def unpack(stored: Member, options: ReadOptions) -> list[Member]:
     source = _Counted(stored.data)
     members = list(_open(stored, source, _Budget(options, source), options, 0))
     if not members:
-        wanted = f"no file that matches --member {options.member}" if options.member else "no data file: it is empty"
+        wanted = (
+            f"no file that matches {flag('member', options.member)}" if options.member else "no data file: it is empty"
+        )
         raise InputError(f"The archive {stored.name} holds {wanted}. Check what is in it.")
     return members
 
@@ -112,7 +115,7 @@ def _require_within_limit(size: int, packed: int, what: str, options: ReadOption
     if size > limit:
         raise InputError(
             f"{what} unpacks to more than the limit of {limit:,} bytes. If it really is so large, "
-            "raise the limit with --max-bytes."
+            f"raise the limit with {flag('max_bytes')}."
         )
 
 
@@ -152,7 +155,8 @@ class _Budget:
 
 def long_line(name: str, options: ReadOptions) -> InputError:
     return InputError(
-        f"{name} has a line longer than the limit of {options.max_line:,} bytes. If that is right, raise --max-line."
+        f"{name} has a line longer than the limit of {options.max_line:,} bytes. If that is right, raise "
+        f"{flag('max_line')}."
     )
 
 

@@ -22,6 +22,7 @@ from sparsenet.support.arrays import (
     first_true,
 )
 from sparsenet.support.label_order import sort_labels
+from sparsenet.wording import flag
 
 Where = Callable[[int], str]
 _PLAIN = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)$"
@@ -75,7 +76,7 @@ def _decimal_mark(column: Cells, where: Where, what: str, separator: str | None)
     if (row := first_true(either & (cells.matches(column, ",") | (separator == ";")))) is not None:
         raise InputError(
             f"{where(row)}: the {what} {column[row].as_py()!r} can hold a decimal mark or a thousands separator. "
-            "Name the decimal mark with --decimal , or --decimal ."
+            f"Name the decimal mark with {flag('decimal', ',')} or {flag('decimal', '.')}"
         )
     return "."
 

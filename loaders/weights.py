@@ -15,6 +15,7 @@ from sparsenet.options import ReadOptions
 from sparsenet.support.arrays import Indices, Mask, Objects, Sparse, Values, first_true
 from sparsenet.support.json_values import as_setting
 from sparsenet.support.text import counted
+from sparsenet.wording import flag
 
 _ROUNDING = 1e-6  # between a link and its reverse: single precision, or six digits in a text file
 _LEAST_WEIGHT = 1e-100  # the solvers multiply three weights, which must neither overflow nor vanish
@@ -55,7 +56,9 @@ def build(links: Links, name: str, options: ReadOptions) -> Network:
         pairs = _unordered_pairs(links, keep, values, options)
         notes.append(f"{counted(int(keep.sum()), 'row')} gave {counted(pairs.weights.nnz, 'pair')}. {pairs.rule}")
         if options.direction:
-            doubts.append("The input says that its links are undirected, so each goes both ways under --direction.")
+            doubts.append(
+                f"The input says that its links are undirected, so each goes both ways under {flag('direction')}."
+            )
         elif _lost_direction(links, pairs, are_records):
             doubts.append(_direction_doubt(links, pairs))
         half = _filtered(pairs.weights, name, options, notes)
@@ -81,17 +84,20 @@ def _in_window(links: Links, name: str, options: ReadOptions, notes: list[str]) 
     if options.time_from is None and options.time_to is None:
         return np.ones(len(links.sources), bool)
     if links.times is None:
-        raise InputError(f"--from and --to need times, and none were found in {name}. Name them: --columns time=NAME.")
+        raise InputError(
+            f"{flag('time_from')} and {flag('time_to')} need times, and none were found in {name}. Name them: "
+            f"{flag('columns', 'time=NAME')}."
+        )
     times = links.times()
     if (row := first_true(~np.isfinite(times))) is not None:
         raise InputError(f"{links.where(row)}: the time is {times[row]}. Correct or remove that row.")
-    start = -np.inf if options.time_from is None else seconds(options.time_from, "--from")
-    stop = np.inf if options.time_to is None else seconds(options.time_to, "--to")
+    start = -np.inf if options.time_from is None else seconds(options.time_from, flag("time_from"))
+    stop = np.inf if options.time_to is None else seconds(options.time_to, flag("time_to"))
     keep = (start <= times) & (times < stop)
     if not keep.any():
         raise InputError(
             f"No record falls in the time window: the times in {name} run from {times.min():.15g} to "
-            f"{times.max():.15g}. Change --from and --to."
+            f"{times.max():.15g}. Change {flag('time_from')} and {flag('time_to')}."
         )
     notes.append(f"Kept the {keep.sum():,} of {len(keep):,} records with {start:.15g} <= time < {stop:.15g}.")
     return keep
@@ -110,7 +116,7 @@ def _row_weights(links: Links, keep: Mask, options: ReadOptions, notes: list[str
         if not options.negative and not options.unweighted:
             raise InputError(
                 f"{links.where(row)}: the weight {values[row]:g} is negative, and the model has no negative influence. "
-                "Use --negative abs, --negative drop or --unweighted."
+                f"Use {flag('negative', 'abs')}, {flag('negative', 'drop')} or {flag('unweighted', True)}."
             )
         notes.append(f"Took the absolute value of {negative.sum():,} negative weights.")
     return np.abs(values)
@@ -135,9 +141,9 @@ def _directed_weights(
     """Row i holds those whom node i listens to."""
     if links.format == "contact records":
         raise InputError(
-            f"{name} holds contact records, and a contact has no direction. Drop --direction. If the rows are "
+            f"{name} holds contact records, and a contact has no direction. Drop {flag('direction')}. If the rows are "
             f"messages, "
-            "name only their ends and count them: --columns source=A,target=B --combine sum."
+            f"name only their ends and count them: {flag('columns', 'source=A,target=B')} {flag('combine', 'sum')}."
         )
     weights, rule = _ordered_pairs(links, keep, values, options)
     listener = "source listens to its target" if options.direction == "follows" else "target listens to its source"
@@ -175,9 +181,11 @@ def _combine(sums: Sparse, counts: Indices, values: Values, labels: Objects, opt
     if options.combine == "once" and (at := first_true(values[last] != values[last - counts + 1])) is not None:
         entries = sums.tocoo()
         pair = " and ".join(repr(str(labels[end[at]])) for end in (entries.row, entries.col))
-        raise InputError(f"--combine once: the pair {pair} is listed with different weights. Use sum, max or mean.")
+        raise InputError(
+            f"{flag('combine', 'once')}: the pair {pair} is listed with different weights. Use sum, max or mean."
+        )
     sums.data[:] = sums.data / counts if options.combine == "mean" else values[last]
-    return f"Rows of one pair were combined by --combine {options.combine}."
+    return f"Rows of one pair were combined by {flag('combine', options.combine)}."
 
 
 def _unordered_pairs(links: Links, keep: Mask, values: Values | None, options: ReadOptions) -> _Pairs:
@@ -233,7 +241,7 @@ def _merge_weights(links: Links, sources: Indices, targets: Indices, values: Val
         half.data /= 2
         rule = "Every link is listed in both directions with equal weights, so each counts once."
     else:
-        rule = "A pair's weight is the sum over its rows; --combine max, mean or once changes that."
+        rule = f"A pair's weight is the sum over its rows; {flag('combine', 'max')}, mean or once changes that."
     return _Pairs(half, rule, int(np.count_nonzero((forward > 0) & (backward > 0))), is_symmetric)
 
 
@@ -248,7 +256,7 @@ def _direction_doubt(links: Links, pairs: _Pairs) -> str:
     return (
         f"The input {'is' if links.directed else 'looks'} directed ({pairs.reciprocated:,} of its "
         f"{counted(pairs.weights.nnz, 'pair')} are listed both ways), and was made undirected. "
-        "--direction follows or --direction influences keeps the direction."
+        f"{flag('direction', 'follows')} or {flag('direction', 'influences')} keeps the direction."
     )
 
 
@@ -274,9 +282,9 @@ def _filtered(weights: Sparse, name: str, options: ReadOptions, notes: list[str]
         weights.eliminate_zeros()
     if options.unweighted:
         weights.data[:] = 1
-        notes.append("Every linked pair then got weight 1 (--unweighted).")
+        notes.append(f"Every linked pair then got weight 1 ({flag('unweighted', True)}).")
     if weights.nnz and not _LEAST_WEIGHT <= weights.data.min() <= weights.data.max() <= _GREATEST_WEIGHT:
-        raise InputError(f"{name} has weights outside 1e-100 to 1e100. Rescale them, or use --min-weight.")
+        raise InputError(f"{name} has weights outside 1e-100 to 1e100. Rescale them, or use {flag('min_weight')}.")
     return weights
 
 

@@ -10,12 +10,17 @@ from sparsenet.network import Network
 from sparsenet.options import Condition
 from sparsenet.support.arrays import Indices, Objects, first_true
 from sparsenet.support.notices import warn
+from sparsenet.wording import flag
 
 
 def attribute(network: Network, name: str, option: str) -> Objects:
     """One attribute's values. An unknown name is refused with those there are."""
     if name not in network.attributes:
-        known = f"There are: {', '.join(network.attributes)}." if network.attributes else "Give them with --attributes."
+        known = (
+            f"There are: {', '.join(network.attributes)}."
+            if network.attributes
+            else f"Give them with {flag('attributes', of='load')}."
+        )
         raise InputError(f"{option}: the nodes have no attribute {name!r}. {known}")
     return network.attributes[name]
 
@@ -45,7 +50,7 @@ def groups_of(network: Network, name: str, rows: Indices, needed: Indices, optio
     lacking = first_true(np.array([value is None for value in values[needed]], bool))
     if lacking is not None:
         label = network.labels[needed[lacking]]
-        raise InputError(f"{option}: node {str(label)!r} has no {name}. Give it one, or --exclude it.")
+        raise InputError(f"{option}: node {str(label)!r} has no {name}. Give it one, or {flag('exclude')} it.")
     distinct, groups = np.unique(values[rows].astype(str), return_inverse=True)
     _warn_of_look_alikes(option, name, [text for text in distinct.tolist() if text != "None"])
     return distinct.tolist(), groups

@@ -3,14 +3,9 @@
 import difflib
 from collections.abc import Collection, Iterable
 
-from sparsenet.wording import worded
-
 
 class SparsenetError(Exception):
     """A failure whose message is meant for the user."""
-
-    def __str__(self) -> str:
-        return worded(super().__str__())
 
 
 class InputError(SparsenetError, ValueError):

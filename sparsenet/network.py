@@ -2,10 +2,10 @@
 
 import hashlib
 import unicodedata
-from collections.abc import Hashable, Mapping, Sized
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Sized
 from dataclasses import MISSING, dataclass, field, fields
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
@@ -14,9 +14,18 @@ from sparsenet.errors import InputError
 from sparsenet.support.arrays import Indices, Objects, Sparse, Values, diagonal_matrix, object_array
 from sparsenet.support.json_values import as_json
 from sparsenet.support.label_order import sort_labels
-from sparsenet.wording import worded
+
+if TYPE_CHECKING:
+    import igraph
+    import networkx as nx
+    import pandas as pd
+
+    from sparsenet.support.files import PathLike
 
 Label: TypeAlias = Hashable
+Graph: TypeAlias = "nx.Graph | igraph.Graph"
+Matrix: TypeAlias = "sp.sparray | sp.spmatrix | np.ndarray"
+NetworkSource: TypeAlias = "Network | PathLike | Graph | Matrix | pd.DataFrame | Iterable[Sequence[object]]"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,7 +55,7 @@ class Network:
     format: str = ""
     notes: tuple[str, ...] = ()
     checksum: str = ""
-    options: Mapping[str, Any] = field(default_factory=dict)
+    options: Mapping[str, object] = field(default_factory=dict)
     counts_records: bool = False
     warnings: tuple[str, ...] = ()
     directed: bool = False
@@ -89,7 +98,7 @@ class Network:
         """The number of connected components, single nodes included."""
         return int(self._component.max(initial=-1)) + 1
 
-    def to_networkx(self) -> Any:
+    def to_networkx(self) -> "nx.Graph":
         """The network as a NetworkX graph, whose nodes are the labels.
 
         Returns:
@@ -112,7 +121,7 @@ class Network:
         graph.add_weighted_edges_from(zip(*ends, links.data.tolist()))
         return graph
 
-    def to_igraph(self) -> Any:
+    def to_igraph(self) -> "igraph.Graph":
         """The network as an igraph graph, whose vertices are in the order of `labels`.
 
         Returns:
@@ -208,11 +217,6 @@ def restricted(network: Network, rows: Indices) -> Network:
 def describe_input(network: Network) -> dict[str, Any]:
     """What a result records as its `input`."""
     return {"name": network.name, "checksum": network.checksum, "options": as_json(network.options)}
-
-
-def warnings_of(network: Network) -> list[str]:
-    """What a result records of the warnings that reading gave."""
-    return list(map(worded, network.warnings))
 
 
 def fingerprint(network: Network) -> str:

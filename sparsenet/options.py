@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, TypeAlias
 
-from sparsenet import wording
 from sparsenet.errors import InputError
 from sparsenet.support import checks
 from sparsenet.support.checks import at_least, one_of
 from sparsenet.support.declarations import Options, option
 from sparsenet.support.files import PathLike
+from sparsenet.wording import flag
 
 Nodes: TypeAlias = Iterable[Hashable] | PathLike
 NodeValues: TypeAlias = PathLike | Mapping[Any, Any] | Iterable[Any]
@@ -42,7 +42,7 @@ class ReadOptions(Options):
     encoding: str | None = option(
         None, "The text's encoding. Default: by content.", check=checks.text_encoding, metavar="NAME")
     header: bool | None = option(
-        None, "Whether the first row is a header. Default: by content.", flag="--header/--no-header")
+        None, "Whether the first row is a header. Default: by content.")
     decimal: str | None = option(
         None, "The decimal mark, a point or a comma. Default: by content.", check=one_of(".", ","), metavar="MARK")
     member: str | None = option(
@@ -63,9 +63,9 @@ class ReadOptions(Options):
     unweighted: bool = option(
         False, "Give every linked pair weight 1.")
     time_from: str | float | date | None = option(
-        None, "Keep the records from this time on.", metavar="TIME", flag="--from")
+        None, "Keep the records from this time on.", metavar="TIME")
     time_to: str | float | date | None = option(
-        None, "Keep the records before this time.", metavar="TIME", flag="--to")
+        None, "Keep the records before this time.", metavar="TIME")
     min_weight: float | None = option(
         None, "Drop pairs of less weight.", check=checks.not_negative, metavar="X")
     largest_component: bool = option(
@@ -84,7 +84,9 @@ class ReadOptions(Options):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.attribute_columns and self.attributes is None:
-            raise InputError("--attribute-columns names the columns of --attributes FILE, which is missing.")
+            raise InputError(
+                f"{flag('attribute_columns')} names the columns of {flag('attributes', 'FILE')}, which is missing."
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,13 +142,20 @@ class ModelOptions(Options):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.covariance == "published" and (self.answer_noise or self.stubborn_sigma):
-            raise InputError("--covariance published has no place for --answer-noise or --stubborn-sigma. Drop one.")
+            raise InputError(
+                f"{flag('covariance', 'published')} has no place for {flag('answer_noise')} or "
+                f"{flag('stubborn_sigma')}. Drop one."
+            )
         if self.innate is not None and isinstance(self.anchor, float) and not self.anchor:
-            raise InputError("--innate has no effect without an anchor. Add --anchor X, or drop it.")
+            raise InputError(
+                f"{flag('innate')} has no effect without an anchor. Add {flag('anchor', 'X')}, or drop it."
+            )
         if self.sigma is not None and self.spread is not None:
-            raise InputError("--spread and --sigma each set the noise's scale. Give one of them.")
+            raise InputError(f"{flag('spread')} and {flag('sigma')} each set the noise's scale. Give one of them.")
         if self.target_weights is not None and self.target_where is not None:
-            raise InputError("--target-weights and --target-where each define the target. Give one of them.")
+            raise InputError(
+                f"{flag('target_weights')} and {flag('target_where')} each define the target. Give one of them."
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,7 +163,7 @@ class SelectOptions(Options):
     """The method"""
 
     k: int | None = option(
-        None, "The number of people to pick.", check=checks.whole, metavar="N", flag="-k", panel=_HOW_MANY, common=True)
+        None, "The number of people to pick.", check=checks.whole, metavar="N", panel=_HOW_MANY, common=True)
     include: Nodes | None = option(
         None, "Already observed; not counted in k.", metavar="a,b|FILE", panel=_WHOM,
         labels=True, file=True, repeats=True)
@@ -190,23 +199,34 @@ class SelectOptions(Options):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        sizes = {"-k": self.k, "--target-error": self.target_error, "--target-explained": self.target_explained}
-        given = [flag for flag, value in sizes.items() if value is not None]
+        given = [flag(name) for name in ("k", "target_error", "target_explained") if getattr(self, name) is not None]
         if len(given) > 1:
             raise InputError(f"{' and '.join(given)} each say how many nodes to pick. Give one of them.")
         if not given and self.budget is None:
             raise InputError(
-                "Say how many nodes to pick: -k N, --target-error E, --target-explained 90% or --budget B.")
+                f"Say how many nodes to pick: {flag('k', 'N')}, {flag('target_error', 'E')}, "
+                f"{flag('target_explained', '90%')} or {flag('budget', 'B')}."
+            )
         if self.budget is not None and self.costs is None:
-            raise InputError("--budget needs --costs FILE, with a label and its cost on each line.")
+            raise InputError(f"{flag('budget')} needs {flag('costs', 'FILE')}, with a label and its cost on each line.")
         if self.costs is not None and self.budget is None and self.k is not None:
-            raise InputError("--costs has no effect with -k alone. Add --budget B, or drop it.")
+            raise InputError(
+                f"{flag('costs')} has no effect with {flag('k')} alone. Add {flag('budget', 'B')}, or drop it."
+            )
         if self.time_limit is not None and self.method != "exact":
-            raise InputError("--time-limit applies to --method exact only. Drop it, or change the method.")
+            raise InputError(
+                f"{flag('time_limit')} applies to {flag('method', 'exact')} only. Drop it, or change the method."
+            )
         if self.checkpoint is not None and (self.method != "greedy" or self.costs is not None):
-            raise InputError("--checkpoint works with --method greedy, and without --costs. Drop one of them.")
+            raise InputError(
+                f"{flag('checkpoint')} works with {flag('method', 'greedy')}, and without {flag('costs')}. Drop one of "
+                "them."
+            )
         if given and self.k is None and self.method in ("exact", "swap"):
-            raise InputError(f"--method {self.method} needs -k or --budget, not a target. Find k with greedy first.")
+            raise InputError(
+                f"{flag('method', self.method)} needs {flag('k')} or {flag('budget')}, not a target. Find k with "
+                "greedy first."
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -316,9 +336,14 @@ class BatchOptions(Options):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.dry_run and self.collect:
-            raise InputError("--dry-run writes nothing and --collect writes the tables. Give one of them.")
+            raise InputError(
+                f"{flag('dry_run', True)} writes nothing and {flag('collect', True)} writes the tables. Give one of "
+                "them."
+            )
         if self.rerun and self.collect:
-            raise InputError("--rerun does every run and --collect does none. Give one of them.")
+            raise InputError(
+                f"{flag('rerun', True)} does every run and {flag('collect', True)} does none. Give one of them."
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -379,9 +404,6 @@ class OutputOptions(Options):
     quiet: bool = option(
         False, "Show warnings and errors only.", changes_result=False)
 
-
-for _options in Options.__subclasses__():
-    wording.KEYWORDS.update(_options.keywords())
 
 # Version 1 of the stored keys has its own way with each of these, so this list never grows. Any other option enters
 # a key by itself, and only where it is not at its default, which leaves the keys of earlier work as they are.

@@ -1,35 +1,35 @@
-"""Messages are written with the command line's flags. In Python and in plans they name keywords instead."""
+"""Naming an option in a message as its reader writes it: a flag on the command line, and a keyword elsewhere."""
 
-import re
+import shlex
 
 use_flags = False  # the command line turns it on
-KEYWORDS: dict[str, str] = {}  # by flag, with its value where the flag stands for one; `options` fills it in
 
-_WORDS = (
-    "edges|contacts|adjacency|adjlist|nominations|two-mode|metis|abs|drop|sum|max|mean|once|auto|cholmod|cg|superlu|"
-    "degree|uniform|published|exact|swap|greedy|follows|influences|keep"
-)
-# A flag, and what follows it if that is a value: one of the words, a placeholder, or anything with a digit or "=".
-_FLAG = re.compile(
-    rf"(?<![\w'\"-])(--[a-z][a-z-]*[a-z]|-k)\b"
-    rf"(?: ((?:{_WORDS}|[A-Z]+|a,b|id,class,gender)\b(?!=)"
-    r"|[^\s=]+=\S*[\w%]|-?\d(?:[\w.]*[\w%]|%)?|'[^']*'|[.,](?= |$)))?"
-)
+_IRREGULAR_FLAGS = {"k": "-k", "time_from": "--from", "time_to": "--to"}
+_STAND_INS = ("B", "E", "FILE", "N", "NAME", "S", "SECONDS", "X")  # for a value of the reader's own
 
 
-def worded(message: str) -> str:
-    """The message as its reader would write the options."""
-    return message if use_flags else _FLAG.sub(_as_keyword, message)
+def flag_of(name: str) -> str:
+    """An option's flag on the command line."""
+    return _IRREGULAR_FLAGS.get(name, "--" + name.replace("_", "-"))
 
 
-def _as_keyword(found: re.Match[str]) -> str:
-    flag, value = found.groups()
-    keyword = KEYWORDS.get(flag)
-    if keyword is None:
-        return found[0]
-    if value is None:
-        return keyword
-    if "=" in keyword:
-        return f"{keyword} {value}"
-    is_bare = re.fullmatch(r"[A-Z]+|-?\d[\d.e]*|'.*'", value)
-    return f"{keyword}={value if is_bare else repr(value)}"
+def flag(name: str, value: object = None, *, of: str | None = None) -> str:
+    """The option `name`, for a message: `--solver cg` or `solver='cg'`.
+
+    Args:
+        name: Its keyword in Python.
+        value: A value to show with it, or a stand-in such as FILE.
+        of: The function that takes it, where that is not the one that the reader has just called.
+    """
+    if use_flags:
+        return _on_the_command_line(name, value)
+    keyword = name if value is None else f"{name}={value if value in _STAND_INS else repr(value)}"
+    return keyword if of is None else f"{of}({keyword}{'=...' if value is None else ''})"
+
+
+def _on_the_command_line(name: str, value: object) -> str:
+    if value is False:
+        return flag_of(f"no_{name}")
+    if value is None or value is True:
+        return flag_of(name)
+    return f"{flag_of(name)} {shlex.quote(str(value))}"

@@ -2,6 +2,8 @@
 
 import contextlib
 import inspect
+import re
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -11,7 +13,9 @@ from matplotlib.figure import Figure
 
 import sparsenet as sn
 from sparsenet import wording
+from sparsenet.support.declarations import Options
 
+ROOT = Path(__file__).parent.parent
 GRAPH = nx.path_graph(6)
 MODEL = sn.Model(GRAPH, {0: 1.0})
 CHOSEN = sn.select(MODEL, 1)
@@ -72,17 +76,49 @@ def test_stability_takes_a_time_limit_and_a_single_candidate():
 
 
 @pytest.mark.parametrize(
-    ("written", "read"),
+    ("option", "on_the_command_line", "in_python"),
     [
-        (
-            "Use --negative abs, --negative drop or --unweighted.",
-            "Use negative='abs', negative='drop' or unweighted=True.",
-        ),
-        ("Say --columns source=1,target=2 or --no-header.", "Say columns='source=1,target=2' or header=False."),
-        ("--from and --to need times. Use -k 3.", "time_from and time_to need times. Use k=3."),
-        ("--stubborn-top N, or --decimal , for '--jobs'", "stubborn_top=N, or decimal=',' for '--jobs'"),
+        (("negative", "abs"), "--negative abs", "negative='abs'"),
+        (("unweighted", True), "--unweighted", "unweighted=True"),
+        (("header", False), "--no-header", "header=False"),
+        (("time_from",), "--from", "time_from"),
+        (("k", 3), "-k 3", "k=3"),
+        (("stubborn_top", "N"), "--stubborn-top N", "stubborn_top=N"),
+        (("missing", "no idea"), "--missing 'no idea'", "missing='no idea'"),
+        (("missing", "NA"), "--missing NA", "missing='NA'"),
     ],
 )
-def test_messages_name_keywords(monkeypatch, written, read):
+def test_an_option_is_named_as_its_reader_writes_it(monkeypatch, option, on_the_command_line, in_python):
+    assert wording.flag(*option) == on_the_command_line
     monkeypatch.setattr(wording, "use_flags", False)
-    assert str(sn.InputError(written)) == read
+    assert wording.flag(*option) == in_python
+
+
+def test_every_option_that_a_message_names_is_declared():
+    declared = {name for options in Options.__subclasses__() for name in options.declared()}
+    source = "".join(file.read_text() for part in ("sparsenet", "loaders") for file in (ROOT / part).rglob("*.py"))
+    named = set(re.findall(r"""\bflag\(["'](\w+)""", source))
+    assert len(named) > 50
+    assert named <= declared
+
+
+@pytest.mark.parametrize("name", ["links --sigma.csv", "top -k 5.csv"])
+def test_a_file_s_name_is_never_taken_for_a_flag(monkeypatch, name):
+    monkeypatch.setattr(wording, "use_flags", False)
+    with pytest.raises(sn.InputError, match=name):
+        sn.load(name)
+
+
+def test_advice_says_whose_keyword_it_names(monkeypatch, write):
+    monkeypatch.setattr(wording, "use_flags", False)
+    with pytest.raises(sn.InputError, match=r"Model\(stubborn_top='1%'\)"):
+        sn.backtest(GRAPH, dict(enumerate(range(6))), 2, methods=["greedy"])
+    with pytest.raises(sn.InputError, match=r"negative='abs'.*go to load\(\)"):
+        sn.sample(write("a b 1\nb c -2\n"), 2)
+
+
+def test_compare_tells_a_slip_from_an_option_of_select():
+    with pytest.raises(sn.InputError, match=r"no option 'repeat'.* Did you mean 'repeats'"):
+        sn.compare(MODEL, 2, repeat=3)
+    with pytest.raises(sn.InputError, match="takes no --budget"):
+        sn.compare(MODEL, 2, budget=3)

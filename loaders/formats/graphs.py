@@ -16,6 +16,7 @@ from sparsenet.loaders.values import Where, seconds, typed
 from sparsenet.options import ReadOptions
 from sparsenet.support.arrays import Values, object_array
 from sparsenet.support.label_order import sort_labels
+from sparsenet.wording import flag
 
 Record = dict[Any, Any]  # the attributes of one node or link
 Columns = Mapping[str, Sequence[Any]]
@@ -157,7 +158,7 @@ def _chosen(on_links: Columns, weight_names: Sequence[str], options: ReadOptions
     given = {role: "+".join(parts) for role, parts in parse_columns(options.columns).items()}
     if given.keys() - {"weight", "time"} or set(given.values()) - set(keys):
         raise InputError(
-            "For a graph, --columns takes weight=ATTRIBUTE and time=ATTRIBUTE. "
+            f"For a graph, {flag('columns')} takes weight=ATTRIBUTE and time=ATTRIBUTE. "
             f"Its links have the attributes: {', '.join(keys) or 'none'}."
         )
     return given.get("weight"), given.get("time")
@@ -185,7 +186,8 @@ def _weight_doubts(on_links: Columns, weight: str | None, options: ReadOptions) 
         and any(isinstance(value, int | float | np.number | np.bool_) for value in values[:100])
     ]
     if others and options.columns is None:
-        doubts.append(f"Ignored the link attributes {', '.join(others)}; --columns weight={others[0]} uses one.")
+        cure = flag("columns", f"weight={others[0]}")
+        doubts.append(f"Ignored the link attributes {', '.join(others)}; {cure} uses one.")
     if weight is not None and (missing := sum(value is None for value in on_links[weight])):
         doubts.append(f"{missing:,} links lack the attribute {weight!r}, and got weight 1.")
     return doubts

@@ -14,6 +14,7 @@ from sparsenet.loaders.links import Links
 from sparsenet.loaders.table import Table
 from sparsenet.loaders.unpack import Member, require_size
 from sparsenet.options import ReadOptions
+from sparsenet.wording import flag
 
 
 def is_matlab(member: Member) -> bool:
@@ -43,7 +44,7 @@ def read_matlab(member: Member, options: ReadOptions) -> Links | Table:
     wanted = [options.member] if options.member in matrices else square or list(matrices)
     if len(wanted) != 1:
         found = (
-            f"the matrices {', '.join(wanted)}. Pick one, as with --member {wanted[0]}"
+            f"the matrices {', '.join(wanted)}. Pick one, as with {flag('member', wanted[0])}"
             if wanted
             else "no matrix. Save one"
         )

@@ -15,6 +15,7 @@ from sparsenet.loaders.links import Links, require_node_count
 from sparsenet.loaders.table import Table
 from sparsenet.loaders.unpack import Member, zip_names
 from sparsenet.options import ReadOptions
+from sparsenet.wording import flag
 
 
 def from_matrix(matrix: Any, name: str, options: ReadOptions, first: int = 0) -> Links:
@@ -50,7 +51,10 @@ def from_array(array: Any, name: str, options: ReadOptions, first: int = 0) -> L
         return links_table(array.tolist(), name)
     is_small = array.shape in ((2, 2), (3, 3)) and array.dtype.kind in "iuf" and not options.format
     if is_small and array.diagonal().any() and not np.allclose(array, array.T) and _may_be_ends(array[:, :2]):
-        raise InputError(f"The rows of {name} can be links, or a matrix. Say --format edges or --format adjacency.")
+        raise InputError(
+            f"The rows of {name} can be links, or a matrix. Say {flag('format', 'edges')} or "
+            f"{flag('format', 'adjacency')}."
+        )
     return from_matrix(array, name, options, first)
 
 
@@ -107,7 +111,7 @@ def read_npz(member: Member, options: ReadOptions) -> Links:
 def _require_square(shape: tuple[int, ...], name: str, options: ReadOptions) -> None:
     if len(shape) != 2 or shape[0] != shape[1]:
         raise InputError(
-            f"The shape of {name} is {' × '.join(map(str, shape))}, which is not square. "
-            "Say --format edges if each row is a link, or --format two-mode if rows and columns are different things."
+            f"The shape of {name} is {' × '.join(map(str, shape))}, which is not square. Say {flag('format', 'edges')} "
+            f"if each row is a link, or {flag('format', 'two-mode')} if rows and columns are different things."
         )
     require_node_count(shape[0], name, options)

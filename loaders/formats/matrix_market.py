@@ -13,6 +13,7 @@ from sparsenet.loaders.links import Links, require_node_count
 from sparsenet.loaders.rows import Rows
 from sparsenet.loaders.values import numbers
 from sparsenet.options import ReadOptions
+from sparsenet.wording import flag
 
 _BANNER = re.compile(r"(?i)%+\s*MatrixMarket\s+matrix\s+(coordinate|array)[ \t]*(\w*)[ \t]*([\w-]*)")
 
@@ -48,8 +49,8 @@ def read_matrix_market(text: Text, options: ReadOptions) -> Links:
         return replace(links, directed=not is_symmetric)
     if options.format != "two-mode" or np.any(links.sources >= sizes[0]) or np.any(links.targets >= sizes[1]):
         raise InputError(
-            f"{text.name} is {sizes[0]} × {sizes[1]}, which is not square. Say --format two-mode if its rows and "
-            "columns are different things, and all its entries lie within that size."
+            f"{text.name} is {sizes[0]} × {sizes[1]}, which is not square. Say {flag('format', 'two-mode')} if its "
+            "rows and columns are different things, and all its entries lie within that size."
         )
     return as_two_mode(links, sizes[0], sizes[1], 1, text.name, options)
 

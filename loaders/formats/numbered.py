@@ -17,6 +17,7 @@ from sparsenet.loaders.rows import Lines, Rows
 from sparsenet.loaders.values import Where, encode_labels, numbers, typed, whole_numbers
 from sparsenet.options import ReadOptions
 from sparsenet.support.arrays import Indices, Values, first_true, object_array
+from sparsenet.wording import flag
 
 _DIMACS = re.compile(r"(?:c(?:[ \t].*)?\n|[ \t]*\n)*p[ \t]+([a-z]+)[ \t]+\d+[ \t]+\d+[ \t]*(\n|$)")
 _KONECT = re.compile(r"%[ \t]*(sym|asym|bip)[ \t]+([a-z]+)[ \t]*\n")
@@ -34,7 +35,9 @@ def size_line(rows: Rows, skip: int, widths: Collection[int]) -> list[int]:
     words = rows.row(0)[skip:] if len(rows) else []
     if len(words) not in widths or not all(re.fullmatch(r"[0-9]{1,40}", word) for word in words):
         place = rows.where(0) if len(rows) else rows.name
-        raise InputError(f"{place}: expected a line with the network's size. Check the file, or name its --format.")
+        raise InputError(
+            f"{place}: expected a line with the network's size. Check the file, or name its {flag('format')}."
+        )
     return [int(word) for word in words]
 
 
@@ -139,7 +142,9 @@ def read_dimacs(text: Text, options: ReadOptions) -> Links:
     links = numbered_links(f"DIMACS/PACE (p {problem})", rows, size, (2, 3))
     links = replace(links, directed=problem in ("sp", "max", "min"))
     if problem == "sp":
-        links.notes.append("Arc lengths became weights, so a long road is a strong link; --unweighted ignores them.")
+        links.notes.append(
+            f"Arc lengths became weights, so a long road is a strong link; {flag('unweighted', True)} ignores them."
+        )
     return links
 
 
@@ -197,7 +202,10 @@ def is_metis(text: Text) -> bool:
     except InputError:
         return False
     if len(set(rows.widths[rows.widths > 0].tolist())) == 1:
-        raise InputError(f"{text.name} can be a METIS graph or an edge list. Say --format metis or --format edges.")
+        raise InputError(
+            f"{text.name} can be a METIS graph or an edge list. Say {flag('format', 'metis')} or "
+            f"{flag('format', 'edges')}."
+        )
     return True
 
 

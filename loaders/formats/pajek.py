@@ -12,6 +12,7 @@ from sparsenet.loaders.links import Links, require_node_count
 from sparsenet.loaders.rows import Lines, Rows
 from sparsenet.loaders.values import is_number
 from sparsenet.options import ReadOptions
+from sparsenet.wording import flag
 
 _OF_LINKS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 _ABOUT_NODES = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")  # each has a *Vertices of its own
@@ -32,7 +33,7 @@ def read_pajek(text: Text, options: ReadOptions) -> Links:
     sections = _network_sections(text, options)
     vertices = next((section for section in sections if section.keyword == "*vertices"), None)
     if vertices is None:
-        raise InputError(f"{text.name} has no *Vertices line, so it is not a Pajek network. Check --format.")
+        raise InputError(f"{text.name} has no *Vertices line, so it is not a Pajek network. Check {flag('format')}.")
     size, *first_mode = size_line(vertices.heading, 1, (1, 2))
     require_node_count(size, text.name, options)
     titles: dict[str, str] = {}  # of the relations, by their number
@@ -108,4 +109,6 @@ def _chosen_relations(
     listed = ", ".join(titles.get(number, number) or "one without a number" for number in by_relation)
     if options.member and ":" not in name:  # in an archive, --member has named the file
         raise InputError(f"{name} has no relation {options.member!r}. Its relations are {listed}.")
-    return every, [f"Joined the file's {len(by_relation)} relations ({listed}); --member NAME reads one of them."]
+    return every, [
+        f"Joined the file's {len(by_relation)} relations ({listed}); {flag('member', 'NAME')} reads one of them."
+    ]

@@ -14,6 +14,7 @@ from sparsenet.loaders.rows import Rows
 from sparsenet.loaders.table import Table, make_table
 from sparsenet.loaders.unpack import DAMAGE, Member, require_table_size, zip_names
 from sparsenet.options import ReadOptions
+from sparsenet.wording import flag
 
 _CELL_WEIGHT = 2  # a workbook's cell passes through Python, and takes as much memory as this many of a text file
 
@@ -52,7 +53,9 @@ def _sheet_rows(member: Member, options: ReadOptions) -> Rows:
         raise InputError(f"{member.name} is empty: no sheet holds anything. Check that it was saved in full.")
     name = options.member or next(iter(sheets))
     if name not in sheets or (len(sheets) > 1 and not options.member):
-        raise InputError(f"{member.name} has the sheets {', '.join(sheets)}. Keep one, or pick it with --member NAME.")
+        raise InputError(
+            f"{member.name} has the sheets {', '.join(sheets)}. Keep one, or pick it with {flag('member', 'NAME')}."
+        )
     _require_sheet_size(Extent(sheets[name].height, sheets[name].width), member, options)  # for .xls
     grid = [[_text(value) for value in row] for row in sheets[name].to_python()]
     lines = np.arange(len(grid)) + 1 + (sheets[name].start or (0,))[0]

@@ -16,10 +16,10 @@ from sparsenet.loaders.rows import Lines, read_rows
 from sparsenet.loaders.table import Table, make_table
 from sparsenet.loaders.values import NOBODY, encode_labels
 from sparsenet.options import ReadOptions
+from sparsenet.wording import flag
 
 _DICTIONARY = re.compile(r'(.*?)([ \t,;|])"?(\{(?:\'.*)?\})"?')
 _NUMBER_ITEM = re.compile(r"'([^']*)': (?:np\.\w+\()?([-+]?(?:\d[\d.]*(?:e[-+]?\d+)?|inf|nan)|True|False)\)?[,}]")
-_ANOTHER_WAY = "Save the network as GraphML, or as a CSV file of links. If it is one, say --format edges."
 
 
 def _is_lgl(head: str) -> bool:
@@ -61,7 +61,10 @@ _FOREIGN: dict[str, Callable[[str], object]] = {
 def read_text_table(text: Text, options: ReadOptions) -> Table | Links:
     for form, recognises in _FOREIGN.items():
         if not options.format and recognises(text.head):
-            raise InputError(f"{text.name} looks like {form}, which is not read. {_ANOTHER_WAY}")
+            raise InputError(
+                f"{text.name} looks like {form}, which is not read. Save the network as GraphML, or as a CSV file of "
+                f"links. If it is one, say {flag('format', 'edges')}."
+            )
     first = next((line for line in text.head.splitlines() if line and not line.startswith("#")), "")
     if _DICTIONARY.fullmatch(first):
         return _read_with_dictionaries(text, options)

@@ -8,6 +8,7 @@ from sparsenet.loaders.decode import Text
 from sparsenet.loaders.formats.numbered import Link, listed_links, with_names
 from sparsenet.loaders.links import Links, require_node_count
 from sparsenet.options import ReadOptions
+from sparsenet.wording import flag
 
 _FORMS = {
     **{name: name for name in ("fullmatrix", "upperhalf", "lowerhalf")},
@@ -134,7 +135,9 @@ def _chosen_matrix(count: int, titles: list[str], name: str, options: ReadOption
     if member.isdecimal() and 1 <= int(member) <= count:
         return int(member) - 1
     listed = f" ({', '.join(titles)})" if titles else ""
-    raise InputError(f"{name} holds {count:,} matrices{listed}. Pick one by its name or number, as with --member 1.")
+    raise InputError(
+        f"{name} holds {count:,} matrices{listed}. Pick one by its name or number, as with {flag('member', 1)}."
+    )
 
 
 def _nth_list(lines: list[Line], chosen: int, count: int, name: str) -> list[Line]:

@@ -9,6 +9,7 @@ from sparsenet.loaders.layouts.rule import Fit, Misfit, Rule
 from sparsenet.loaders.links import Links
 from sparsenet.loaders.table import Table
 from sparsenet.options import ReadOptions
+from sparsenet.wording import flag
 
 # By the value of --format that asks for them. Where none fits, the first misfit in this order is the refusal.
 LAYOUTS: dict[str, tuple[Rule, ...]] = {
@@ -62,6 +63,6 @@ def _only_fit(table: Table, options: ReadOptions) -> Fit:
         raise InputError(misfit.message)
     raise InputError(
         f"{table.name}: cannot tell what its {len(table.columns)} columns mean; {table.listing()}. Name them with "
-        "--columns source=A,target=B, adding weight=C or time=D if there are such. An end that spans two columns is "
-        "written source=A+B, and the people whom a respondent names alters=B+C+D."
+        f"{flag('columns', 'source=A,target=B')}, adding weight=C or time=D if there are such. An end that spans two "
+        "columns is written source=A+B, and the people whom a respondent names alters=B+C+D."
     )

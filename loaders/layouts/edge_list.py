@@ -17,6 +17,7 @@ from sparsenet.options import ReadOptions
 from sparsenet.support.arrays import Indices, Objects, first_true, object_array
 from sparsenet.support.checks import codes
 from sparsenet.support.text import counted
+from sparsenet.wording import flag
 
 NAME_SEPARATOR = r"\s*[,;|]\s*"  # between several people in one cell
 
@@ -32,7 +33,7 @@ def paired_attributes(table: Table, ends: tuple[int, ...]) -> dict[str, tuple[in
 
 
 def nobody_codes(options: ReadOptions) -> list[str]:
-    return [] if options.nobody is None else codes("--nobody", options.nobody)
+    return [] if options.nobody is None else codes(flag("nobody"), options.nobody)
 
 
 def _read(table: Table, roles: Roles, options: ReadOptions) -> Links:
@@ -42,7 +43,7 @@ def _read(table: Table, roles: Roles, options: ReadOptions) -> Links:
         if row is not None and not (table.own_labels and table.profile(column).is_numeric):
             raise InputError(
                 f"{table.where(row)}: {table.title(column)} is empty. Name both nodes, or remove the row. "
-                "If such a row is a person who names nobody, say --format nominations."
+                f"If such a row is a person who names nobody, say {flag('format', 'nominations')}."
             )
     ends = [_end(table, roles.source), _end(table, roles.target)]
     labels, (sources, targets) = encode_labels(ends, nobody_codes(options))
@@ -113,7 +114,7 @@ def _refuse_count_line(table: Table, sources: Indices, targets: Indices) -> None
     if first[0] == str(len(np.union1d(sources[1:], targets[1:]))):
         raise InputError(
             f"{table.where(0)}: '{' '.join(first)}' can be the counts of nodes and links, or a link. "
-            "Say --header to skip it, or --format edges to keep it."
+            f"Say {flag('header', True)} to skip it, or {flag('format', 'edges')} to keep it."
         )
 
 
@@ -131,5 +132,5 @@ def _refuse_several_names(table: Table, labels: Objects, sources: Indices, targe
     if (row := first_true(is_list[targets])) is not None:
         raise InputError(
             f"{table.where(row)}: {texts[targets[row]]!r} can be several people, or one name. "
-            "Say --format nominations for several, or --format edges for one."
+            f"Say {flag('format', 'nominations')} for several, or {flag('format', 'edges')} for one."
         )

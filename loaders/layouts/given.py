@@ -10,6 +10,7 @@ from sparsenet.loaders.layouts.nominations import nominations
 from sparsenet.loaders.layouts.rule import Fit, Roles
 from sparsenet.loaders.table import Table
 from sparsenet.options import ReadOptions
+from sparsenet.wording import flag
 
 _IN_ORDER = ("source", "target", "weight", "time")
 _ROLES = (*_IN_ORDER, "alters")
@@ -26,7 +27,9 @@ def given_columns(table: Table, options: ReadOptions) -> Fit:
         found["alters"] = found.pop("target")
     if "alters" in found:
         if found.keys() != {"source", "alters"} or len(found["source"]) > 1 or not found["alters"]:
-            raise InputError("For a nomination sheet, write --columns source=id,alters=friend1+friend2, and no more.")
+            raise InputError(
+                f"For a nomination sheet, write {flag('columns', 'source=id,alters=friend1+friend2')}, and no more."
+            )
         return nominations(table, found["source"][0], found["alters"], options)
     if not found.keys() & {"source", "target"}:
         free = [at for at in table.meaningful_columns() if (at,) not in found.values()]
@@ -37,7 +40,7 @@ def given_columns(table: Table, options: ReadOptions) -> Fit:
     others_are_single = all(len(found[role]) == 1 for role in found.keys() & {"weight", "time"})
     if not spans_agree or not others_are_single or len(set(used)) < len(used):
         raise InputError(
-            f"--columns needs a source and a target of equal span, and no column twice; {table.listing()}."
+            f"{flag('columns')} needs a source and a target of equal span, and no column twice; {table.listing()}."
         )
     roles = Roles(
         source=found["source"],
@@ -56,7 +59,9 @@ def parse_columns(spec: str | Sequence[str | int] | Mapping[str, Any]) -> dict[s
     else:
         parts = [str(part) for part in (spec.split(",") if isinstance(spec, str) else spec)]
         if len(parts) > len(_IN_ORDER):
-            raise InputError(f"--columns takes at most four columns ({', '.join(_IN_ORDER)}), not {len(parts)}.")
+            raise InputError(
+                f"{flag('columns')} takes at most four columns ({', '.join(_IN_ORDER)}), not {len(parts)}."
+            )
         items = [
             (part.split("=", 1)[0].strip(), part.split("=", 1)[1]) if "=" in part else (role, part)
             for role, part in zip(_IN_ORDER, parts)
@@ -64,10 +69,10 @@ def parse_columns(spec: str | Sequence[str | int] | Mapping[str, Any]) -> dict[s
     for role, _ in items:
         if role not in _ROLES:
             raise InputError(
-                f"--columns has no role {role!r}; the roles are {', '.join(_ROLES)}.{closest(role, _ROLES)}"
+                f"{flag('columns')} has no role {role!r}; the roles are {', '.join(_ROLES)}.{closest(role, _ROLES)}"
             )
     if len(dict(items)) < len(items):
-        raise InputError("--columns gives one role twice. Write each as role=column.")
+        raise InputError(f"{flag('columns')} gives one role twice. Write each as role=column.")
     return {
         role: [str(name).strip() for name in (value if isinstance(value, list | tuple) else str(value).split("+"))]
         for role, value in items
@@ -84,6 +89,6 @@ def _column(table: Table, name: str) -> int:
     if name.isdecimal() and 1 <= int(name) <= len(table.columns):
         return int(name) - 1
     raise InputError(
-        f"--columns: {table.name} has no column {name!r}; {table.listing()}. "
-        f"Give a name, or a number from 1 (and --header, if the first row is one).{closest(name, header)}"
+        f"{flag('columns')}: {table.name} has no column {name!r}; {table.listing()}. "
+        f"Give a name, or a number from 1 (and {flag('header', True)}, if the first row is one).{closest(name, header)}"
     )

@@ -15,6 +15,7 @@ from sparsenet.loaders.profile import Profile
 from sparsenet.loaders.table import Table
 from sparsenet.loaders.values import YES_OR_NO, encode_labels, look_numeric
 from sparsenet.options import ReadOptions
+from sparsenet.wording import flag
 
 _WIDEST_EDGE_LIST = 5  # `t i j class class`; a square table that is wider has no other reading
 _TOTALS = re.compile(r"(?i)(grand )?totals?|sum|all")
@@ -47,8 +48,8 @@ def square_matrix(table: Table, options: ReadOptions) -> Fit | Misfit | None:
         return None
     if not header and not is_asked_for and options.header is None and _has_numbers_for_labels(table):
         return Misfit(
-            f"{table.name} is a matrix whose first row and column can be labels or entries. Say --header or "
-            f"--no-header."
+            f"{table.name} is a matrix whose first row and column can be labels or entries. Say {flag('header', True)} "
+            f"or {flag('header', False)}."
         )
     is_anonymous = not header or names.are_anonymous(header[extra:])
     if extra and is_anonymous:
@@ -81,7 +82,8 @@ def two_mode_matrix(table: Table, options: ReadOptions) -> Fit | Misfit | None:
         return _two_mode(table, grid, options)
     return Misfit(
         f"{table.name} has other labels across than down. If it is a two-mode matrix, of people and their groups, say "
-        "--format two-mode. A square one needs the same labels on both sides, and a table of nodes is for --attributes."
+        f"{flag('format', 'two-mode')}. A square one needs the same labels on both sides, and a table of nodes is for "
+        f"{flag('attributes')}."
     )
 
 
@@ -141,7 +143,7 @@ def _with_both_labels(table: Table, across: list[str], down: list[str], options:
     if not options.format and _TOTALS.fullmatch(down[-1]):
         return Misfit(
             f"{table.where(len(table) - 1)}: {down[-1]!r} looks like the matrix's totals. "
-            "Remove that row and its column, or say --format adjacency if it is a node."
+            f"Remove that row and its column, or say {flag('format', 'adjacency')} if it is a node."
         )
     return _square(table, _Grid(table.columns[1:], down, across), options, (0,))
 
@@ -188,7 +190,7 @@ def _square(table: Table, grid: _Grid, options: ReadOptions, label_columns: tupl
     def read() -> Links:
         return _read("an adjacency matrix", table, grid, options, directed=True)
 
-    return Fit("an adjacency matrix", "--format adjacency", read, label_columns)
+    return Fit("an adjacency matrix", flag("format", "adjacency"), read, label_columns)
 
 
 def _two_mode(table: Table, grid: _Grid, options: ReadOptions) -> Fit:
@@ -202,7 +204,7 @@ def _two_mode(table: Table, grid: _Grid, options: ReadOptions) -> Fit:
         links.notes.append("It is two-mode: its rows and its columns are both nodes.")
         return links
 
-    return Fit("a two-mode matrix", "--format two-mode", read, (0,))
+    return Fit("a two-mode matrix", flag("format", "two-mode"), read, (0,))
 
 
 def _read(form: str, table: Table, grid: _Grid, options: ReadOptions, *, directed: bool) -> Links:
@@ -230,7 +232,7 @@ def _read(form: str, table: Table, grid: _Grid, options: ReadOptions, *, directe
 
 
 def _not_square(table: Table, odd: set[str] | None = None) -> Misfit:
-    cure = "Check its labels, or say --format two-mode if its rows and columns are different things."
+    cure = f"Check its labels, or say {flag('format', 'two-mode')} if its rows and columns are different things."
     if odd and len(odd) <= 4:
         cure = f"Correct or remove {', '.join(map(repr, sorted(odd)))}."
     return Misfit(f"{table.name} is not a square matrix with the same labels across and down. {cure}")

@@ -11,6 +11,7 @@ from sparsenet.loaders.layouts.rule import Fit, Misfit, Roles
 from sparsenet.loaders.layouts.unnamed import Verdict, first_is_time, node_table, third_is_time
 from sparsenet.loaders.table import Table
 from sparsenet.options import ReadOptions
+from sparsenet.wording import flag
 
 
 class _Kind(Enum):
@@ -95,10 +96,10 @@ def _question(table: Table, roles: Roles, column: int, kind: _Kind) -> Misfit:
     without = f"{roles.option()} to ignore it"
     if kind == _Kind.END:
         alters = f"source={roles.source[0] + 1},alters={roles.target[0] + 1}+{column + 1}"
-        return Misfit(f"{title} names nodes too. Say --columns {alters} to link them as well, or {without}.")
+        return Misfit(f"{title} names nodes too. Say {flag('columns', alters)} to link them as well, or {without}.")
     name = (table.header or [])[column]
     as_weight = (
-        f"--columns weight={name}"
+        flag("columns", f"weight={name}")
         if name.isidentifier() and roles.time is None
         else replace(roles, weight=column).option()
     )

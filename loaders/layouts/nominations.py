@@ -1,7 +1,6 @@
 """Nomination sheets: a row for each respondent, and a column for each person whom they name."""
 
 import re
-import shlex
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from sparsenet.loaders.table import Table
 from sparsenet.loaders.values import NOBODY, encode_labels
 from sparsenet.options import ReadOptions
 from sparsenet.support.arrays import Indices, Objects, first_true, object_array
+from sparsenet.wording import flag
 
 _USUAL_CODES = re.compile(r"(?i)0|-\d+|99+|88+|98|998|-+|\?|na|n/a|none|nobody|no one")
 _FEWEST_ROWS = 5  # without a header; in fewer, weights may all be labels by chance
@@ -114,7 +114,7 @@ def _share_named(table: Table, respondent: int, alters: tuple[int, ...]) -> floa
 
 
 def _option(respondent: int, alters: tuple[int, ...]) -> str:
-    return f"--columns source={respondent + 1},alters={'+'.join(str(at + 1) for at in alters)}"
+    return flag("columns", f"source={respondent + 1},alters={'+'.join(str(at + 1) for at in alters)}")
 
 
 def _read(
@@ -160,7 +160,9 @@ def _named_people(
         return named, lines
     if not options.format:
         row = lines[int(cells.matches(named, "[,;|]").argmax())]
-        raise InputError(f"{table.where(row)}: a cell may name several people. If so, say --format nominations.")
+        raise InputError(
+            f"{table.where(row)}: a cell may name several people. If so, say {flag('format', 'nominations')}."
+        )
     lists = pc.split_pattern_regex(named, NAME_SEPARATOR)
     return lists.values, np.repeat(lines, np.diff(cells.to_numpy(lists.offsets)))
 
@@ -172,5 +174,5 @@ def _refuse_codes(table: Table, labels: Objects, respondents: Indices, targets: 
         if _USUAL_CODES.fullmatch(text) and len(naming := lines[targets == stranger]) > 1:
             raise InputError(
                 f"{table.where(naming.min())}: {text!r} is named {len(naming):,} times, but has no row. "
-                f"Say --nobody {shlex.quote(text)} if it means nobody, or --format nominations if it is a person."
+                f"Say {flag('nobody', text)} if it means nobody, or {flag('format', 'nominations')} if it is a person."
             )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from sparsenet.loaders.links import Links
 from sparsenet.loaders.table import Table
 from sparsenet.options import ReadOptions
+from sparsenet.wording import flag
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Roles:
     def option(self) -> str:
         """The --columns that asks for these roles."""
         by_role = {"source": self.source[0], "target": self.target[0], "weight": self.weight, "time": self.time}
-        return "--columns " + ",".join(f"{role}={at + 1}" for role, at in by_role.items() if at is not None)
+        return flag("columns", ",".join(f"{role}={at + 1}" for role, at in by_role.items() if at is not None))
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from sparsenet.loaders.layouts.rule import Fit, Misfit, Roles
 from sparsenet.loaders.profile import Profile, repeated_pairs
 from sparsenet.loaders.table import Table
 from sparsenet.options import ReadOptions
+from sparsenet.wording import flag
 
 _FEWEST_ROWS = 3  # in fewer, any pattern may be chance
 _MANY_ROWS = 20
@@ -105,8 +106,8 @@ def node_table(table: Table, first: int, second: int, options: ReadOptions) -> M
         return None
     return Misfit(
         f"{table.name} looks like a table of nodes, not of links: its first column names each once, and none of them "
-        "is in its second. Give the file with the links, and this one as --attributes. "
-        "If each row is a link after all, say --format edges."
+        f"is in its second. Give the file with the links, and this one as {flag('attributes')}. "
+        f"If each row is a link after all, say {flag('format', 'edges')}."
     )
 
 

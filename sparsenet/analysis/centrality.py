@@ -19,6 +19,7 @@ from sparsenet.support import progress
 from sparsenet.support.arrays import Indices, Values
 from sparsenet.support.ties import ranking
 from sparsenet.support.workers import limit_blas
+from sparsenet.wording import flag
 
 _MOST_WORK = 5e10  # a few minutes of solving for every node
 _ALWAYS_AFFORDABLE = 6_000  # nodes
@@ -84,7 +85,7 @@ def _require_affordable(model: Model) -> None:
     if covariance.size > _ALWAYS_AFFORDABLE and work * covariance.size / lanes.LANES > _MOST_WORK:
         raise InputError(
             f"Scoring all {covariance.size:,} nodes takes a solve for each with the {covariance.name} engine. "
-            "Use --top N, which needs few."
+            f"Use {flag('top', 'N')}, which needs few."
         )
 
 

@@ -3,17 +3,19 @@
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from inspect import signature
 from typing import Any, Never
 
 import numpy as np
 
-from sparsenet.errors import InputError
+from sparsenet.errors import InputError, closest
 from sparsenet.model.model import Model
 from sparsenet.model.record import describe_model
 from sparsenet.options import CompareOptions, Nodes, Quotas, SelectOptions
 from sparsenet.results import Comparison, Selection
 from sparsenet.selection.select import check_selection, select
 from sparsenet.support.checks import whole
+from sparsenet.wording import flag
 
 _NOT_NESTED = ("exact", "swap")
 
@@ -57,13 +59,17 @@ def compare(
         True
     """
     options = CompareOptions.among(locals())
-    k = whole("-k", k)
+    k = whole(flag("k"), k)
     limits = SelectOptions.among(locals() | {"time_limit": None})
     for name in others:
+        if name not in SelectOptions.declared():
+            raise InputError(f"compare has no option {name!r}.{closest(name, signature(compare).parameters)}")
         if others.get(name) is not None:
-            raise InputError(f"compare runs along k, so it takes no --{name.replace('_', '-')}. Use select.")
+            raise InputError(f"compare runs along k, so it takes no {flag(name)}. Use select.")
     if not options.methods or (time_limit is not None and "exact" not in options.methods):
-        raise InputError("--methods must name a method, and must name exact for --time-limit to apply.")
+        raise InputError(
+            f"{flag('methods')} must name a method, and must name exact for {flag('time_limit')} to apply."
+        )
     by_method = {
         method: replace(limits, method=method, time_limit=time_limit if method == "exact" else None)
         for method in options.methods
@@ -84,7 +90,7 @@ def compare(
 
     every = [run for results in runs.values() for run in results]
     if (fewest := min(len(run.selected) for run in every)) < k:
-        raise InputError(f"The quotas stop some method after {fewest} picks. Use -k {fewest}, or raise a cap.")
+        raise InputError(f"The quotas stop some method after {fewest} picks. Use {flag('k', fewest)}, or raise a cap.")
     curves = {method: np.mean([run.residual_variance for run in runs[method]], axis=0).tolist() for method in runs}
     bounds: list[Any] = [run.optimum_bounds for run in every if run.optimum_bounds]
     for method in runs.keys() & _NOT_NESTED:

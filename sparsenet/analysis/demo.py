@@ -11,6 +11,7 @@ from sparsenet.model.model import Model
 from sparsenet.network import unchecked_network
 from sparsenet.support.arrays import Sparse
 from sparsenet.support.checks import whole
+from sparsenet.wording import flag
 
 log = logging.getLogger(__name__)
 
@@ -19,7 +20,7 @@ def demo_model(nodes: int | None = None) -> Model:
     """Zachary's karate club, or a generated network of the given size."""
     if nodes is not None:
         log.info("A generated power-law network, with 1% of its nodes stubborn.")
-        network = load(power_law(whole("--nodes", nodes, least=100)))
+        network = load(power_law(whole(flag("nodes"), nodes, least=100)))
         return Model(unchecked_network(network, name="a generated network"), stubborn_random="1%")
     log.info("Zachary's karate club (1977), with its two rival leaders, 0 and 33, stubborn.")
     return Model(load_dataset(datasets()["karate"], {}), stubborn=[0, 33])

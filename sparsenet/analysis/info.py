@@ -1,15 +1,13 @@
 """What was read."""
 
-from typing import Any
-
 import numpy as np
 
-from sparsenet.loaders.load import load
-from sparsenet.network import component_of, describe_input, each_link_once, warnings_of
+from sparsenet.loaders.load import as_network
+from sparsenet.network import NetworkSource, component_of, describe_input, each_link_once
 from sparsenet.results import Info
 
 
-def info(network: Any) -> Info:
+def info(network: NetworkSource) -> Info:
     """Describe a network, so that a misreading shows.
 
     Args:
@@ -23,12 +21,12 @@ def info(network: Any) -> Info:
         >>> found.nodes, found.edges, found.attributes
         (34, 78, ['club'])
     """
-    network = load(network)
+    network = as_network(network)
     links = each_link_once(network).tocoo()
     heaviest = np.argsort(-links.data, kind="stable")[:3]
     return Info(
         input=describe_input(network),
-        warnings=warnings_of(network),
+        warnings=list(network.warnings),
         nodes=network.nodes,
         edges=network.edges,
         total_weight=network.total_weight,

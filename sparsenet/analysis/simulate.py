@@ -21,6 +21,7 @@ from sparsenet.selection.select import select
 from sparsenet.support import progress
 from sparsenet.support.arrays import Values
 from sparsenet.support.text import duration
+from sparsenet.wording import flag
 
 log = logging.getLogger(__name__)
 
@@ -57,12 +58,12 @@ def simulate(
     options = SimulateOptions.among(locals())
     require_true_covariance(model, "simulate")
     if nodes is not None and k is not None:
-        raise InputError("--nodes and -k each say whom to observe. Give one of them.")
+        raise InputError(f"{flag('nodes')} and {flag('k')} each say whom to observe. Give one of them.")
     roles = model._roles
     runs = options.runs
     if k is not None:
         nodes = select(model, k).selected
-    observed = listed_nodes(roles, () if nodes is None else nodes, "--nodes")
+    observed = listed_nodes(roles, () if nodes is None else nodes, flag("nodes"))
     picks = observe_in_order(model._prior, observed)
     burn_in = _burn_in(model, runs)
     dynamics = Dynamics(model, distribution)
@@ -110,7 +111,7 @@ def _burn_in(model: Model, runs: int) -> int:
         steps = math.ceil(math.log(_UNSETTLED) / (2 * math.log1p(-model._solver.spectral_gap())))
     if steps is None or steps > most:
         needed = f"{steps:,}" if steps else f"over {min(most, _MOST_DIRECTED_STEPS):,}"
-        raise InputError(f"Each run needs {needed} steps to settle. Use fewer --runs, or more stubborn nodes.")
+        raise InputError(f"Each run needs {needed} steps to settle. Use fewer {flag('runs')}, or more stubborn nodes.")
     return steps
 
 

@@ -21,6 +21,7 @@ from sparsenet.support import progress
 from sparsenet.support.arrays import Indices
 from sparsenet.support.checks import as_share
 from sparsenet.support.workers import limit_blas
+from sparsenet.wording import flag
 
 _USUALLY_MISSED = 0.1  # the share of links left out, where no way of resampling is named
 
@@ -110,7 +111,10 @@ def stability(
 def _with_a_way_of_resampling(options: StabilityOptions, network: Network) -> StabilityOptions:
     """The options with every value filled in, as a number."""
     if options.redraw_contacts and not network.counts_records:
-        raise InputError(f"--redraw-contacts needs contact records, and {network.name} has none. Use --weight-noise.")
+        raise InputError(
+            f"{flag('redraw_contacts', True)} needs contact records, and {network.name} has none. Use "
+            f"{flag('weight_noise')}."
+        )
     if options.miss_links is None and options.weight_noise is None and not options.redraw_contacts:
         if network.counts_records:
             options = replace(options, redraw_contacts=True)

@@ -7,6 +7,7 @@ from typing import Any
 
 from sparsenet.errors import InputError
 from sparsenet.support.files import PathLike
+from sparsenet.wording import flag
 
 _CONNECT_SECONDS = 15
 
@@ -15,7 +16,7 @@ _CONNECT_SECONDS = 15
 def connect(scheduler: str | None = None, scheduler_file: PathLike | None = None) -> Iterator[Any]:
     """A client for a running scheduler, or None if none is named."""
     if scheduler and scheduler_file:
-        raise InputError("--scheduler and --scheduler-file each name the scheduler. Give one of them.")
+        raise InputError(f"{flag('scheduler')} and {flag('scheduler_file')} each name the scheduler. Give one of them.")
     if not (scheduler or scheduler_file):
         yield None
         return

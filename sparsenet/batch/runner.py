@@ -27,6 +27,7 @@ from sparsenet.support.files import PathLike, remove_stale_drafts
 from sparsenet.support.notices import warn
 from sparsenet.support.resources import usable_cores
 from sparsenet.support.text import counted
+from sparsenet.wording import flag
 
 log = logging.getLogger(__name__)
 
@@ -123,7 +124,7 @@ def _shard(runs: list[Run], shard: str | None) -> list[Run]:
         return runs
     found = re.fullmatch(r"(\d+)/(\d+)", shard)
     if not found or not 1 <= int(found[1]) <= int(found[2]):
-        raise InputError(f"--shard takes I/N with I from 1 to N, such as 2/8, not {shard!r}.")
+        raise InputError(f"{flag('shard')} takes I/N with I from 1 to N, such as 2/8, not {shard!r}.")
     index = int(found[1]) - 1
     count = int(found[2])
     keys = {run.key for task in _spread(_tasks(runs), count)[index::count] for series in task for run in series}

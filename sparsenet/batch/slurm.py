@@ -9,6 +9,7 @@ from sparsenet.batch.plan import read_plan
 from sparsenet.errors import InputError
 from sparsenet.options import SlurmOptions
 from sparsenet.support.files import PathLike
+from sparsenet.wording import flag
 
 _MOST_SHARDS = 1000  # SLURM's default MaxArraySize of 1001 allows no greater index
 _TIME = re.compile(r"(\d+-)?\d+(:\d+){0,2}|infinite|unlimited|-1", re.IGNORECASE)
@@ -49,18 +50,19 @@ def job_script(plan: PathLike, job: SlurmOptions) -> str:
 def _require_accepted(job: SlurmOptions) -> None:
     """Refuse what `sbatch` would refuse by default."""
     if job.shards is None:
-        raise InputError("Say into how many array tasks to cut the plan: --shards N.")
+        raise InputError(f"Say into how many array tasks to cut the plan: {flag('shards', 'N')}.")
     if job.shards > _MOST_SHARDS:
         raise InputError(
             f"By default SLURM takes at most {_MOST_SHARDS:,} array tasks, not {job.shards:,}. "
-            "Use fewer --shards, each with more --cpus."
+            f"Use fewer {flag('shards')}, each with more {flag('cpus')}."
         )
     if job.time is not None and not _TIME.fullmatch(job.time):
         raise InputError(
-            f"SLURM cannot read the time {job.time!r}. Give --time as minutes (90), as hours:minutes:seconds "
+            f"SLURM cannot read the time {job.time!r}. Give {flag('time')} as minutes (90), as hours:minutes:seconds "
             "(1:30:00) or as days-hours (2-12)."
         )
     if job.memory is not None and not _MEMORY.fullmatch(job.memory):
         raise InputError(
-            f"SLURM cannot read the memory {job.memory!r}. Give --memory as a whole number and K, M, G or T, as in 16G."
+            f"SLURM cannot read the memory {job.memory!r}. Give {flag('memory')} as a whole number and K, M, G or T, "
+            "as in 16G."
         )

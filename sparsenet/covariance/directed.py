@@ -19,11 +19,12 @@ from sparsenet.errors import AccuracyError
 from sparsenet.linalg import lanes
 from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.simd import get, plus_product, put, spread
-from sparsenet.linalg.solver import ILL_CONDITIONED
+from sparsenet.linalg.solver import ill_conditioned
 from sparsenet.linalg.unsymmetric import UnsymmetricSolver
 from sparsenet.support.arrays import CsrArrays, Values, csr_arrays
 from sparsenet.support.resources import memory_cure, require_memory
 from sparsenet.support.workers import Workers
+from sparsenet.wording import flag
 
 log = logging.getLogger(__name__)
 
@@ -72,8 +73,8 @@ class DirectedCovariance(WalkedCovariance):
             self._survival = self._survival_until(math.sqrt(self._tolerance), int(_MOST_SERIES_WORK / (links + 3000)))
             if not self._survival or solver.must_factor:
                 raise AccuracyError(
-                    "Opinions circle in this directed network for too long to reach six digits. Use --solver auto, "
-                    "give people an --anchor, or name more stubborn nodes."
+                    "Opinions circle in this directed network for too long to reach six digits. Use "
+                    f"{flag('solver', 'auto')}, give people an {flag('anchor')}, or name more stubborn nodes."
                 )
         terms = len(self._shifts) or _STRIDE * len(self._survival)
         self.name = ("superlu" if solver.uses_factors else "gmres") if self._shifts else "series"
@@ -191,7 +192,7 @@ class DirectedCovariance(WalkedCovariance):
         """Enough shifts that a trial block fades, or none. Real shifts suit real eigenvalues, and not long cycles."""
         lifetime = float(self._solver.resolvent(1.0, np.ones((self.size, 1))).max())  # at least 1/(1 − ρ)
         if not lifetime < _LONGEST_LIFETIME:
-            raise AccuracyError(f"The covariance for {self.kind} cannot reach six digits. {ILL_CONDITIONED}")
+            raise ill_conditioned(f"The covariance for {self.kind} cannot reach six digits.")
         margins = shift_margins(min(1 / lifetime, 0.5), 1e-3)
         one_round = [sign * (1 - margin) for margin in margins for sign in (1, -1)]
         remainder = np.random.default_rng(0).standard_normal((self.size, 2))

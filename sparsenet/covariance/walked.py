@@ -7,10 +7,9 @@ import numpy as np
 
 from sparsenet.covariance.base import Covariance
 from sparsenet.covariance.walks import LEVELS, Walks
-from sparsenet.errors import AccuracyError
 from sparsenet.linalg import lanes
 from sparsenet.linalg.lanes import LANES
-from sparsenet.linalg.solver import ILL_CONDITIONED
+from sparsenet.linalg.solver import ill_conditioned
 from sparsenet.support.arrays import Indices, Values
 
 FEW_LINKS = 10_000  # below this, all digits cost next to nothing
@@ -46,7 +45,7 @@ class WalkedCovariance(Covariance):
         residual = product[:, :count] - walks.transition @ product[:, count : 2 * count] - noise
         scale = np.maximum(np.abs(product[:, :count]), np.abs(noise)).max(axis=0)  # in an error, the product cancels
         if not np.all(np.abs(residual).max(axis=0) <= _LYAPUNOV_TOLERANCE * scale):
-            raise AccuracyError(f"The covariance for {self.kind} cannot reach six digits. {ILL_CONDITIONED}")
+            raise ill_conditioned(f"The covariance for {self.kind} cannot reach six digits.")
         return lanes.unpack(product, walks.position, count)
 
     def variances(self, nodes: Indices) -> Values:

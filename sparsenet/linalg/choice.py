@@ -17,6 +17,7 @@ from sparsenet.support import progress
 from sparsenet.support.arrays import Indices
 from sparsenet.support.resources import MORE_MEMORY, fits_in_memory, memory_cure, require_memory
 from sparsenet.support.workers import Workers
+from sparsenet.wording import flag
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +33,10 @@ _MOST_DISSECTION_GAIN = 4  # in operations over minimum degree; cubes gain 3 to 
 def make_solver(laplacians: GroundedLaplacians, name: str, workers: Workers, solves: float = _USUAL_SOLVES) -> Solver:
     """Build the named solver, or the one predicted to be faster where iteration would take that many solves."""
     if name == "cholmod" and libraries.cholmod() is None:
-        raise InputError(f"--solver cholmod needs scikit-sparse; --solver auto does not. {libraries.HOW_TO_INSTALL}")
+        raise InputError(
+            f"{flag('solver', 'cholmod', of='Model')} needs scikit-sparse; {flag('solver', 'auto')} does not. "
+            f"{libraries.HOW_TO_INSTALL}"
+        )
     with progress.step("Eliminating nodes of low degree"):
         elimination = eliminate(laplacians)
     log.debug("Elimination left a core of %d of %d nodes.", elimination.core.size, len(laplacians.grounding))
@@ -46,7 +50,8 @@ def make_solver(laplacians: GroundedLaplacians, name: str, workers: Workers, sol
             return _direct_solver(elimination, analysis, workers)
         except InputError as refusal:
             if name != "auto":
-                raise InputError(f"{refusal} {'Use --solver cg.' if fits_in_memory(need) else MORE_MEMORY}") from None
+                cure = f"Use {flag('solver', 'cg', of='Model')}." if fits_in_memory(need) else MORE_MEMORY
+                raise InputError(f"{refusal} {cure}") from None
             log.warning("%s Going on with cg, which needs no factor.", refusal)
     require_memory(need, "The cg solver", memory_cure(workers.jobs))
     return IterativeSolver(elimination, workers)

@@ -9,14 +9,24 @@ from sparsenet.linalg import lanes
 from sparsenet.linalg.laplacians import MINUS, GroundedLaplacians
 from sparsenet.support.arrays import Indices, Values
 from sparsenet.support.workers import Workers
+from sparsenet.wording import flag
 
-ILL_CONDITIONED = (
-    "The weights span too wide a range, or the stubborn nodes are too weakly attached. "
-    "Drop the faintest links with --min-weight, or name more stubborn nodes."
-)
-TRY_A_FACTOR = "Only if the network is small or sparse enough for a factor, --solver cholmod may succeed instead."
 _ENERGY_TOLERANCE = 3e-7  # leaves room for a second solve's error within the six digits promised
 _INVERSE_ITERATIONS = 4  # enough to come within a fifth of the spectral gap
+
+
+def ill_conditioned(fact: str, engine: str = "") -> AccuracyError:
+    """The refusal of a number that has lost its digits, with the usual cause and its cures."""
+    message = (
+        f"{fact} The weights span too wide a range, or the stubborn nodes are too weakly attached. "
+        f"Drop the faintest links with {flag('min_weight', of='load')}, or name more stubborn nodes."
+    )
+    if engine == "cg":
+        message += (
+            f" Only if the network is small or sparse enough for a factor, {flag('solver', 'cholmod', of='Model')} may "
+            "succeed instead."
+        )
+    return AccuracyError(message)
 
 
 class Solver(ABC):
@@ -54,7 +64,7 @@ class Solver(ABC):
         for vector, solution in zip(vectors, solutions):
             energy = self.laplacians.energy(sign, solution)
             if not abs(vector @ solution - energy) <= _ENERGY_TOLERANCE * energy:
-                raise AccuracyError(f"The {self.name} solver cannot reach six digits here. {ILL_CONDITIONED}")
+                raise ill_conditioned(f"The {self.name} solver cannot reach six digits here.", self.name)
         return solutions
 
     def spectral_gap(self) -> float:

@@ -7,10 +7,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import gcrotmk, splu
 
-from sparsenet.errors import AccuracyError
 from sparsenet.linalg.choice import factor_is_cheap
 from sparsenet.linalg.laplacians import MINUS, GroundedLaplacians
-from sparsenet.linalg.solver import ILL_CONDITIONED
+from sparsenet.linalg.solver import ill_conditioned
 from sparsenet.support.arrays import Sparse, Values, diagonal_matrix
 
 _TOLERANCE = 1e-11  # of the residual; a small spectral gap makes the error that much larger
@@ -49,7 +48,7 @@ class UnsymmetricSolver:
             solution = np.column_stack([_iterate(operator, column) for column in block.T])
         residual, size, scale = (np.linalg.norm(x, axis=0) for x in (operator @ solution - block, block, solution))
         if not np.all(residual <= 100 * (_TOLERANCE * size + _ROUNDING * scale)):
-            raise AccuracyError(f"A solve on the directed network did not converge. {ILL_CONDITIONED}")
+            raise ill_conditioned("A solve on the directed network did not converge.")
         return solution
 
     @cached_property

@@ -10,6 +10,7 @@ from sparsenet.loaders.entries import positive_values_for, read_values
 from sparsenet.model.roles import Roles
 from sparsenet.options import NOISES, ModelOptions
 from sparsenet.support.arrays import Values
+from sparsenet.wording import flag
 
 
 def noise_deviations(roles: Roles, options: ModelOptions) -> Values | None:
@@ -20,9 +21,9 @@ def noise_deviations(roles: Roles, options: ModelOptions) -> Values | None:
         return np.full(len(roles.regular), sigma) if noise == "uniform" else None
     if isinstance(noise, str) and not os.path.lexists(noise):
         raise InputError(
-            f"--noise takes degree, uniform or a file, and {noise!r} is none of them.{closest(noise, NOISES)}"
+            f"{flag('noise')} takes degree, uniform or a file, and {noise!r} is none of them.{closest(noise, NOISES)}"
         )
-    return sigma * positive_values_for(roles.regular, noise, roles.network, "--noise", "sigma")
+    return sigma * positive_values_for(roles.regular, noise, roles.network, flag("noise"), "sigma")
 
 
 def target_of(roles: Roles, options: ModelOptions) -> Values:
@@ -30,9 +31,9 @@ def target_of(roles: Roles, options: ModelOptions) -> Values:
     network = roles.network
     weights = np.zeros(network.nodes)
     if options.target_where is not None:
-        weights[rows_where(network, options.target_where, "--target-where")] = 1.0
+        weights[rows_where(network, options.target_where, flag("target_where"))] = 1.0
     elif options.target_weights is not None:
-        entries = read_values(options.target_weights, network, "--target-weights", "weight")
+        entries = read_values(options.target_weights, network, flag("target_weights"), "weight")
         entries.refuse(np.isnan(entries.values), network, "node {label} has no weight. Add one, or remove the node.")
         entries.refuse(entries.values < 0, network, "the weight {value:g} of node {label} is negative. Use 0 or more.")
         weights[entries.rows] = entries.values
@@ -50,6 +51,6 @@ def innate_opinions(roles: Roles, options: ModelOptions) -> Values | None:
         return None
     anchored = roles.regular[roles.anchors[roles.regular] > 0]
     opinions = np.zeros(roles.network.nodes)
-    entries = read_values(options.innate, roles.network, "--innate", "opinion")
+    entries = read_values(options.innate, roles.network, flag("innate"), "opinion")
     opinions[anchored] = entries.for_each(anchored, roles.network, "opinion")
     return opinions

@@ -13,6 +13,7 @@ from sparsenet.linalg.laplacians import GroundedLaplacians
 from sparsenet.model.roles import Roles
 from sparsenet.support.arrays import Sparse, Values
 from sparsenet.support.text import listed
+from sparsenet.wording import flag
 
 
 @dataclass(frozen=True)
@@ -52,12 +53,14 @@ class Influence:
         if missing:
             raise InputError(
                 f"This needs the stubborn nodes' opinions, and they are missing for {len(missing):,} of them: "
-                f"{listed([repr(str(label)) for label in missing])}. Give --stubborn-file, with a label and its "
-                "opinion on each line."
+                f"{listed([repr(str(label)) for label in missing])}. Give {flag('stubborn_file', of='Model')}, with a "
+                "label and its opinion on each line."
             )
         pull = self.coupling @ np.nan_to_num(roles.opinions)
         if self.anchoring is None:
             return pull
         if innate is None:
-            raise InputError("With an anchor, this needs people's own convictions. Give --innate FILE.")
+            raise InputError(
+                f"With an anchor, this needs people's own convictions. Give {flag('innate', 'FILE', of='Model')}."
+            )
         return pull + self.anchoring * innate[roles.regular]

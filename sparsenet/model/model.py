@@ -20,11 +20,11 @@ from sparsenet.linalg.laplacians import MINUS, PLUS, GroundedLaplacians
 from sparsenet.linalg.solver import Solver
 from sparsenet.linalg.unsymmetric import UnsymmetricSolver
 from sparsenet.loaders.entries import fractions_by_row
-from sparsenet.loaders.load import load
+from sparsenet.loaders.load import as_network
 from sparsenet.model.by_node import innate_opinions, noise_deviations, target_of
 from sparsenet.model.influence import Influence
 from sparsenet.model.roles import assign_roles
-from sparsenet.network import Label, Network, warnings_of
+from sparsenet.network import Label, Network, NetworkSource
 from sparsenet.options import NOISES, Condition, ModelOptions, NodeValues
 from sparsenet.posterior.base import Posterior
 from sparsenet.posterior.start import prior_of
@@ -36,6 +36,7 @@ from sparsenet.support.json_values import as_setting
 from sparsenet.support.notices import listening, warn
 from sparsenet.support.resources import require_memory, usable_cores
 from sparsenet.support.workers import Workers
+from sparsenet.wording import flag
 
 _PRECISION_BYTES = 40  # for each entry of H, while SciPy multiplies it out
 
@@ -77,7 +78,7 @@ class Model:
 
     def __init__(
         self,
-        network: Any,
+        network: NetworkSource,
         stubborn: Iterable[Hashable] | Mapping[Any, float] | None = None,
         *,
         stubborn_file: PathLike | None = None,
@@ -103,7 +104,7 @@ class Model:
     ) -> None:
         # Members with a leading underscore are for the rest of the package, and are no promise to users.
         options = self._options = ModelOptions.among(locals())
-        network = load(network)
+        network = as_network(network)
         if network.directed:
             _require_directed_form(options)
         with listening() as heard:
@@ -112,7 +113,7 @@ class Model:
         self._deviations = noise_deviations(self._roles, options)
         if client is not None and not hasattr(client, "scatter"):
             raise InputError(f"client must be a distributed.Client, not a {type(client).__name__}.")
-        self._inertia = fractions_by_row(options.inertia, self._roles.regular, network, "--inertia", "inertia")
+        self._inertia = fractions_by_row(options.inertia, self._roles.regular, network, flag("inertia"), "inertia")
         self._innate = innate_opinions(self._roles, options)
         threads = options.jobs or usable_cores()
         self._workers = Workers(threads) if client is None else DaskWorkers(threads, client)
@@ -120,13 +121,13 @@ class Model:
         if stubborn is not None:
             recorded["stubborn"] = self.stubborn
         self._settings = {name: as_setting(value) for name, value in recorded.items()}
-        self._warnings = [*warnings_of(network), *heard, *warn(self._doubts())]
+        self._warnings = [*network.warnings, *heard, *warn(self._doubts())]
 
     def _doubts(self) -> Iterator[str]:
         yield from self._roles.doubts
         for name in ("answer_noise", "stubborn_sigma"):
             if getattr(self._options, name) and not self._has_scale:
-                yield rests_on_unit_sigma(self._options.declared()[name].flag)
+                yield rests_on_unit_sigma(name)
         if self._is_published and (np.ptp(self._laplacians.strength) or np.ptp(self._noise_before_spread)):
             yield (
                 "The published formula is not this model's covariance: that needs equal weights and equal noise. "
@@ -327,7 +328,9 @@ class Model:
         variant._roles = self._roles.on(network)
         kept = np.isin(self._roles.regular, variant._roles.regular)
         if not self._target[kept].any():
-            raise InputError("A resample cut the whole target off from the stubborn nodes. Lower --miss-links.")
+            raise InputError(
+                f"A resample cut the whole target off from the stubborn nodes. Lower {flag('miss_links')}."
+            )
         variant._target = self._target[kept] / self._target[kept].sum()
         if self._deviations is not None:
             variant._deviations = self._deviations[kept]
@@ -337,17 +340,22 @@ class Model:
 def _require_directed_form(options: ModelOptions) -> None:
     """Refuse what only an undirected network has."""
     symmetric_only = {
-        "--covariance published": options.covariance == "published",
-        "--stubborn-sigma": options.stubborn_sigma,
-        f"--solver {options.solver}": options.solver in ("cholmod", "cg"),
+        flag("covariance", "published"): options.covariance == "published",
+        flag("stubborn_sigma"): options.stubborn_sigma,
+        flag("solver", options.solver): options.solver in ("cholmod", "cg"),
     }
     for option, is_given in symmetric_only.items():
         if is_given:
-            raise InputError(f"{option} needs links that go both ways, and cannot go with --direction. Drop one.")
+            raise InputError(
+                f"{option} needs links that go both ways, and cannot go with {flag('direction', of='load')}. Drop one."
+            )
 
 
-def rests_on_unit_sigma(flag: str) -> str:
-    return f"{flag} is in the opinions' unit, but the model has no scale, so this rests on σ = 1. Give --spread S."
+def rests_on_unit_sigma(option: str) -> str:
+    return (
+        f"{flag(option)} is in the opinions' unit, but the model has no scale, so this rests on σ = 1. Give "
+        f"{flag('spread', 'S', of='Model')}."
+    )
 
 
 def require_model(model: object) -> None:

@@ -13,6 +13,7 @@ from sparsenet.options import IN_VERSION_1_KEYS
 from sparsenet.support.declarations import Options
 from sparsenet.support.files import file_checksum
 from sparsenet.support.json_values import as_setting
+from sparsenet.wording import flag
 
 
 def describe_model(model: Model, warnings: Sequence[str] = (), /, **settings: object) -> dict[str, Any]:
@@ -55,4 +56,4 @@ def later_option_checksums(options: Options) -> dict[str, str]:
 def require_true_covariance(model: Model, command: str) -> None:
     require_model(model)
     if model._is_published:
-        raise InputError(f"{command} needs the true covariance. Drop --covariance published.")
+        raise InputError(f"{command} needs the true covariance. Drop {flag('covariance', 'published', of='Model')}.")

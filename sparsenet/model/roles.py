@@ -9,11 +9,12 @@ from scipy.sparse.csgraph import dijkstra
 
 from sparsenet.errors import InputError
 from sparsenet.loaders.entries import Entries, fractions_by_row
-from sparsenet.model.stubborn import NAMING_OPTIONS, choose_stubborn
+from sparsenet.model.stubborn import choose_stubborn, ways_to_name
 from sparsenet.network import Label, Network, component_of, heard_weights, unchecked_network
 from sparsenet.options import ModelOptions
 from sparsenet.support.arrays import Indices, Mask, Values, diagonal_matrix
 from sparsenet.support.text import counted
+from sparsenet.wording import flag
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -47,7 +48,8 @@ class Roles:
         entries.refuse(
             outside & np.isin(entries.rows, self.stubborn),
             self.network,
-            "node {label} is stubborn, so its opinion is known already. Leave it out, or use --stubborn-sigma.",
+            f"node {{label}} is stubborn, so its opinion is known already. Leave it out, or use "
+            f"{flag('stubborn_sigma', of='Model')}.",
         )
         entries.refuse(
             outside, self.network, "node {label} was dropped: no path joins it to a stubborn node. Leave it out."
@@ -76,7 +78,7 @@ def assign_roles(network: Network, options: ModelOptions) -> Roles:
     named, opinions = choose_stubborn(network, options)
     is_named = np.isin(np.arange(network.nodes), named)
     listeners = np.flatnonzero(~is_named & (np.diff(network.weights.indptr) > 0))
-    anchors = fractions_by_row(options.anchor, listeners, network, "--anchor", "anchor")
+    anchors = fractions_by_row(options.anchor, listeners, network, flag("anchor"), "anchor")
     is_regular, is_stubborn = _partition(network, is_named, anchors)
     adrift = network.labels[~is_regular & ~is_stubborn]
     if not is_regular.any():
@@ -90,7 +92,7 @@ def assign_roles(network: Network, options: ModelOptions) -> Roles:
     if len(adrift):
         fact = f"No path leads from {counted(len(adrift), 'node')}, such as {str(adrift[0])!r}, to a stubborn node"
         if options.unreachable == "error":
-            raise InputError(f"{fact}. Name a stubborn node in each component, or use --unreachable drop.")
+            raise InputError(f"{fact}. Name a stubborn node in each component, or use {flag('unreachable', 'drop')}.")
         doubts.append(f"{fact}. Such nodes have no equilibrium, and are dropped.")
     by_row = np.full(network.nodes, np.nan)
     by_row[named] = opinions
@@ -129,13 +131,14 @@ def _nobody_to_ask(network: Network, is_anyone_held: bool, adrift: int) -> Input
         )
         return InputError(
             f"{cause}. Without a fixed opinion to hold them, the noisy opinions drift without limit and have no "
-            f"equilibrium. Use {NAMING_OPTIONS}; or give everyone a conviction of their own, as with --anchor 0.1."
+            f"equilibrium. Use {ways_to_name()}; or give everyone a conviction of their own, as with "
+            f"{flag('anchor', 0.1)}."
         )
     if not adrift:
         return InputError("Every node is stubborn, so there is nobody to ask. Name fewer stubborn nodes.")
     if network.directed:
         return InputError(
             "Nobody listens to a stubborn node, so nobody has an equilibrium. Name stubborn nodes that are heard, "
-            "check which way --direction goes, or use --anchor 0.1."
+            f"check which way {flag('direction', of='load')} goes, or use {flag('anchor', 0.1)}."
         )
     return InputError("No other node is linked to the stubborn ones, so there is nobody to ask. Name other ones.")

@@ -19,6 +19,7 @@ from sparsenet.output.name_tags import NameTags
 from sparsenet.results import Sample, Selection
 from sparsenet.support.arrays import Indices, Values
 from sparsenet.support.text import printable
+from sparsenet.wording import flag
 
 _MOST_NAMED = 30
 _LONGEST_NAME = 30
@@ -69,7 +70,7 @@ def plot_network(
     network = model.network if isinstance(model, Model) else model
     stubborn = model._roles.stubborn if isinstance(model, Model) else np.arange(0)
     chosen = read_nodes(_labels_of(selected), network, "selected").rows
-    groups = None if colour_by is None else attribute(network, colour_by, "--colour-by")
+    groups = None if colour_by is None else attribute(network, colour_by, flag("colour_by"))
     values = None
     if scores is not None:
         values = read_values(scores, network, "scores", "score").by_row(network)

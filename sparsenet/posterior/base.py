@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sparsenet.covariance.base import Covariance
-from sparsenet.errors import AccuracyError
-from sparsenet.linalg.solver import ILL_CONDITIONED, TRY_A_FACTOR
+from sparsenet.linalg.solver import ill_conditioned
 from sparsenet.posterior import gains
 from sparsenet.posterior.gains import EXACT, KNOWN, OBSERVED, OPEN
 from sparsenet.posterior.shortlist import SHORTLIST_SIZE, Shortlist
@@ -126,11 +125,10 @@ class Posterior(ABC):
         error[self.observed] -= weights
         direct = self._variance_of(error) + self.answer_variance * weights @ weights
         if not abs(direct - self.residual) <= _AGREEMENT * self.residual:
-            cure = f"{ILL_CONDITIONED} {TRY_A_FACTOR}" if self.covariance.name == "cg" else ILL_CONDITIONED
-            raise AccuracyError(
-                f"The residual variance cannot reach six digits: two routes give {self.residual:.7g} and "
-                f"{direct:.7g}. {cure}"
+            fact = (
+                f"The residual variance cannot reach six digits: two routes give {self.residual:.7g} and {direct:.7g}."
             )
+            raise ill_conditioned(fact, self.covariance.name)
         return weights
 
     def inherit(self, earlier: "Posterior") -> None:

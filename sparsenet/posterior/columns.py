@@ -13,6 +13,7 @@ from sparsenet.posterior.gains import EXACT, KNOWN, OBSERVED, OPEN
 from sparsenet.posterior.solved import SolvedPosterior
 from sparsenet.support.arrays import Indices, Values
 from sparsenet.support.resources import fits_in_memory, require_memory
+from sparsenet.wording import flag
 
 log = logging.getLogger(__name__)
 
@@ -130,8 +131,9 @@ class ColumnPosterior(SolvedPosterior, ReversiblePosterior):
         if not self._warned and self._solves_too_many:
             self._warned = True
             log.warning(
-                "The bounds rule out few candidates here, as on roads and grids: %d are solved for so far. "
-                "The picks stay exact, but where a factor fits in the memory, --solver cholmod may be far faster.",
+                "The bounds rule out few candidates here, as on roads and grids: %d are solved for so far. The picks "
+                f"stay exact, but where a factor fits in the memory, {flag('solver', 'cholmod', of='Model')} may be "
+                "far faster.",
                 self._evaluated,
             )
 

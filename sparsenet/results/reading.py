@@ -57,7 +57,9 @@ def read_result(path: PathLike) -> Result:
     except InputError:
         raise
     except (OSError, *NOT_A_RESULT) as error:
-        raise InputError(f"{path} is not a result saved by sparsenet ({error}). Name a file from --out.") from None
+        raise InputError(
+            f"{path} is not a result saved by sparsenet ({error}). Name a .json file that it wrote."
+        ) from None
 
 
 def result_from(stored: dict[str, Any], place: PathLike) -> Result:

@@ -11,6 +11,7 @@ from sparsenet.labels import rows_of
 from sparsenet.network import Network
 from sparsenet.results.base import Columns, Result
 from sparsenet.support.checks import whole
+from sparsenet.wording import flag
 
 MAIN = "main"  # the role of the person drawn first in a stratum; the others are "reserve 1" and so on
 ATTRIBUTE_PREFIX = "node_"  # tells a sheet's attributes from the questions that a team adds to it
@@ -60,7 +61,7 @@ class Sample(Result):
             >>> sn.sample("karate", 4).redraw(7) == sn.sample("karate", 4, seed=7)
             True
         """
-        seed = whole("--seed", seed, least=0)
+        seed = whole(flag("seed"), seed, least=0)
         random = np.random.default_rng([seed, 4])
         firsts = random.integers(self.weights).tolist()  # before the reserves, so that their number changes no pick
         reserves = []

@@ -15,6 +15,7 @@ from sparsenet.options import Nodes, Quotas, SelectOptions
 from sparsenet.support.arrays import Indices, Mask, Values
 from sparsenet.support.checks import as_share, whole
 from sparsenet.support.notices import listening
+from sparsenet.wording import flag
 
 ROUNDING = 1e-12  # by which a cost may pass the budget, or a variance its goal: three costs of 0.1 fit 0.3
 _USUAL_PICKS = 128  # what memory is first reserved for, where k is not given
@@ -105,7 +106,9 @@ def make_constraints(roles: Roles, options: SelectOptions) -> Constraints:
     costs = None
     if options.costs is not None:
         costs = np.full(len(allowed), np.inf)
-        costs[allowed] = positive_values_for(roles.askable[allowed], options.costs, roles.network, "--costs", "cost")
+        costs[allowed] = positive_values_for(
+            roles.askable[allowed], options.costs, roles.network, flag("costs"), "cost"
+        )
     constraints = Constraints(
         k=options.k,
         included=included,
@@ -128,14 +131,16 @@ def listed_nodes(roles: Roles, value: Nodes, option: str) -> Indices:
 
 def _included_and_allowed(roles: Roles, options: SelectOptions) -> tuple[Indices, Mask]:
     network = roles.network
-    included = np.arange(0) if options.include is None else listed_nodes(roles, options.include, "--include")
+    included = np.arange(0) if options.include is None else listed_nodes(roles, options.include, flag("include"))
     allowed = np.ones(len(roles.askable), bool)
     if options.candidates is not None:  # a list of reachable people may well name some who are stubborn or dropped
-        allowed = np.isin(roles.askable, read_nodes(options.candidates, network, "--candidates").rows)
+        allowed = np.isin(roles.askable, read_nodes(options.candidates, network, flag("candidates")).rows)
     if options.exclude is not None:
-        entries = read_nodes(options.exclude, network, "--exclude")
+        entries = read_nodes(options.exclude, network, flag("exclude"))
         clash = np.isin(entries.rows, roles.askable[included])
-        entries.refuse(clash, network, "node {label} is under both --include and --exclude. Keep it in one.")
+        entries.refuse(
+            clash, network, f"node {{label}} is under both {flag('include')} and {flag('exclude')}. Keep it in one."
+        )
         allowed &= ~np.isin(roles.askable, entries.rows)
     allowed[included] = False
     return included, allowed
@@ -151,12 +156,12 @@ def caps_of(per_group: Quotas | None) -> list[tuple[str, int]]:
         texts = [per_group] if isinstance(per_group, str) else per_group
         items = [str(text).rpartition("=")[::2] for text in texts]
     if not items or not all(name and cap.strip().isdecimal() for name, cap in items):
-        raise InputError(f"--per-group takes ATTRIBUTE=N, such as class=2, not {per_group!r}.")
-    return [(name.strip(), whole("--per-group", int(cap))) for name, cap in items]
+        raise InputError(f"{flag('per_group')} takes ATTRIBUTE=N, such as class=2, not {per_group!r}.")
+    return [(name.strip(), whole(flag("per_group"), int(cap))) for name, cap in items]
 
 
 def _quota(roles: Roles, name: str, cap: int, allowed: Mask) -> Quota:
-    return Quota(groups_of(roles.network, name, roles.askable, roles.askable[allowed], "--per-group")[1], cap)
+    return Quota(groups_of(roles.network, name, roles.askable, roles.askable[allowed], flag("per_group"))[1], cap)
 
 
 def _require_feasible(constraints: Constraints) -> None:
@@ -164,13 +169,15 @@ def _require_feasible(constraints: Constraints) -> None:
     k = constraints.k or 1
     if count < k:
         kind = "regular nodes" if count == len(constraints.allowed) else "candidates"
-        cure = f"Use -k {count} or less." if count else "Allow more of them."
+        cure = f"Use {flag('k', count)} or less." if count else "Allow more of them."
         raise InputError(f"Cannot pick {k} nodes: there are only {count} {kind}. {cure}")
     if constraints.costs is not None and constraints.costs.min() > constraints.spendable([]):
         raise InputError(
-            f"--budget {constraints.budget:g} is below the cheapest node's cost, {constraints.costs.min():g}. Raise it."
+            f"The budget of {constraints.budget:g} is below the cheapest node's cost, {constraints.costs.min():g}. "
+            "Raise it."
         )
     if constraints.costs is None and constraints.most_picks < k:
         raise InputError(
-            f"Cannot pick {k} nodes: --per-group allows {constraints.most_picks} in all. Lower -k or raise the cap."
+            f"Cannot pick {k} nodes: {flag('per_group')} allows {constraints.most_picks} in all. Lower {flag('k')} or "
+            "raise the cap."
         )

@@ -17,6 +17,7 @@ from sparsenet.support import progress
 from sparsenet.support.arrays import Indices
 from sparsenet.support.ties import TIE
 from sparsenet.support.workers import Workers
+from sparsenet.wording import flag
 
 MOST_CANDIDATES = 2_000  # their covariance is held as a dense matrix
 _MOST_STEPS = 4e12  # about an hour on one core
@@ -41,7 +42,9 @@ def exact(prior: Posterior, constraints: Constraints, time_limit: float | None =
     if first.residual == 0 or size == count == len(first.nodes) or (size == 1 and first.certified and any_set):
         return _proven(first, prior)
     if first.residual < _LEAST_RESIDUAL * prior.variance:
-        raise AccuracyError("So little variance is left that the search cannot tell sets apart. Use --method swap.")
+        raise AccuracyError(
+            f"So little variance is left that the search cannot tell sets apart. Use {flag('method', 'swap')}."
+        )
     nodes = _contenders(prior, constraints, first)
     has_all_contenders = len(nodes) <= MOST_CANDIDATES
     if not has_all_contenders and not time_limit:
@@ -74,7 +77,8 @@ def _too_large(count: int, size: int) -> InputError:
     digits = (math.lgamma(count + 1) - math.lgamma(size + 1) - math.lgamma(max(count - size, 0) + 1)) / math.log(10)
     return InputError(
         f"The exact search cannot finish: there are about {10 ** (digits % 1):.1f}e{int(digits)} sets of {size} among "
-        f"{count:,} candidates. Add --time-limit SECONDS for the best set found in that time, or use --method swap."
+        f"{count:,} candidates. Add {flag('time_limit', 'SECONDS')} for the best set found in that time, or use "
+        f"{flag('method', 'swap')}."
     )
 
 

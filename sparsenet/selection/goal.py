@@ -12,6 +12,7 @@ from sparsenet.selection.partial import PartialSelection, Picks
 from sparsenet.support import progress
 from sparsenet.support.arrays import Values
 from sparsenet.support.text import counted
+from sparsenet.wording import flag
 
 _PATIENCE = 200  # picks after which it is worth asking whether all the candidates together would do
 _TOLERANCE = 1e-7  # the refusal quotes four digits
@@ -69,7 +70,7 @@ def require_reachable(partial: PartialSelection) -> None:
     except _Reached:
         return
     if unfinished:
-        raise AccuracyError("Could not tell whether the target can be reached. Use -k in its place.")
+        raise AccuracyError(f"Could not tell whether the target can be reached. Use {flag('k')} in its place.")
     raise _unreachable(constraints, posterior.variance, residual(weights), f"all {len(asked):,} candidates")
 
 

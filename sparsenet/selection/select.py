@@ -24,6 +24,7 @@ from sparsenet.support.arrays import Indices
 from sparsenet.support.files import PathLike, require_writable
 from sparsenet.support.notices import listening, warn
 from sparsenet.support.workers import limit_blas
+from sparsenet.wording import flag
 
 
 def select(
@@ -130,9 +131,9 @@ def score(model: Model, nodes: Nodes) -> Selection:
         0.852
     """
     require_model(model)
-    order = np.arange(0) if nodes is None else listed_nodes(model._roles, nodes, "--nodes")
+    order = np.arange(0) if nodes is None else listed_nodes(model._roles, nodes, flag("nodes"))
     if not len(order):
-        raise InputError("--nodes names nobody. Give labels, such as --nodes 4,17.")
+        raise InputError(f"{flag('nodes')} names nobody. Give at least one label.")
     constraints = Constraints(k=len(order), included=order[:0], allowed=np.ones(len(model._roles.askable), bool))
     with limit_blas(1):
         return _selection(model, constraints, observe_in_order(model._prior, order), {"method": "given"})
@@ -141,7 +142,7 @@ def score(model: Model, nodes: Nodes) -> Selection:
 def check_selection(model: Model, options: SelectOptions) -> tuple[SelectOptions, Constraints]:
     """Refuse what would stop a selection, without solving anything. The options come back with their seed."""
     require_model(model)
-    require_choice("--method", options.method, METHODS)
+    require_choice(flag("method"), options.method, METHODS)
     if options.checkpoint is not None:
         require_writable(options.checkpoint)
     if options.seed is None:
@@ -209,6 +210,6 @@ def _selection(model: Model, constraints: Constraints, picks: Picks, settings: d
 
 def _doubts(model: Model, constraints: Constraints, picks: Picks, k: int | None) -> Iterator[str]:
     if constraints.target_error and not model._has_scale:
-        yield rests_on_unit_sigma("--target-error")
+        yield rests_on_unit_sigma("target_error")
     if k and len(picks.nodes) < k and constraints.costs is None:
         yield f"Only {len(picks.nodes):,} of the {k:,} were picked: the quotas together allow nobody beside them."

@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from numbers import Integral, Real
-from types import UnionType
+from types import NoneType, UnionType
 from typing import Any, Self, Union, get_args, get_origin
 
 from sparsenet.errors import InputError, closest
+from sparsenet.wording import flag, flag_of
 
 _AS_GOOD_AS: dict[type, type] = {int: Integral, float: Real, Sequence: Iterable}  # so that NumPy's and pandas' pass
 
@@ -23,7 +24,6 @@ class Option:
     help: str
     check: Check | None
     metavar: str | None
-    flag: str
     panel: str | None
     changes_result: bool
     labels: bool
@@ -33,6 +33,13 @@ class Option:
     common: bool
     name: str = ""
     annotation: object = None
+
+    @property
+    def flag(self) -> str:
+        """As the command line declares it. A choice that is otherwise made by content has a flag for each way."""
+        if self.types == {bool, NoneType}:
+            return f"{flag_of(self.name)}/{flag_of(f'no_{self.name}')}"
+        return flag_of(self.name)
 
     def names_a_file(self, value: object) -> bool:
         """Whether this text, given in a plan, is a path."""
@@ -67,7 +74,6 @@ def option(
     *,
     check: Check | None = None,
     metavar: str | None = None,
-    flag: str = "",
     panel: str | None = None,
     changes_result: bool = True,
     labels: bool = False,
@@ -83,7 +89,6 @@ def option(
         help: What `--help` says.
         check: Refuses a wrong value. It is not shown a None that is the default.
         metavar: What stands for the value in `--help`.
-        flag: The flag, where it is not the name with dashes.
         panel: The heading in `--help`, where it is not that of the class.
         changes_result: Whether results record it, plans may set it, and it tells stored work apart.
         labels: Whether it takes nodes, which the command line separates by commas.
@@ -92,9 +97,7 @@ def option(
         repeats: Whether its flag may be given several times, and then adds up. Any other flag is refused twice.
         common: Whether most people need it, so that `--help` explains it and does not just name it.
     """
-    declared = Option(
-        default, help, check, metavar, flag, panel, changes_result, labels, file, keywords, repeats, common
-    )
+    declared = Option(default, help, check, metavar, panel, changes_result, labels, file, keywords, repeats, common)
     return field(default=default, metadata={"option": declared})
 
 
@@ -109,9 +112,9 @@ class Options:
                 value = list(value)
                 object.__setattr__(self, name, value)
             if declared.check and not (value is None and declared.default is None):
-                object.__setattr__(self, name, declared.check(declared.flag, value))
+                object.__setattr__(self, name, declared.check(flag(name), value))
             elif not declared.labels and not declared.has_type_of(value):  # anything can be a label
-                raise InputError(f"{declared.flag} cannot be {reprlib.repr(value)}. {declared.help}")
+                raise InputError(f"{flag(name)} cannot be {reprlib.repr(value)}. {declared.help}")
 
     @classmethod
     @cache
@@ -119,21 +122,8 @@ class Options:
         """The declarations, by name."""
         found = {}
         for entry in fields(cls):
-            declared = entry.metadata["option"]
-            flag = declared.flag or "--" + entry.name.replace("_", "-")
-            found[entry.name] = replace(declared, name=entry.name, annotation=entry.type, flag=flag)
+            found[entry.name] = replace(entry.metadata["option"], name=entry.name, annotation=entry.type)
         return found
-
-    @classmethod
-    def keywords(cls) -> dict[str, str]:
-        """By flag, how Python says the same."""
-        spellings = {}
-        for name, declared in cls.declared().items():
-            flag, _, opposite = declared.flag.partition("/")
-            spellings[flag] = f"{name}=True" if bool in declared.types else name
-            if opposite:
-                spellings[opposite] = f"{name}=False"
-        return spellings
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:

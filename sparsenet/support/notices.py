@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from sparsenet.errors import SparsenetWarning
-from sparsenet.wording import worded
 
 log = logging.getLogger("sparsenet")
 
@@ -17,7 +16,7 @@ _heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
 
 def warn(messages: Iterable[str]) -> list[str]:
     """Raise each as a `SparsenetWarning` and log it. Return them, for the result to record."""
-    said = list(map(worded, messages))
+    said = list(messages)
     for message in said:
         log.warning("%s", message)
         warnings.warn(SparsenetWarning(message), stacklevel=_frames_inside_the_package())

@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 
 from sparsenet.errors import InputError
+from sparsenet.wording import flag
 
 MORE_MEMORY = "Use a machine with more memory."
 _CGROUPS = Path("/sys/fs/cgroup")
@@ -64,7 +65,9 @@ def require_memory(size: float, what: str, cure: str) -> None:
 
 def memory_cure(jobs: int) -> str:
     """The advice for work whose memory grows with the workers."""
-    return "Use fewer --jobs, or a machine with more memory." if jobs > 1 else MORE_MEMORY
+    return (
+        f"Use fewer workers ({flag('jobs', of='Model')}), or a machine with more memory." if jobs > 1 else MORE_MEMORY
+    )
 
 
 def release_freed_memory() -> None:

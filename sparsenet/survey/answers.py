@@ -13,6 +13,7 @@ from sparsenet.network import Label
 from sparsenet.options import EstimateOptions
 from sparsenet.support.arrays import Values
 from sparsenet.support.checks import codes
+from sparsenet.wording import flag
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +35,7 @@ def answers_by_question(
     table: NodeTable, options: EstimateOptions, *, is_sheet: bool
 ) -> tuple[dict[str, Values], list[str]]:
     """Each question's answers, NaN where there is none, and doubts about the columns that were passed over."""
-    missing = codes("--missing", options.missing or [])
+    missing = codes(flag("missing"), options.missing or [])
     doubts: list[str] = []
     if options.question is not None:
         wanted = [options.question] if isinstance(options.question, str) else options.question
@@ -55,7 +56,7 @@ def far_answers(labels: Sequence[Label], answers: Values) -> Iterator[str]:
         usual_range = np.ptp(others) or max(1.0, abs(others[0]))
         if np.abs(others - extreme).min() > _FAR * usual_range:
             label = labels[int(np.argmax(answers == extreme))]
-            cure = f"If it means no answer, say --missing {extreme:g}." if extreme % 1 == 0 else "Check it."
+            cure = f"If it means no answer, say {flag('missing', int(extreme))}." if extreme % 1 == 0 else "Check it."
             yield (
                 f"The answer {extreme:g} of {str(label)!r} lies far outside the others, {others.min():g} to "
                 f"{others.max():g}. {cure}"
@@ -67,7 +68,7 @@ def _column(table: NodeTable, question: str) -> str:
     found = titles.index(question) if question in titles else names.first_of([names.plain(question)], titles)
     if found is None:
         hint = closest(question, titles) or f" Its columns of answers are: {', '.join(titles) or 'none'}."
-        raise InputError(f"--question: {table.name} has no column {question!r}.{hint}")
+        raise InputError(f"{flag('question')}: {table.name} has no column {question!r}.{hint}")
     return titles[found]
 
 
@@ -80,7 +81,7 @@ def _question_columns(table: NodeTable, is_sheet: bool) -> tuple[list[str], list
     named = table.named_column("answer")
     if named in filled and not is_sheet:
         if others := [title for title in filled if title != named]:
-            log.info("Used the column %r, and not %s; --question names others.", named, ", ".join(others))
+            log.info("Used the column %r, and not %s; %s names others.", named, ", ".join(others), flag("question"))
         return [str(named)], []
     if len(filled) < 2:
         return filled, []

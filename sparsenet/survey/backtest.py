@@ -11,11 +11,11 @@ import numpy as np
 from sparsenet.errors import InputError, require_choice
 from sparsenet.labels import rows_of
 from sparsenet.loaders.entries import Entries, read_table
-from sparsenet.loaders.load import load
+from sparsenet.loaders.load import as_network
 from sparsenet.loaders.node_table import NodeTable
 from sparsenet.model.model import Model
 from sparsenet.model.record import require_true_covariance
-from sparsenet.network import Network, describe_input, warnings_of
+from sparsenet.network import Network, NetworkSource, describe_input
 from sparsenet.options import BacktestOptions, Condition, ModelOptions, NodeValues, SampleOptions
 from sparsenet.results import Backtest
 from sparsenet.selection.constraints import Constraints
@@ -31,6 +31,7 @@ from sparsenet.survey.answers import far_answers
 from sparsenet.survey.from_model import fit_answers
 from sparsenet.survey.intervals import simple_mean, stratified_mean
 from sparsenet.survey.sample import describe_population, draw, population_of
+from sparsenet.wording import flag
 
 METHODS = ("random", "sample", "greedy")
 _CONFIDENCE = 0.95
@@ -40,7 +41,7 @@ Trial = tuple[float, list[float]]  # an estimate and its interval
 
 
 def backtest(
-    network: Any,
+    network: "Model | NetworkSource",
     values: NodeValues,
     k: int,
     *,
@@ -83,11 +84,11 @@ def backtest(
         seed=(model._options.seed if model else 0) if seed is None else seed, jobs=jobs, target_where=target_where
     )
     SampleOptions(strata=strata)
-    network = model.network if model else load(network)
+    network = model.network if model else as_network(network)
     chosen, by_row = check_backtest(model or network, options.values, k, options.methods, missing)
     rows, population, doubts = _population(network, model, by_row, target_where)
     if k >= len(rows) or not np.ptp(by_row[rows]):
-        raise InputError(f"A backtest needs more than -k {k} people, whose values differ. It has {population}.")
+        raise InputError(f"A backtest needs more than {flag('k', k)} people, whose values differ. It has {population}.")
     doubts += far_answers(network.labels[rows].tolist(), by_row[rows])
     settings = {"k": k, "strata": strata, "target_where": target_where, "missing": missing, "seed": common.seed}
 
@@ -107,7 +108,7 @@ def backtest(
     return Backtest(
         input=describe_input(network),
         settings=(model.settings if model else {}) | {name: as_setting(value) for name, value in recorded.items()},
-        warnings=[*(model._warnings if model else warnings_of(network)), *warn(doubts)],
+        warnings=[*(model._warnings if model else network.warnings), *warn(doubts)],
         k=k,
         population=population,
         people=len(rows),
@@ -119,34 +120,40 @@ def check_backtest(
     subject: Model | Network, values: object, k: int, methods: Sequence[str] | None, missing: object
 ) -> tuple[Sequence[str], Values]:
     """Refuse what can be refused at no cost. Return the methods, and the values by row."""
-    whole("-k", k, least=2)
+    whole(flag("k"), k, least=2)
     model = subject if isinstance(subject, Model) else None
     methods = methods or [method for method in METHODS if model or method != "greedy"]
     for method in methods:
-        require_choice("--methods", method, METHODS)
+        require_choice(flag("methods"), method, METHODS)
     if "greedy" in methods:
         if model is None:
-            raise InputError("Greedy needs a model. Name the stubborn nodes, as with --stubborn-top 1%.")
+            raise InputError(
+                f"Greedy needs a model. Name the stubborn nodes, as with {flag('stubborn_top', '1%', of='Model')}."
+            )
         require_true_covariance(model, "backtest")
     network = subject.network if isinstance(subject, Model) else subject
-    return methods, _values(network, values, [] if missing is None else codes("--missing", missing))
+    return methods, _values(network, values, [] if missing is None else codes(flag("missing"), missing))
 
 
 def _values(network: Network, source: object, missing: list[str]) -> Values:
     """By row, with NaN for no value."""
     if source is None:
-        raise InputError("Give everyone's value: --values FILE, or the name of an attribute.")
+        raise InputError(f"Give everyone's value: {flag('values', 'FILE')}, or the name of an attribute.")
     if isinstance(source, str) and source in network.attributes:
         if os.path.lexists(source):
-            raise InputError(f"--values {source} names both an attribute and a file. For the file, write ./{source}.")
+            raise InputError(
+                f"{flag('values', source)} names both an attribute and a file. For the file, write ./{source}."
+            )
         labels = network.labels.tolist()
         column = {"value": network.attributes[source].tolist()}
         table = NodeTable(f"The attribute {source}", labels, column, lambda row: f"The {source} of {labels[row]!r}")
     elif isinstance(source, str) and not os.path.lexists(source):
         known = ", ".join(network.attributes) or "none"
-        raise InputError(f"--values {source} is neither a file nor one of the nodes' attributes, which are: {known}.")
+        raise InputError(
+            f"{flag('values', source)} is neither a file nor one of the nodes' attributes, which are: {known}."
+        )
     else:
-        table = read_table(source, network, "--values", "value")
+        table = read_table(source, network, flag("values"), "value")
     title = table.value_column("value")
     if title is None:
         raise InputError(f"{table.name} holds no values. Put a label and its value on each line.")
@@ -162,7 +169,9 @@ def _population(
     if model:
         in_target = model._target > 0
         if np.ptp(model._target[in_target]):
-            raise InputError("A backtest judges every method on a plain mean. Drop --target-weights.")
+            raise InputError(
+                f"A backtest judges every method on a plain mean. Drop {flag('target_weights', of='Model')}."
+            )
         rows = np.intersect1d(rows, model._roles.regular[in_target])
         clauses = ["are regular"] if where is None and in_target.all() else ["are regular and in the target"]
     doubts = []

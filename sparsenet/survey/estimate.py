@@ -24,6 +24,7 @@ from sparsenet.support.notices import warn
 from sparsenet.survey.answers import answers_by_question
 from sparsenet.survey.from_sample import estimate_from_sample
 from sparsenet.survey.sheet import Design, design_of, read_sheet
+from sparsenet.wording import flag
 
 _Found = tuple[dict[str, Estimate | SampleEstimate], list[str]]  # by question, and doubts about the table
 
@@ -120,8 +121,8 @@ def _answers_by_person(design: Design, options: EstimateOptions) -> tuple[dict[s
 
 def _answers_table(options: EstimateOptions, network: Network) -> NodeTable:
     if options.answers is None:
-        raise InputError("Give the answers: --answers FILE, with a label and its answer on each line.")
+        raise InputError(f"Give the answers: {flag('answers', 'FILE')}, with a label and its answer on each line.")
     is_unlabelled = isinstance(options.answers, list | tuple | np.ndarray) and all(map(np.isscalar, options.answers))
     if is_unlabelled:
-        raise InputError("--answers needs to say whose each answer is: pass dict(zip(labels, answers)).")
-    return read_table(options.answers, network, "--answers", "answer")
+        raise InputError(f"{flag('answers')} needs to say whose each answer is: pass dict(zip(labels, answers)).")
+    return read_table(options.answers, network, flag("answers"), "answer")

@@ -9,8 +9,8 @@ import numpy as np
 from sparsenet.attributes import groups_of, rows_where
 from sparsenet.errors import InputError
 from sparsenet.loaders.entries import read_nodes
-from sparsenet.loaders.load import load
-from sparsenet.network import Network, both_ways, describe_input, warnings_of
+from sparsenet.loaders.load import as_network
+from sparsenet.network import Network, NetworkSource, both_ways, describe_input
 from sparsenet.options import Condition, ModelOptions, Nodes, SampleOptions, SelectOptions
 from sparsenet.results import Sample
 from sparsenet.support.arrays import Indices
@@ -20,10 +20,11 @@ from sparsenet.support.notices import listening, warn
 from sparsenet.support.resources import usable_cores
 from sparsenet.support.workers import Workers, limit_blas
 from sparsenet.survey.strata import allocate, cut_into_strata, likeness_coordinates
+from sparsenet.wording import flag
 
 
 def sample(
-    network: Any,
+    network: NetworkSource,
     k: int,
     *,
     reserves: int = 0,
@@ -60,13 +61,13 @@ def sample(
     """
     options = SampleOptions.among(locals())
     common = ModelOptions.among(locals())
-    limits = SelectOptions.among(locals() | {"k": whole("-k", k, least=2)})
-    network = load(network)
+    limits = SelectOptions.among(locals() | {"k": whole(flag("k"), k, least=2)})
+    network = as_network(network)
     settings = options.recorded() | limits.given() | {"target_where": target_where}
     with listening() as heard:
         rows, population = population_of(network, limits.candidates, limits.exclude, target_where)
         drawn = draw(network, rows, population, settings, common.seed, Workers(common.jobs or usable_cores()))
-    return replace(drawn, warnings=[*warnings_of(network), *heard])
+    return replace(drawn, warnings=[*network.warnings, *heard])
 
 
 def population_of(
@@ -76,14 +77,14 @@ def population_of(
     rows: Indices = np.arange(network.nodes)
     clauses = []
     if where is not None:
-        rows = rows_where(network, where, "--target-where")
+        rows = rows_where(network, where, flag("target_where"))
         items = [f"{name}={value}" for name, value in where.items()] if isinstance(where, Mapping) else [where]
         clauses.append(f"have {' and '.join(items)}")
     if candidates is not None:
-        rows = np.intersect1d(rows, read_nodes(candidates, network, "--candidates").rows)
+        rows = np.intersect1d(rows, read_nodes(candidates, network, flag("candidates")).rows)
         clauses.append("are candidates")
     if exclude is not None:
-        rows = np.setdiff1d(rows, read_nodes(exclude, network, "--exclude").rows)
+        rows = np.setdiff1d(rows, read_nodes(exclude, network, flag("exclude")).rows)
         clauses.append("are not excluded")
     return rows, describe_population(network, len(rows), clauses)
 
@@ -100,7 +101,7 @@ def draw(
     """Cut some rows into strata and draw from them. `settings` holds k, reserves and perhaps strata."""
     k = settings["k"]
     if k > len(rows):
-        raise InputError(f"Cannot draw {k:,} from {population}. Lower -k, or widen the population.")
+        raise InputError(f"Cannot draw {k:,} from {population}. Lower {flag('k')}, or widen the population.")
     names, groups = _groups(network, rows, settings.get("strata"), k)
     counts = allocate([len(group) for group in groups], k)
     with limit_blas(1):
@@ -136,10 +137,10 @@ def _groups(network: Network, rows: Indices, attribute: str | None, k: int) -> t
     """The attribute's values, and the rows that have each."""
     if attribute is None:
         return [], [rows]
-    names, group = groups_of(network, attribute, rows, rows, "--strata")
+    names, group = groups_of(network, attribute, rows, rows, flag("strata"))
     if len(names) > k:
         raise InputError(
-            f"--strata {attribute} has {len(names):,} values, and each needs one person at least. "
-            f"Use -k {len(names)} or more, or a coarser attribute."
+            f"{flag('strata', attribute)} has {len(names):,} values, and each needs one person at least. "
+            f"Use {flag('k', len(names))} or more, or a coarser attribute."
         )
     return names, [rows[group == number] for number in range(len(names))]

@@ -18,6 +18,7 @@ from sparsenet.network import Label
 from sparsenet.results import Sample
 from sparsenet.results.samples import ATTRIBUTE_PREFIX, MAIN, SHEET_VERSION, design_code, label_code
 from sparsenet.support.arrays import Indices, Values
+from sparsenet.wording import flag
 
 _NEEDED = ("label", "stratum", "role", "weight", "check")
 _OWN = (*_NEEDED, "chance", "group", "population")
@@ -61,7 +62,7 @@ def read_sheet(source: Any) -> tuple[Design, NodeTable]:
     if lacking := [name for name in _NEEDED if name not in titles]:
         raise InputError(
             f"{table.name} is not a field sheet from `sample`: it lacks the columns {', '.join(lacking)}. "
-            "Give the sheet with all its columns, or the sample's .json file and --answers."
+            f"Give the sheet with all its columns, or the sample's .json file and {flag('answers')}."
         )
     own = {name: list(map(_text, table.entries(titles[name]))) for name in _OWN if name in titles}
     own.setdefault("group", [""] * len(own["label"]))

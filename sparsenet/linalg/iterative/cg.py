@@ -15,7 +15,7 @@ from sparsenet.linalg.iterative.matrix import Communities, ScaledMatrix
 from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.lanes import LANES
 from sparsenet.linalg.simd import get, narrow, plus_product, put, times, wide
-from sparsenet.linalg.solver import ILL_CONDITIONED, TRY_A_FACTOR
+from sparsenet.linalg.solver import ill_conditioned
 from sparsenet.support.arrays import CsrArrays, Sparse, Values
 
 MOST_ITERATIONS = 100_000  # in one pass; a pass in single precision gets a hundredth of them
@@ -106,7 +106,7 @@ def rough_solutions(matrix: ScaledMatrix, sources: Sparse, tolerance: float) -> 
 
 
 def not_converged() -> AccuracyError:
-    return AccuracyError(f"Conjugate gradients did not converge. {ILL_CONDITIONED} {TRY_A_FACTOR}")
+    return ill_conditioned("Conjugate gradients did not converge.", "cg")
 
 
 def is_stiff(matrix: ScaledMatrix) -> bool:
