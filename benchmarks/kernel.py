@@ -15,6 +15,7 @@ from sparsenet.linalg.iterative import cg
 from sparsenet.linalg.iterative.matrix import ScaledMatrix, scaled_matrices
 from sparsenet.linalg.iterative.order import community_order
 from sparsenet.linalg.laplacians import MINUS
+from sparsenet.model.model import system_of
 from sparsenet.support.workers import limit_blas
 
 NETWORKS = ("com-dblp", "loc-gowalla", "com-amazon")
@@ -30,7 +31,7 @@ def against_libraries() -> Rows:
     warm_up()
     bandwidth = _copy_bandwidth()
     for name in NETWORKS:
-        core = eliminate(model_of(public(name))._laplacians).core
+        core = eliminate(system_of(model_of(public(name))).laplacians).core
         setup, (order, matrix) = timed(_prepare, core)
         links = core.off_diagonal(MINUS)[order][:, order]
         system = sp.csr_array(sp.diags_array(core.diagonal(MINUS)[order]) - (links + links.T) / 2)

@@ -7,6 +7,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import cg
 
 from benchmarks.measure import Rows, model_of, public, selection, timed
+from sparsenet.model.model import system_of
 
 K = 50
 
@@ -15,7 +16,7 @@ def against_peers() -> Rows:
     network = public("ca-HepTh")
     seconds, result = min((selection(network, K) for _ in range(3)), key=lambda run: run[0])
     model = model_of(network)
-    laplacians, picks = model._laplacians, np.searchsorted(model.regular, result.selected)
+    laplacians, picks = system_of(model).laplacians, np.searchsorted(model.regular, result.selected)
     forming, covariance = timed(lambda: np.linalg.inv(model.precision.toarray()))
     yield {"method": "sparsenet", "seconds": seconds, "residual_variance": f"{result.residual_variance[-1]:.9e}"}
     for name, choose in (("graphlearning sigma_opt", _graphlearning), ("Algorithm 1 in dense NumPy", _algorithm_1)):

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Sized
 from dataclasses import MISSING, dataclass, field, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
     from sparsenet.support.files import PathLike
 
+ATTRIBUTE_PREFIX = "node_"
+Column = TypeVar("Column")
 Label: TypeAlias = Hashable
 Graph: TypeAlias = "nx.Graph | igraph.Graph"
 Matrix: TypeAlias = "sp.sparray | sp.spmatrix | np.ndarray"
@@ -55,7 +57,7 @@ class Network:
     format: str = ""
     notes: tuple[str, ...] = ()
     checksum: str = ""
-    options: Mapping[str, object] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
     counts_records: bool = False
     warnings: tuple[str, ...] = ()
     directed: bool = False
@@ -139,8 +141,8 @@ class Network:
         graph = igraph.Graph(self.nodes, np.column_stack([links.row, links.col]).tolist(), directed=self.directed)
         graph.es["weight"] = links.data.tolist()
         graph.vs["name"] = self.labels.tolist()
-        for name, values in self.attributes.items():
-            graph.vs["node_name" if name == "name" else name] = values.tolist()
+        for name, values in beside(self.attributes, ["name"]).items():
+            graph.vs[name] = values.tolist()
         return graph
 
     def __repr__(self) -> str:
@@ -174,6 +176,23 @@ def unchecked_network(base: Network | None = None, /, **values: object) -> Netwo
         else:
             vars(network)[entry.name] = entry.default if entry.default_factory is MISSING else entry.default_factory()
     return network
+
+
+def attribute_titles(names: Iterable[str], taken: Iterable[str]) -> dict[str, str]:
+    """A title for each attribute beside some columns of ours: its name, with `node_` before it until that is free."""
+    ours = set(taken)
+    titles = {name: name for name in names}
+    for name in [name for name in titles if name in ours]:
+        title = name
+        while title in ours or title in titles.values():
+            title = ATTRIBUTE_PREFIX + title
+        titles[name] = title
+    return titles
+
+
+def beside(attributes: Mapping[str, Column], taken: Iterable[str]) -> dict[str, Column]:
+    """Attributes under those titles."""
+    return {title: attributes[name] for name, title in attribute_titles(attributes, taken).items()}
 
 
 def component_of(network: Network) -> Indices:

@@ -1,6 +1,6 @@
 """Every option, once: its type, default, help and check, and whether it changes a result.
 
-The flags, a plan's keys, a result's `settings` and the keys of checkpoints and batch runs all follow from these
+The flags, a plan's keys, a result's `settings` and the keys of batch runs all follow from these
 declarations. A test holds the public functions' signatures to them. A class's docstring is its heading in `--help`.
 """
 
@@ -405,7 +405,7 @@ class OutputOptions(Options):
         False, "Show warnings and errors only.", changes_result=False)
 
 
-# Version 1 of the stored keys has its own way with each of these, so this list never grows. Any other option enters
+# Version 1 of a batch run's key has its own way with each of these, so this list never grows. Any other option enters
 # a key by itself, and only where it is not at its default, which leaves the keys of earlier work as they are.
 IN_VERSION_1_KEYS = frozenset({
     "format", "columns", "encoding", "header", "decimal", "member", "combine", "negative", "unweighted", "time_from",

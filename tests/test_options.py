@@ -3,7 +3,6 @@
 import inspect
 from dataclasses import dataclass
 
-import networkx as nx
 import pytest
 import typer
 
@@ -11,7 +10,6 @@ import sparsenet as sn
 from sparsenet import options
 from sparsenet.batch import plan
 from sparsenet.cli.app import app
-from sparsenet.model import model
 from sparsenet.options import ModelOptions, ReadOptions, ScoreOptions, SelectOptions
 from sparsenet.support.declarations import option
 
@@ -60,28 +58,6 @@ def test_a_command_has_a_flag_for_each_argument(name):
 @dataclass(frozen=True, kw_only=True)
 class WithANewOption(ModelOptions):
     doubt: float | str = option(0.0, "An option of a later release.", file=True)
-
-
-def test_a_new_option_tells_checkpoints_apart_unless_it_is_at_its_default(tmp_path, monkeypatch, write):
-    def resume(name, **new):
-        with monkeypatch.context() as patch:
-            if new:
-                patch.setattr(model.ModelOptions, "among", lambda given: WithANewOption(stubborn=[0], **new))
-            return sn.select(sn.Model(nx.path_graph(6), [0]), 2, checkpoint=tmp_path / name)
-
-    assert resume("old").selected == resume("old", doubt=0.0).selected
-    assert resume("number", doubt=0.5).settings["doubt"] == 0.5
-    resume("file", doubt=str(write("1 0.5")))
-    resume("file", doubt=str(write("1 0.5", "renamed.txt")))
-    changed = str(write("1 0.7"))
-    for name, new in (
-        ("old", {"doubt": 0.5}),
-        ("number", {}),
-        ("number", {"doubt": 0.6}),
-        ("file", {"doubt": changed}),
-    ):
-        with pytest.raises(sn.InputError, match="another value of --doubt"):
-            resume(name, **new)
 
 
 def test_a_new_option_at_its_default_leaves_a_run_s_key_alone(monkeypatch):

@@ -1,6 +1,7 @@
 """Each node's worth when it alone is asked, beside the centralities that the paper compares it with."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,8 +10,9 @@ from sparsenet.covariance.degree import DegreeCovariance
 from sparsenet.errors import InputError
 from sparsenet.linalg import lanes
 from sparsenet.linalg.choice import make_solver
-from sparsenet.model.model import Model, require_model
+from sparsenet.model.model import Model, system_of
 from sparsenet.model.record import describe_model
+from sparsenet.model.system import System
 from sparsenet.options import CentralityOptions
 from sparsenet.posterior.base import Posterior
 from sparsenet.results import Centrality
@@ -42,21 +44,21 @@ def centrality(model: Model, *, top: int | None = None) -> Centrality:
         [16]
     """
     options = CentralityOptions.among(locals())
-    require_model(model)
-    roles = model._roles
+    system = system_of(model)
+    roles = system.roles
     with limit_blas(1):
         if options.top is None:
-            model = _ready_for_every_node(model)
-        prior = model._prior
+            system = _ready_for_every_node(system)
+        prior = system.prior
         variances = None
         if options.top is None:
-            _require_affordable(model)
+            _require_affordable(system)
             nodes, reduction, variances = _all_alone(prior, np.flatnonzero(roles.is_regular))
         else:
             nodes, reduction = _best_alone(prior, roles.is_regular.astype(float), min(options.top, len(roles.regular)))
         rows = np.searchsorted(roles.regular, roles.askable[nodes])
-        walks = bonacich(model)[rows]
-        inter = walks**2 / _returns(model, rows, variances)
+        walks = bonacich(system)[rows]
+        inter = walks**2 / _returns(system, rows, variances)
     scores = {"variance_reduction": reduction, "intercentrality": inter, "bonacich": walks}
     return Centrality(
         labels=roles.labels(nodes),
@@ -65,22 +67,20 @@ def centrality(model: Model, *, top: int | None = None) -> Centrality:
         bonacich=walks.tolist(),
         rank_correlations={f"{a}~{b}": _spearman(scores[a], scores[b]) for a, b in itertools.combinations(scores, 2)},
         certified=True,
-        **describe_model(model, **options.recorded()),
+        **describe_model(system, **options.recorded()),
     )
 
 
-def _ready_for_every_node(model: Model) -> Model:
+def _ready_for_every_node(system: System) -> System:
     """Every node needs its own solve, which can repay a factor that a selection would not."""
-    if model._options.solver != "auto" or model.network.directed or model._solver.exact_diagonal:
-        return model
-    variant = model._variant()
-    solves = min(len(model._roles.regular), _MOST_SOLVES_WEIGHED)
-    variant._solver = make_solver(model._laplacians, "auto", model._workers, solves)
-    return variant
+    if system.options.solver != "auto" or system.network.directed or system.solver.exact_diagonal:
+        return system
+    solves = min(len(system.roles.regular), _MOST_SOLVES_WEIGHED)
+    return replace(system, given_solver=make_solver(system.laplacians, "auto", system.workers, solves))
 
 
-def _require_affordable(model: Model) -> None:
-    covariance = model._covariance
+def _require_affordable(system: System) -> None:
+    covariance = system.covariance
     work = 0.0 if covariance.exact_diagonal else covariance.work
     if covariance.size > _ALWAYS_AFFORDABLE and work * covariance.size / lanes.LANES > _MOST_WORK:
         raise InputError(
@@ -89,18 +89,18 @@ def _require_affordable(model: Model) -> None:
         )
 
 
-def _returns(model: Model, rows: Indices, variances: Values | None) -> Values:
+def _returns(system: System, rows: Indices, variances: Values | None) -> Values:
     """The diagonal of (I − A²)⁻¹ at some regular nodes. Where links go both ways it is M⁻¹D."""
-    if model.network.directed:
+    if system.network.directed:
 
         def entries(block: Indices) -> Values:
-            return model._two_hop_inverse(model._covariance.units(block))[np.arange(len(block)), block]
+            return system.two_hop_inverse(system.covariance.units(block))[np.arange(len(block)), block]
 
-        return np.concatenate(list(model._workers.announced("Counting walks", entries, lanes.split(rows), work=0)))
-    unit_noise = DegreeCovariance(model._solver, 1.0)
-    strength = model._laplacians.strength[rows]
-    if variances is not None and isinstance(model._covariance, DegreeCovariance):  # the same matrix, rescaled
-        return variances * unit_noise.scale / model._covariance.scale * strength
+        return np.concatenate(list(system.workers.announced("Counting walks", entries, lanes.split(rows), work=0)))
+    unit_noise = DegreeCovariance(system.solver, 1.0)
+    strength = system.laplacians.strength[rows]
+    if variances is not None and isinstance(system.covariance, DegreeCovariance):  # the same matrix, rescaled
+        return variances * unit_noise.scale / system.covariance.scale * strength
     return _diagonal(unit_noise, rows) * strength
 
 

@@ -9,7 +9,7 @@ from typing import Any, Never
 import numpy as np
 
 from sparsenet.errors import InputError, closest
-from sparsenet.model.model import Model
+from sparsenet.model.model import Model, system_of
 from sparsenet.model.record import describe_model
 from sparsenet.options import CompareOptions, Nodes, Quotas, SelectOptions
 from sparsenet.results import Comparison, Selection
@@ -59,6 +59,7 @@ def compare(
         True
     """
     options = CompareOptions.among(locals())
+    system = system_of(model)
     k = whole(flag("k"), k)
     limits = SelectOptions.among(locals() | {"time_limit": None})
     for name in others:
@@ -75,15 +76,15 @@ def compare(
         for method in options.methods
     }
     for selecting in by_method.values():
-        _, constraints = check_selection(model, selecting)
+        _, constraints = check_selection(system, selecting)
 
     began = time.perf_counter()
-    model._prior_for_search().covariance.lower_bounds()
+    system.prior.covariance.lower_bounds()
     setup_seconds = time.perf_counter() - began
     runs: dict[str, list[Selection]] = {}
     seconds = {}
     for method, selecting in by_method.items():
-        seeds = range(model._options.seed, model._options.seed + (options.repeats if method == "random" else 1))
+        seeds = range(system.options.seed, system.options.seed + (options.repeats if method == "random" else 1))
         began = time.perf_counter()
         runs[method] = [select(model, seed=seed, **selecting.given()) for seed in seeds]
         seconds[method] = (time.perf_counter() - began) / len(seeds)
@@ -108,5 +109,5 @@ def compare(
         setup_seconds=setup_seconds,
         optimum_bound=max((run.optimum_bound for run in every if run.optimum_bound is not None), default=None),
         optimum_bounds=np.max(bounds, axis=0).tolist() if bounds else None,
-        **describe_model(model, constraints.warnings, time_limit=time_limit, **options.recorded(), **limits.given()),
+        **describe_model(system, constraints.warnings, time_limit=time_limit, **options.recorded(), **limits.given()),
     )

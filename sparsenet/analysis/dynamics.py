@@ -16,7 +16,7 @@ from sparsenet.linalg import lanes
 from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.lanes import LANES
 from sparsenet.linalg.simd import get, plus_product, put, spread
-from sparsenet.model.model import Model
+from sparsenet.model.system import System
 from sparsenet.support.arrays import CsrArrays, Indices, Values, csr_arrays, diagonal_matrix
 
 # By their quantile functions. Five degrees of freedom keep the squared error's own variance finite.
@@ -31,24 +31,24 @@ _DRAWS_PER_CALL = 2**18  # their random bits fit a core's cache
 class Dynamics:
     """Eight independent runs at a time, one in each lane of a block."""
 
-    def __init__(self, model: Model, distribution: str) -> None:
-        roles = model._roles
-        network = model.network
+    def __init__(self, system: System, distribution: str) -> None:
+        roles = system.roles
+        network = system.network
         regular = roles.regular
         listening = network.weights[regular]
         loops = np.zeros(len(regular)) if network.loops is None else network.loops[regular]
         weight = listening[:, np.union1d(regular, roles.stubborn)].sum(axis=1) + loops
         anchor = roles.anchors[regular]
-        inertia = model._inertia[regular]
+        inertia = system.inertia[regular]
         share = (1 - anchor) * (1 - inertia) / weight  # of the next opinion, for each unit of weight
         own = diagonal_matrix((1 - anchor) * inertia + share * loops)
         transition = diagonal_matrix(share) @ listening[:, regular] + own
         transition.eliminate_zeros()
         self._transition = csr_arrays(transition)
         self._coupling = diagonal_matrix(share) @ listening[:, roles.stubborn]
-        by_degree = model._sigma * np.sqrt(share)
-        self._deviations = by_degree if model._deviations is None else np.sqrt(model._noise_variances)
-        self._stubborn_sigma = model._options.stubborn_sigma
+        by_degree = system.sigma * np.sqrt(share)
+        self._deviations = by_degree if system.deviations is None else np.sqrt(system.noise_variances)
+        self._stubborn_sigma = system.options.stubborn_sigma
         self._table = _standard_quantiles(distribution)
 
     def draw(self, random: np.random.Generator, rows: int) -> Values:

@@ -11,8 +11,9 @@ from sparsenet.analysis.dynamics import Dynamics
 from sparsenet.covariance.directed import DirectedCovariance
 from sparsenet.errors import InputError
 from sparsenet.linalg.lanes import LANES
-from sparsenet.model.model import Model
+from sparsenet.model.model import Model, system_of
 from sparsenet.model.record import describe_model, require_true_covariance
+from sparsenet.model.system import System
 from sparsenet.options import Nodes, SimulateOptions
 from sparsenet.results import Simulation
 from sparsenet.selection.constraints import listed_nodes
@@ -56,34 +57,35 @@ def simulate(
         True
     """
     options = SimulateOptions.among(locals())
-    require_true_covariance(model, "simulate")
+    system = system_of(model)
+    require_true_covariance(system, "simulate")
     if nodes is not None and k is not None:
         raise InputError(f"{flag('nodes')} and {flag('k')} each say whom to observe. Give one of them.")
-    roles = model._roles
+    roles = system.roles
     runs = options.runs
     if k is not None:
         nodes = select(model, k).selected
     observed = listed_nodes(roles, () if nodes is None else nodes, flag("nodes"))
-    picks = observe_in_order(model._prior, observed)
-    burn_in = _burn_in(model, runs)
-    dynamics = Dynamics(model, distribution)
+    picks = observe_in_order(system.prior, observed)
+    burn_in = _burn_in(system, runs)
+    dynamics = Dynamics(system, distribution)
     rows = roles.askable[observed]
 
     def errors(first: int) -> Values:
-        random = np.random.default_rng([model._options.seed, 2, first])
-        opinions = np.zeros((model.network.nodes, LANES))
+        random = np.random.default_rng([system.options.seed, 2, first])
+        opinions = np.zeros((system.network.nodes, LANES))
         opinions[roles.regular], opinions[roles.stubborn] = dynamics.equilibrium(random, burn_in)
-        answers = opinions[rows] + model._options.answer_noise * dynamics.draw(random, len(rows))
-        return (model._target @ opinions[roles.regular] - picks.weights @ answers)[: runs - first]
+        answers = opinions[rows] + system.options.answer_noise * dynamics.draw(random, len(rows))
+        return (system.target @ opinions[roles.regular] - picks.weights @ answers)[: runs - first]
 
     parts = []
     began = time.perf_counter()
-    work = 4.0 * burn_in * (model._laplacians.links.nnz + LANES * len(roles.regular))
+    work = 4.0 * burn_in * (system.laplacians.links.nnz + LANES * len(roles.regular))
     with progress.step("Simulating", runs) as advance:
-        for part in model._workers.map(errors, range(0, runs, LANES), work=work):
+        for part in system.workers.map(errors, range(0, runs, LANES), work=work):
             parts.append(part)
             advance(len(part))
-            if len(parts) == model._workers.jobs:
+            if len(parts) == system.workers.jobs:
                 _forecast(runs, burn_in, (time.perf_counter() - began) * runs / (LANES * len(parts)))
     squares = np.concatenate(parts) ** 2
     z = NormalDist().inv_cdf(0.975)
@@ -93,22 +95,22 @@ def simulate(
         predicted_error=picks.residual,
         simulated_error=float(squares.mean()),
         interval=[max(0.0, float(squares.mean()) - reach), float(squares.mean()) + reach],
-        coverage=float(np.mean(squares <= z**2 * picks.residual + 1e-24 * model._prior.variance)),
+        coverage=float(np.mean(squares <= z**2 * picks.residual + 1e-24 * system.prior.variance)),
         runs=runs,
         burn_in=burn_in,
         distribution=distribution,
-        **describe_model(model, k=k),
+        **describe_model(system, k=k),
     )
 
 
-def _burn_in(model: Model, runs: int) -> int:
+def _burn_in(system: System, runs: int) -> int:
     """The steps after which a run that starts at the mean has all but `_UNSETTLED` of its variance."""
-    most = int(_MOST_DRAWS / runs / len(model._roles.regular))
-    covariance = model._covariance
+    most = int(_MOST_DRAWS / runs / len(system.roles.regular))
+    covariance = system.covariance
     if isinstance(covariance, DirectedCovariance):
         steps = covariance.steps_to_settle(_UNSETTLED, min(most, _MOST_DIRECTED_STEPS))
     else:  # after t steps, the variance falls short by a factor of about ρ²ᵗ
-        steps = math.ceil(math.log(_UNSETTLED) / (2 * math.log1p(-model._solver.spectral_gap())))
+        steps = math.ceil(math.log(_UNSETTLED) / (2 * math.log1p(-system.solver.spectral_gap())))
     if steps is None or steps > most:
         needed = f"{steps:,}" if steps else f"over {min(most, _MOST_DIRECTED_STEPS):,}"
         raise InputError(f"Each run needs {needed} steps to settle. Use fewer {flag('runs')}, or more stubborn nodes.")

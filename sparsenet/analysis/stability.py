@@ -2,28 +2,38 @@
 
 from collections import Counter
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from sparsenet.errors import InputError
-from sparsenet.model.model import Model
+from sparsenet.model.model import Model, system_of
 from sparsenet.model.record import describe_model
 from sparsenet.network import Network, each_link_once, unchecked_network
 from sparsenet.options import Nodes, NodeValues, Quotas, SelectOptions, StabilityOptions
 from sparsenet.results import Stability
-from sparsenet.selection.constraints import Constraints
-from sparsenet.selection.goal import require_goal_met
-from sparsenet.selection.methods import METHODS
-from sparsenet.selection.partial import Picks, observe_in_order
+from sparsenet.selection.goal import OutOfReachError
+from sparsenet.selection.methods import Task, run_method
+from sparsenet.selection.partial import observe_in_order
 from sparsenet.selection.select import check_selection
 from sparsenet.support import progress
 from sparsenet.support.arrays import Indices
 from sparsenet.support.checks import as_share
+from sparsenet.support.notices import warn
 from sparsenet.support.workers import limit_blas
 from sparsenet.wording import flag
 
 _USUALLY_MISSED = 0.1  # the share of links left out, where no way of resampling is named
+
+
+class _Trial(NamedTuple):
+    rows: list[int]  # a resample's own picks
+    loss: float  # of the chosen rows against those
+    misses_goal: bool = False
+
+
+_CUT_OFF = _Trial([], 0.0)  # a resample that has lost the whole target, or every candidate
 
 
 def stability(
@@ -77,25 +87,35 @@ def stability(
         ([16, 20, 24], 5)
     """
     options = StabilityOptions.among(locals())
-    selecting, constraints = check_selection(model, SelectOptions.among(locals()))
-    network = model.network
+    system = system_of(model)
+    selecting, constraints = check_selection(system, SelectOptions.among(locals()))
+    network = system.network
     options = _with_a_way_of_resampling(options, network)
 
-    def trial(number: int) -> tuple[list[int], float]:
-        random = np.random.default_rng([model._options.seed, 3, number])
-        resampled = model._on(_resample(network, random, options))
-        kept = np.isin(model._roles.askable, resampled._roles.askable)
-        return _trial(resampled, constraints.among(kept), selecting, chosen)
+    def trial(number: int) -> _Trial:
+        random = np.random.default_rng([system.options.seed, 3, number])
+        resampled = system.on(_resample(network, random, options))
+        if resampled is None:
+            return _CUT_OFF
+        kept = np.isin(system.roles.askable, resampled.roles.askable)
+        return _trial(Task(resampled, constraints.among(kept), selecting), chosen)
 
     picked: Counter[int] = Counter()
-    losses = []
+    trials = []
     with limit_blas(1), progress.step("Resampling", options.resamples) as advance:
-        chosen = model._roles.askable[_pick(model, constraints, selecting).nodes]
-        work = model._covariance.work * len(chosen)
-        for rows, loss in model._workers.map(trial, range(options.resamples), work=work):
-            picked.update(rows)
-            losses.append(loss)
+        chosen = system.roles.askable[run_method(Task(system, constraints, selecting)).nodes]
+        work = system.covariance.work * len(chosen)
+        for tried in system.workers.map(trial, range(options.resamples), work=work):
+            trials.append(tried)
+            picked.update(tried.rows)
             advance(1)
+    losses = [tried.loss for tried in trials]
+    doubts = []
+    if missed := sum(tried.misses_goal for tried in trials):
+        doubts.append(
+            f"The target is out of reach on {missed:,} of the {len(trials):,} resamples. Each of those takes as many "
+            "picks as the network itself, where it has them."
+        )
     rows = sorted({*picked, *chosen.tolist()}, key=lambda row: (-picked[row], row))
     return Stability(
         selected=network.labels[chosen].tolist(),
@@ -104,7 +124,7 @@ def stability(
         losses=losses,
         mean_loss=float(np.mean(losses)),
         worst_loss=max(losses),
-        **describe_model(model, constraints.warnings, **selecting.recorded(), **options.recorded()),
+        **describe_model(system, [*constraints.warnings, *warn(doubts)], **selecting.recorded(), **options.recorded()),
     )
 
 
@@ -134,20 +154,19 @@ def _resample(network: Network, random: np.random.Generator, options: StabilityO
     return unchecked_network(network, weights=links if network.directed else sp.csr_array(links + links.T))
 
 
-def _pick(model: Model, constraints: Constraints, options: SelectOptions) -> Picks:
-    prior = model._prior_for_search()
-    picks = METHODS[options.method](model, options)(prior, constraints)
-    require_goal_met(prior, constraints, picks)
-    return picks
-
-
-def _trial(model: Model, constraints: Constraints, options: SelectOptions, chosen: Indices) -> tuple[list[int], float]:
-    """A resample's own picks, and the chosen rows' loss against them. Nodes that it cuts off count for nothing."""
-    askable = model._roles.askable
-    if not constraints.most_picks:  # it has cut off every candidate
-        return [], 0.0
-    own = _pick(model, constraints, options)
-    theirs = observe_in_order(model._prior, np.flatnonzero(np.isin(askable, chosen)), constraints.included)
+def _trial(task: Task, chosen: Indices) -> _Trial:
+    """Nodes that the resample cuts off count for nothing."""
+    constraints = task.constraints
+    askable = task.system.roles.askable
+    if not constraints.most_picks:
+        return _CUT_OFF
+    try:
+        own = run_method(task)
+    except OutOfReachError:
+        as_many = replace(constraints, k=len(chosen), target_error=None, target_explained=None)
+        fixed_size = _trial(task._replace(constraints=as_many), chosen) if len(chosen) else _CUT_OFF
+        return fixed_size._replace(misses_goal=True)
+    theirs = observe_in_order(task.system.prior, np.flatnonzero(np.isin(askable, chosen)), constraints.included)
     explained = own.starting - own.residual
     loss = (theirs.residual - own.residual) / explained if explained > 0 else 0.0
-    return askable[own.nodes].tolist(), loss
+    return _Trial(askable[own.nodes].tolist(), loss)

@@ -62,7 +62,7 @@ def main() -> None:
         app(prog_name="sparsenet")
     except SparsenetError as error:
         terminal.tell(f"sparsenet: {error}")
-        sys.exit(_EXIT_STATUS.get(type(error), 1))
+        sys.exit(next((status for kind, status in _EXIT_STATUS.items() if isinstance(error, kind)), 1))
     except MemoryError:
         terminal.tell("sparsenet: The memory ran out. Use fewer --jobs, a smaller -k or a larger machine.")
         sys.exit(1)

@@ -39,6 +39,14 @@ class Roles:
         """By node."""
         return np.isin(self.askable, self.regular) if self.stubborn_are_askable else np.ones(len(self.regular), bool)
 
+    @property
+    def stubborn_labels(self) -> list[Label]:
+        return self.network.labels[self.stubborn].tolist()
+
+    @property
+    def dropped_labels(self) -> list[Label]:
+        return np.delete(self.network.labels, np.append(self.regular, self.stubborn)).tolist()
+
     def labels(self, nodes: Indices | Sequence[int]) -> list[Label]:
         return self.network.labels[self.askable[np.asarray(nodes, np.int64)]].tolist()
 

@@ -2,7 +2,7 @@
 
 import warnings
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -29,7 +29,7 @@ def new_figure(panels: int = 1, width: float = 6.0, height: float = 4.6) -> Figu
     return figure
 
 
-def axis_or_new(ax: Any) -> Axes:
+def axis_or_new(ax: Axes | None) -> Axes:
     """The user's axis, or else a new one of pyplot's, which a notebook shows."""
     if ax is not None:
         require_kind(ax, Axes, "a Matplotlib axis")

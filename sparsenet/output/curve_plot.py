@@ -1,8 +1,7 @@
 """The picture of the variance that is left as more people are asked."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from sparsenet.errors import require_kind
@@ -10,7 +9,7 @@ from sparsenet.output.canvas import STYLES, axis_or_new
 from sparsenet.results import Comparison, Selection
 
 
-def plot_curve(result: Selection | Comparison, *, ax: Any = None) -> Any:
+def plot_curve(result: Selection | Comparison, *, ax: Axes | None = None) -> Axes:
     """Draw the share of the variance left against k, with the bound on the optimum.
 
     Args:
@@ -49,7 +48,7 @@ def plot_curve(result: Selection | Comparison, *, ax: Any = None) -> Any:
         ax.fill_between(sizes, low, high, color=STYLES["random"][0], alpha=0.2, linewidth=0, label="range of random")
     if result.optimum_bounds and max(result.optimum_bounds) > 0:
         bounds = np.array(result.optimum_bounds) / result.variance
-        ax.plot(np.arange(1, len(bounds) + 1), bounds, "--", color="#444444", linewidth=1, label="no set goes below")
+        ax.plot(np.arange(1, len(bounds) + 1), bounds, "--", color="#444444", linewidth=1, label="bound on the optimum")
     ax.set(xlabel="People asked", ylabel="Share of the variance left", ylim=(0, 1.04))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.yaxis.set_major_formatter(PercentFormatter(1.0))

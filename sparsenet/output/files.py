@@ -53,9 +53,9 @@ def save(
     require_kind(result, Result, "a result")
     require_kind(command, (str, type(None)), "the command as text")
     if model is not None:
-        from sparsenet.model.model import require_model
+        from sparsenet.model.model import system_of
 
-        require_model(model)
+        system_of(model)
     ending = require_ending(path, TABLES + PICTURES + (OF_SELECTIONS if isinstance(result, Selection) else ()))
     if ending in (".json", ".csv"):
         write_text(path, result.to_json() + "\n" if ending == ".json" else csv_table(result.columns()))

@@ -10,7 +10,8 @@ from matplotlib.collections import LineCollection
 from sparsenet.attributes import attribute
 from sparsenet.errors import InputError, require_kind
 from sparsenet.loaders.entries import read_nodes, read_values
-from sparsenet.model.model import Model
+from sparsenet.model.model import Model, system_of
+from sparsenet.model.system import System
 from sparsenet.network import Label, Network
 from sparsenet.output.canvas import axis_or_new
 from sparsenet.output.colouring import colour_by_attribute, colour_by_score, colour_by_stratum
@@ -36,8 +37,8 @@ def plot_network(
     score_name: str = "Score",
     colour_by: str | None = None,
     around: Sequence[Label] = (),
-    ax: Any = None,
-) -> Any:
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the network, laid out by weight, with its stubborn and chosen nodes marked.
 
     Only each node's closest links are drawn, and a network of over 1,000 nodes is cut down to the surroundings of the
@@ -68,14 +69,14 @@ def plot_network(
     if scores is not None and colour_by is not None:
         raise InputError("scores and colour_by each colour the nodes. Give one of them.")
     network = model.network if isinstance(model, Model) else model
-    stubborn = model._roles.stubborn if isinstance(model, Model) else np.arange(0)
+    stubborn = system_of(model).roles.stubborn if isinstance(model, Model) else np.arange(0)
     chosen = read_nodes(_labels_of(selected), network, "selected").rows
     groups = None if colour_by is None else attribute(network, colour_by, flag("colour_by"))
     values = None
     if scores is not None:
         values = read_values(scores, network, "scores", "score").by_row(network)
     elif isinstance(model, Model) and groups is None and not isinstance(selected, Sample):
-        values = _slopes(model)
+        values = _slopes(system_of(model))
         score_name = "How far it moves with the mean opinion"
     ax = axis_or_new(ax)
 
@@ -110,9 +111,9 @@ def _labels_of(selected: Selection | Sample | Sequence[Label]) -> Sequence[Label
     return selected.selected if isinstance(selected, Sample) else selected
 
 
-def _slopes(model: Model) -> Values:
-    slopes = np.full(model.network.nodes, np.nan)
-    slopes[model._roles.askable] = model._true_prior.prior_target_covariance[-1] / model._true_prior.variance
+def _slopes(system: System) -> Values:
+    slopes = np.full(system.network.nodes, np.nan)
+    slopes[system.roles.askable] = system.true_prior.prior_target_covariance[-1] / system.true_prior.variance
     return slopes
 
 
@@ -125,7 +126,8 @@ def _rows_to_draw(model: Model | Network, network: Network, centres: Indices, va
     """Everyone who is not dropped, or else the surroundings of the centres, or of the ten leading nodes."""
     rows: Indices = np.arange(network.nodes)
     if isinstance(model, Model):
-        rows = np.union1d(np.union1d(model._roles.regular, model._roles.stubborn), centres)
+        roles = system_of(model).roles
+        rows = np.union1d(np.union1d(roles.regular, roles.stubborn), centres)
     if len(rows) <= MOST_DRAWN:
         return rows
     if not len(centres):

@@ -4,11 +4,11 @@ import base64
 import io
 import math
 from collections.abc import Iterator
-from typing import Any
 
 from matplotlib.figure import Figure
 
 from sparsenet.model.model import Model
+from sparsenet.network import Label, beside
 from sparsenet.output.canvas import new_figure, write_figure
 from sparsenet.output.curve_plot import plot_curve
 from sparsenet.output.network_plot import plot_network
@@ -50,7 +50,7 @@ def _people(result: Selection) -> Columns:
     if result.has_scale:
         shown["expected error"] = table["standard_error"]
     shown["weight"] = result.weights
-    return shown | {name: values for name, values in result.attributes.items() if name not in shown}
+    return shown | beside(result.attributes, shown)
 
 
 def _limits(result: Selection) -> Iterator[str]:
@@ -88,7 +88,7 @@ def _not_asked(result: Selection, model: Model) -> str:
     return "".join(parts)
 
 
-def _named(role: str, labels: list[Any], meaning: str) -> str:
+def _named(role: str, labels: list[Label], meaning: str) -> str:
     if not labels:
         return html_paragraphs([f"Nobody is {role.lower()}."])
     text = html_paragraphs([f"{role}: {listed(labels)}. {meaning}"])

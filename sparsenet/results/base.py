@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from sparsenet.network import Label
 from sparsenet.support.fitting import plain_table, terminal_width, wrapped
 from sparsenet.support.json_values import as_json
 from sparsenet.support.text import MOST_NAMED, html_paragraphs, html_table, listed
@@ -97,8 +98,8 @@ class ModelResult(Result):
     solver: str
     seed: int
     has_scale: bool = True  # a result stored without it prints as it did
-    stubborn_nodes: list[Any] | None = None
-    dropped_nodes: list[Any] | None = None
+    stubborn_nodes: list[Label] | None = None
+    dropped_nodes: list[Label] | None = None
 
     def _left_aside(self) -> list[str]:
         """Sentences that name the dropped nodes, and the stubborn ones unless the user has named them."""

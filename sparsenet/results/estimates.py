@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
+from sparsenet.network import Label
 from sparsenet.results.base import Columns, ModelResult, Result
 from sparsenet.support.text import counted
 
@@ -31,11 +32,11 @@ class Estimate(ModelResult):
     interval: list[float]
     confidence: float
     prior_mean: float
-    answered: list[Any]
+    answered: list[Label]
     answers: list[float]
     expected: list[float]
     weights: list[float]
-    unanswered: list[Any]
+    unanswered: list[Label]
     # Results that were stored without these have None.
     fitted_interval: list[float] | None = None
     fitted_standard_error: float | None = None
@@ -104,11 +105,11 @@ class SampleEstimate(Result):
     population: str
     people: int
     answers_mean: float
-    answered: list[Any]
+    answered: list[Label]
     strata: list[int]
     answers: list[float]
     weights: list[float]
-    unanswered: list[Any]
+    unanswered: list[Label]
     question: str
 
     def columns(self) -> Columns:

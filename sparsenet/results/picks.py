@@ -3,10 +3,13 @@
 import math
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
+from sparsenet.network import Label, beside
 from sparsenet.results.base import Columns, ModelResult
 from sparsenet.support.text import counted, percent_rounded_down
+
+# For the column that a team adds, and for those that only the printed table has.
+_KEPT_FREE = ("answer", "share_gained", "share_truly_left", "true_residual_variance")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -35,7 +38,7 @@ class Selection(ModelResult):
     """
 
     kind = "selection"
-    selected: list[Any]
+    selected: list[Label]
     residual_variance: list[float]
     explained_variance: list[float]
     weights: list[float]
@@ -44,7 +47,7 @@ class Selection(ModelResult):
     optimum_bound: float | None
     optimum_bounds: list[float] | None
     guarantee: str
-    included: list[Any]
+    included: list[Label]
     included_weights: list[float]
     starting_variance: float
     cost: float | None
@@ -52,7 +55,7 @@ class Selection(ModelResult):
     true_residual_variance: list[float] | None
     attributes: Columns
     costs: list[float] | None = None
-    reserves: list[list[Any]] | None = None
+    reserves: list[list[Label]] | None = None
 
     @property
     def standard_error(self) -> float:
@@ -72,14 +75,11 @@ class Selection(ModelResult):
         }
         if self.true_residual_variance is not None:
             table["true_residual_variance"] = self.true_residual_variance
-        taken = {*table, "answer"}
-        table |= {f"node_{name}" if name in taken else name: values for name, values in self.attributes.items()}
-        if self.costs is not None:
-            table.setdefault("pick_cost", self.costs)
+        after: Columns = {} if self.costs is None else {"pick_cost": self.costs}
         reserves = self.reserves or []
         for rank in range(max(map(len, reserves), default=0)):
-            table[f"reserve_{rank + 1}"] = [labels[rank] if rank < len(labels) else None for labels in reserves]
-        return table
+            after[f"reserve_{rank + 1}"] = [labels[rank] if rank < len(labels) else None for labels in reserves]
+        return table | beside(self.attributes, [*table, *after, *_KEPT_FREE]) | after
 
     def _printed(self) -> Columns:
         table = self.columns()
@@ -127,7 +127,7 @@ class Centrality(ModelResult):
     """
 
     kind = "centrality"
-    labels: list[Any]
+    labels: list[Label]
     variance_reduction: list[float]
     intercentrality: list[float]
     bonacich: list[float]
@@ -209,7 +209,8 @@ class Comparison(ModelResult):
         if self.optimum_bound is None:
             lines.append("No bound on the optimum holds for this model.")
         elif least := percent_rounded_down(self.optimum_bound / self.variance, 1):
-            lines.append(f"No set of {self.k:,} leaves less than {least:.1f}%.")
+            kind = "allowed set" if self.settings.keys() & {"include", "candidates", "exclude", "per_group"} else "set"
+            lines.append(f"No {kind} of {self.k:,} leaves less than {least:.1f}%.")
         return lines + self._left_aside()
 
 
@@ -225,8 +226,8 @@ class Stability(ModelResult):
     """
 
     kind = "stability"
-    selected: list[Any]
-    labels: list[Any]
+    selected: list[Label]
+    labels: list[Label]
     frequency: list[float]
     losses: list[float]
     mean_loss: float

@@ -3,18 +3,17 @@
 import hashlib
 import unicodedata
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from sparsenet.labels import rows_of
-from sparsenet.network import Network
+from sparsenet.network import ATTRIBUTE_PREFIX, Label, Network, beside
 from sparsenet.results.base import Columns, Result
 from sparsenet.support.checks import whole
 from sparsenet.wording import flag
 
 MAIN = "main"  # the role of the person drawn first in a stratum; the others are "reserve 1" and so on
-ATTRIBUTE_PREFIX = "node_"  # tells a sheet's attributes from the questions that a team adds to it
 SHEET_VERSION = "s1"  # begins every check code
 
 
@@ -35,8 +34,8 @@ class Sample(Result):
     """
 
     kind = "sample"
-    selected: list[Any]
-    reserves: list[list[Any]]
+    selected: list[Label]
+    reserves: list[list[Label]]
     strata: list[int]
     chances: list[float]
     weights: list[int]
@@ -45,7 +44,7 @@ class Sample(Result):
     people: int
     seed: int
     attributes: Columns
-    members: list[list[Any]]
+    members: list[list[Label]]
     _network: Network | None = field(default=None, compare=False)  # for the attributes of another draw
 
     def redraw(self, seed: int) -> Self:
@@ -126,7 +125,7 @@ class Sample(Result):
         table = self._people()
         if self.settings.get("strata") in self.attributes:
             del table["group"]
-        return table | {ATTRIBUTE_PREFIX + name if name in table else name: x for name, x in self.attributes.items()}
+        return table | beside(self.attributes, table)
 
 
 def design_code(draw: str, strata: int, stratum: int, role: str, weight: int, group: str) -> str:

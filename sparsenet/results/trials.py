@@ -1,8 +1,8 @@
 """Results that set the error seen beside the error claimed."""
 
 from dataclasses import dataclass
-from typing import Any
 
+from sparsenet.network import Label
 from sparsenet.results.base import Columns, ModelResult, Result
 from sparsenet.support.text import counted
 
@@ -20,7 +20,7 @@ class Simulation(ModelResult):
     """
 
     kind = "simulation"
-    observed: list[Any]
+    observed: list[Label]
     predicted_error: float
     simulated_error: float
     interval: list[float]

@@ -5,7 +5,6 @@ version, the problem's key and the picks; that is enough to resume. The other ar
 engine's state, which spares solving for those picks again.
 """
 
-import hashlib
 import json
 import logging
 import os
@@ -13,134 +12,108 @@ import signal
 import threading
 import time
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from sparsenet.errors import InputError, Interrupted, stopped_by_signal
-from sparsenet.model.model import Model
-from sparsenet.model.record import later_option_checksums
-from sparsenet.network import fingerprint
+from sparsenet.model.system import System
 from sparsenet.options import SelectOptions
-from sparsenet.posterior.base import Posterior, State
+from sparsenet.posterior.base import State
+from sparsenet.selection.checkpoint_key import problem_key, version_1_key
 from sparsenet.selection.constraints import Constraints
-from sparsenet.selection.greedy import best_candidates
-from sparsenet.selection.partial import PartialSelection, Picks
+from sparsenet.selection.partial import PartialSelection, Watcher
 from sparsenet.support.files import PathLike, atomic_write, remove_stale_drafts, require_version
 from sparsenet.support.notices import warn
 
 log = logging.getLogger(__name__)
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 differs only in its key
 _PROVEN_IN_0_1 = 6_000  # regular nodes, under any noise but degree noise
 _HEADER_KEYS = {"key", "engine", "picks", "starting", "residuals", "bounds"}
 _SAVE_AND_GO_ON = getattr(signal, "SIGUSR1", None)
 
 
-def checkpoint_key(model: Model, constraints: Constraints, options: SelectOptions) -> dict[str, str]:
-    """Checksums of all that decides the picks. The solver, the workers and k do not.
+class Checkpoint(Watcher):
+    """Saves the picks at intervals, on a signal and at the end."""
 
-    The first three are those of version 1, and stay as they are. Every later option adds its own.
-    """
-    settings = model._options
-    noise = (
-        settings.sigma or 1.0,
-        model._deviations,
-        model._is_published,
-        settings.answer_noise,
-        settings.stubborn_sigma,
-    )
-    quotas: list[Any] = [part for quota in constraints.quotas for part in quota] or [None, 0]
-    later = later_option_checksums(settings) | later_option_checksums(options)
-    return {
-        "network": fingerprint(model.network),
-        "model": _digest(model._roles.stubborn, model._target, *noise),
-        "set of constraints": _digest(constraints.included, constraints.allowed, *quotas),
-        **{f"value of {flag}": checksum for flag, checksum in later.items()},
-    }
-
-
-def had_shortlist(model: Model) -> bool:
-    """Whether release 0.1, whose checkpoints do not say if their picks are proven, guessed them for this model."""
-    return model._deviations is not None and not model._is_published and len(model._roles.regular) > _PROVEN_IN_0_1
-
-
-def checkpointed_greedy(
-    set_up: Callable[[], Posterior],
-    constraints: Constraints,
-    path: PathLike,
-    key: dict[str, str],
-    interval: float,
-    *,
-    may_be_from_shortlist: bool,
-) -> Picks:
-    """Greedy picks, saved every `interval` seconds, on a signal, and at the end.
-
-    Picks from the shortlist of release 0.1 are kept, but the result is then not certified.
-    """
-    checkpoint = _Checkpoint(path, key)
-    with checkpoint.catching_signals():
-        remove_stale_drafts(Path(path).resolve().parent)
-        header, state = _read(path, key) if os.path.lexists(path) else (None, {})
-        is_proven = header is None or header.get("proven", not may_be_from_shortlist)
-        partial = PartialSelection(set_up().restart(constraints.expected_observations), constraints)
-        if header:
-            _resume(partial, header, state, is_proven)
-            log.info("Resumed from %s with %d picks.", path, len(partial.picks))
-        else:
-            partial.observe_included()
-        del state
-        saved_at = time.monotonic()
-        for node in best_candidates(partial):
-            checkpoint.is_behind = True
-            partial.take(node)
-            if checkpoint.signals or time.monotonic() - saved_at >= interval:
-                checkpoint.save(partial, is_proven)
-                saved_at = time.monotonic()
-                checkpoint.obey_signals()
-        if checkpoint.is_behind:
-            checkpoint.save(partial, is_proven)
-        return partial.finish(certified=is_proven)
-
-
-class _Checkpoint:
-    """The file, and the signals that ask for it to be saved."""
-
-    def __init__(self, path: PathLike, key: dict[str, str]) -> None:
+    def __init__(self, path: PathLike, system: System, constraints: Constraints, options: SelectOptions) -> None:
         self._path = path
-        self._key = key
+        self._system = system
+        self._constraints = constraints
+        self._interval = options.checkpoint_interval
+        self._key = problem_key(system, constraints)
+        self._stored: tuple[dict[str, Any], State] | None = None
+        self._unsaved: PartialSelection | None = None  # the selection, while it has picks that the file lacks
+        self._saved_at = time.monotonic()
         self._failure: InputError | None = None
-        self.is_behind = False  # whether there are picks that the file lacks
-        self.signals: list[int] = []
+        self._signals: list[int] = []
 
-    def save(self, partial: PartialSelection, is_proven: bool) -> None:
+    @contextmanager
+    def in_use(self) -> Iterator[Self]:
+        """Surrounds the set-up too, so that a wrong file is refused before it and a signal is heard during it."""
+        with self._catching_signals():
+            remove_stale_drafts(Path(self._path).resolve().parent)
+            if os.path.lexists(self._path):
+                self._stored = _read(self._path)
+                self._require_same_problem(self._stored[0])
+            yield self
+            if self._unsaved:
+                self._save(self._unsaved)
+
+    def resume(self, partial: PartialSelection) -> bool:
+        self._saved_at = time.monotonic()
+        if self._stored is None:
+            return False
+        header, state = self._stored
+        self._stored = None
+        partial.is_proven = header.get("proven", not _was_guessed_by_0_1(self._system))
+        _resume(partial, header, state)
+        log.info("Resumed from %s with %d picks.", self._path, len(partial.picks))
+        return True
+
+    def after_pick(self, partial: PartialSelection) -> None:
+        self._unsaved = partial
+        if self._signals or partial.complete or time.monotonic() - self._saved_at >= self._interval:
+            self._save(partial)
+            self._obey_signals()
+
+    def _require_same_problem(self, header: dict[str, Any]) -> None:
+        key = version_1_key(self._system, self._constraints) if header["format_version"] == 1 else self._key
+        for part in key | header["key"]:
+            if header["key"].get(part) != key.get(part):
+                raise InputError(
+                    f"{self._path} is the checkpoint of another {part}. It was left alone; name another file."
+                )
+
+    def _save(self, partial: PartialSelection) -> None:
         """A file that cannot be written costs a warning, and not the picks."""
         try:
-            _write(self._path, self._key, partial, is_proven)
+            _write(self._path, self._key, partial)
         except InputError as error:
             if not self._failure:
                 warn([f"The checkpoint was not saved, and the selection goes on. {error}"])
             self._failure = error
         else:
             self._failure = None
-            self.is_behind = False
+            self._unsaved = None
+        self._saved_at = time.monotonic()
 
-    def obey_signals(self) -> None:
-        while self.signals:
-            if self.signals.pop() != _SAVE_AND_GO_ON:
+    def _obey_signals(self) -> None:
+        while self._signals:
+            if self._signals.pop() != _SAVE_AND_GO_ON:
                 raise self._interrupted()
 
     @contextmanager
-    def catching_signals(self) -> Iterator[None]:
+    def _catching_signals(self) -> Iterator[None]:
         """Collect signals, to be obeyed between picks. With nothing to save, a request to stop acts at once."""
 
         def handle(number: int, frame: object) -> None:
-            self.signals.append(number)
-            if number != _SAVE_AND_GO_ON and not self.is_behind:
+            self._signals.append(number)
+            if number != _SAVE_AND_GO_ON and not self._unsaved:
                 raise self._interrupted()
 
         in_main_thread = threading.current_thread() is threading.main_thread()
@@ -149,8 +122,8 @@ class _Checkpoint:
         try:
             yield
         except Exception:
-            if not self.is_behind:
-                self.obey_signals()  # the code that the handler broke into may have raised another error for it
+            if not self._unsaved:
+                self._obey_signals()  # the code that the handler broke into may have raised another error for it
             raise
         finally:
             for number, handler in previous.items():
@@ -162,9 +135,9 @@ class _Checkpoint:
         return stopped_by_signal(self._path)
 
 
-def _digest(*parts: ArrayLike | None) -> str:
-    arrays = [np.asarray(np.nan if part is None else part, "<f8").ravel() for part in parts]
-    return hashlib.sha256(b"".join(f"{len(array)}:".encode() + array.tobytes() for array in arrays)).hexdigest()
+def _was_guessed_by_0_1(system: System) -> bool:
+    """Whether release 0.1, whose checkpoints do not say if their picks are proven, guessed them for this model."""
+    return system.deviations is not None and not system.is_published and len(system.roles.regular) > _PROVEN_IN_0_1
 
 
 def _engine(partial: PartialSelection) -> str:
@@ -172,13 +145,13 @@ def _engine(partial: PartialSelection) -> str:
     return f"{partial.posterior.covariance.name}/{partial.posterior.layout}"
 
 
-def _write(path: PathLike, key: dict[str, str], partial: PartialSelection, is_proven: bool) -> None:
+def _write(path: PathLike, key: dict[str, str], partial: PartialSelection) -> None:
     header = {
         "format_version": FORMAT_VERSION,
         "key": key,
         "engine": _engine(partial),
         "picks": partial.picks,
-        "proven": is_proven,
+        "proven": partial.is_proven,
         "starting": partial.starting,
         "residuals": partial.residuals,
         "bounds": partial.bound.by_size.tolist() if partial.bound else None,
@@ -188,7 +161,7 @@ def _write(path: PathLike, key: dict[str, str], partial: PartialSelection, is_pr
         np.savez(stream, **arrays)
 
 
-def _read(path: PathLike, key: dict[str, str]) -> tuple[dict[str, Any], State]:
+def _read(path: PathLike) -> tuple[dict[str, Any], State]:
     try:
         with Path(path).open("rb") as stream, np.load(stream, allow_pickle=False) as stored:
             if stored.zip.testzip():  # NumPy reads only as far as each array's own header says, and so may miss a flaw
@@ -202,9 +175,6 @@ def _read(path: PathLike, key: dict[str, str]) -> tuple[dict[str, Any], State]:
     require_version(header.get("format_version"), FORMAT_VERSION, path)
     if not header.keys() >= _HEADER_KEYS:
         raise _damaged(path)
-    for part in key | header["key"]:
-        if header["key"].get(part) != key.get(part):
-            raise InputError(f"{path} is the checkpoint of another {part}. It was left alone; name another file.")
     return header, state
 
 
@@ -212,13 +182,13 @@ def _damaged(path: PathLike) -> InputError:
     return InputError(f"{path} is not a checkpoint, or is damaged. It was left alone; name another file.")
 
 
-def _resume(partial: PartialSelection, header: dict[str, Any], state: State, is_proven: bool) -> None:
+def _resume(partial: PartialSelection, header: dict[str, Any], state: State) -> None:
     picks = header["picks"]
     residuals = header["residuals"]
     goal = partial.constraints.goal(partial.posterior.variance)
     too_many = len(picks) > (partial.constraints.k or len(picks))
     overshoots = too_many or min([header["starting"], *residuals[:-1]]) <= goal
-    if header["engine"] == _engine(partial) and is_proven and not overshoots:
+    if header["engine"] == _engine(partial) and partial.is_proven and not overshoots:
         partial.posterior.restore([*partial.constraints.included.tolist(), *picks], state)
         partial.picks = list(picks)
         partial.residuals = residuals

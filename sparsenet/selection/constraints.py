@@ -46,6 +46,10 @@ class Constraints:
     def has_goal(self) -> bool:
         return self.target_error is not None or self.target_explained is not None
 
+    @property
+    def has_unequal_costs(self) -> bool:
+        return self.costs is not None and bool(np.ptp(self.costs[self.allowed]))
+
     def goal(self, variance: float) -> float:
         """The residual variance at which to stop; below zero if there is none."""
         if self.target_explained is not None:

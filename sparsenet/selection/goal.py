@@ -19,6 +19,10 @@ _TOLERANCE = 1e-7  # the refusal quotes four digits
 _MOST_ITERATIONS = 5000
 
 
+class OutOfReachError(InputError):
+    """All the nodes that are allowed would not meet the goal."""
+
+
 class _Reached(Exception):
     """Ends conjugate gradients early."""
 
@@ -74,8 +78,10 @@ def require_reachable(partial: PartialSelection) -> None:
     raise _unreachable(constraints, posterior.variance, residual(weights), f"all {len(asked):,} candidates")
 
 
-def _unreachable(constraints: Constraints, variance: float, least: float, whom: str) -> InputError:
+def _unreachable(constraints: Constraints, variance: float, least: float, whom: str) -> OutOfReachError:
     reached = f"explains {1 - least / variance:.2%} of the variance"
     if constraints.target_error is not None:
         reached = f"leaves a standard error of {math.sqrt(max(least, 0)):.4g} and {reached}"
-    return InputError(f"The target cannot be reached: asking {whom} {reached}. Ask for less, or loosen the limits.")
+    return OutOfReachError(
+        f"The target cannot be reached: asking {whom} {reached}. Ask for less, or loosen the limits."
+    )

@@ -1,6 +1,6 @@
 """The greedy method: Algorithm 1 of Raineri, Como and Fagnani (arXiv 2504.08622), with the gain corrected."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,16 +8,16 @@ import numpy as np
 from sparsenet.posterior.base import Posterior
 from sparsenet.selection.constraints import Constraints
 from sparsenet.selection.goal import require_reachable
-from sparsenet.selection.partial import PartialSelection, Picks
+from sparsenet.selection.partial import PartialSelection, Picks, Watcher
 from sparsenet.support import progress
 from sparsenet.support.ties import TIE
 
 
-def greedy(prior: Posterior, constraints: Constraints) -> Picks:
+def greedy(prior: Posterior, constraints: Constraints, watchers: Sequence[Watcher] = ()) -> Picks:
     """Pick, again and again, the node that explains most of the variance still left."""
-    if constraints.costs is not None and np.ptp(constraints.costs[constraints.allowed]):
+    if constraints.has_unequal_costs:
         return _greedy_with_costs(prior, constraints)
-    partial = PartialSelection.start(prior, constraints)
+    partial = PartialSelection.start(prior, constraints, watchers)
     for node in best_candidates(partial):  # argmax xᵢ² / dᵢ
         partial.take(node)  # a rank-one change
     return partial.finish(certified=True)
@@ -26,13 +26,13 @@ def greedy(prior: Posterior, constraints: Constraints) -> Picks:
 def best_candidates(partial: PartialSelection, *, per_cost: bool = False) -> Iterator[int]:
     """Yield the best node that is allowed, until the selection is complete. The caller takes each before the next."""
     constraints = partial.constraints
-    worth = 1 / constraints.costs if per_cost and constraints.costs is not None else 1.0
-    priority = worth * constraints.allowed.astype(float)
+    scale = 1 / constraints.costs if per_cost and constraints.costs is not None else 1.0
+    priority = scale * constraints.allowed.astype(float)
     with progress.step("Picking", constraints.k) as advance:
         advance(len(partial.picks))
         while not partial.complete:
             if constraints.costs is not None or constraints.quotas:
-                priority = worth * constraints.open_after(partial.picks).astype(float)
+                priority = scale * constraints.open_after(partial.picks).astype(float)
             node = partial.best(priority)
             if node is None:
                 return

@@ -35,6 +35,17 @@ class Picks:
         return self.residuals[-1] if self.residuals else self.starting
 
 
+class Watcher:
+    """Follows a selection as it grows, as a checkpoint does. It changes no pick."""
+
+    def resume(self, partial: "PartialSelection") -> bool:
+        """Bring a new selection to where an earlier run stopped, and say whether there was one."""
+        return False
+
+    def after_pick(self, partial: "PartialSelection") -> None:
+        """Called with the selection in a consistent state."""
+
+
 class PartialSelection:
     """The picks so far, the variance that each left, and the bound on the optimum along the way."""
 
@@ -45,13 +56,19 @@ class PartialSelection:
         self.picks: list[int] = []
         self.residuals: list[float] = []
         self.starting = posterior.variance
+        self.is_proven = True  # false once it has taken over picks that were only guessed
+        self._watchers: Sequence[Watcher] = ()
         self.bound = OptimumBound(constraints) if bounded and posterior.is_submodular else None
 
     @classmethod
-    def start(cls, prior: Posterior, constraints: Constraints, *, bounded: bool = True) -> Self:
-        """A selection that has observed the included nodes, and is ready for its first pick."""
+    def start(
+        cls, prior: Posterior, constraints: Constraints, watchers: Sequence[Watcher] = (), *, bounded: bool = True
+    ) -> Self:
+        """A selection that has observed the included nodes, and is ready for its next pick."""
         partial = cls(prior.restart(constraints.expected_observations), constraints, bounded=bounded)
-        partial.observe_included()
+        if not any(watcher.resume(partial) for watcher in watchers):
+            partial.observe_included()
+        partial._watchers = watchers
         return partial
 
     def observe_included(self) -> None:
@@ -81,6 +98,8 @@ class PartialSelection:
         self._observe(node, upcoming)
         self.picks.append(node)
         self.residuals.append(self.posterior.residual)
+        for watcher in self._watchers:
+            watcher.after_pick(self)
 
     def finish(self, *, certified: bool = False) -> Picks:
         """The selection as it stands, with its accuracy checked. More picks may follow."""
@@ -99,7 +118,7 @@ class PartialSelection:
             weights=self.posterior.checked_weights(),
             bound=bound,
             bounds=bounds,
-            certified=certified,
+            certified=certified and self.is_proven,
         )
 
     def _observe(self, node: int, upcoming: Sequence[int] | Indices) -> None:

@@ -1,26 +1,25 @@
 """Whom to ask, and how good a given set is."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from sparsenet.errors import InputError, require_choice
-from sparsenet.model.model import Model, require_model, rests_on_unit_sigma
+from sparsenet.model.model import Model, rests_on_unit_sigma, system_of
 from sparsenet.model.record import describe_model
+from sparsenet.model.system import System
+from sparsenet.network import Label
 from sparsenet.options import Nodes, NodeValues, Quotas, SelectOptions
 from sparsenet.results import Selection
-from sparsenet.selection.baselines import next_in_line, queue_of
-from sparsenet.selection.checkpoint import checkpoint_key, checkpointed_greedy, had_shortlist
+from sparsenet.selection.checkpoint import Checkpoint
 from sparsenet.selection.constraints import Constraints, listed_nodes, make_constraints
-from sparsenet.selection.goal import require_goal_met
-from sparsenet.selection.greedy import best_candidates
 from sparsenet.selection.guarantee import guarantee
-from sparsenet.selection.methods import METHODS
-from sparsenet.selection.partial import PartialSelection, Picks, observe_in_order
+from sparsenet.selection.methods import METHODS, Task, run_method
+from sparsenet.selection.partial import PartialSelection, Picks, Watcher, observe_in_order
 from sparsenet.selection.reserves import reserves_for
-from sparsenet.support.arrays import Indices
 from sparsenet.support.files import PathLike, require_writable
 from sparsenet.support.notices import listening, warn
 from sparsenet.support.workers import limit_blas
@@ -79,36 +78,30 @@ def select(
         >>> sn.select(model, 3).selected
         [16, 20, 24]
     """
-    options, constraints = check_selection(model, SelectOptions.among(locals()))
+    system = system_of(model)
+    options, constraints = check_selection(system, SelectOptions.among(locals()))
     with limit_blas(1):
         with listening() as heard:
-            picks = _picks(model, options, constraints)
-            require_goal_met(model._prior, constraints, picks)
-            stand_ins = _reserves(model, constraints, picks, options.reserves)
-        result = _selection(model, constraints, picks, options.recorded())
+            picks = _picks(system, options, constraints)
+            stand_ins = _reserves(system, constraints, picks, options.reserves)
+        result = _selection(system, constraints, picks, options.recorded())
     return replace(result, reserves=stand_ins, warnings=[*result.warnings, *heard])
 
 
-def _picks(model: Model, options: SelectOptions, constraints: Constraints) -> Picks:
-    if options.checkpoint is None:
-        prior = model._prior_for_search()
-        return METHODS[options.method](model, options)(prior, constraints)
-    return checkpointed_greedy(
-        model._prior_for_search,
-        constraints,
-        options.checkpoint,
-        checkpoint_key(model, constraints, options),
-        options.checkpoint_interval,
-        may_be_from_shortlist=had_shortlist(model),
-    )
+def _picks(system: System, options: SelectOptions, constraints: Constraints, *watchers: Watcher) -> Picks:
+    with ExitStack() as stack:
+        if options.checkpoint is not None:
+            checkpoint = Checkpoint(options.checkpoint, system, constraints, options)
+            watchers = (stack.enter_context(checkpoint.in_use()), *watchers)
+        return run_method(Task(system, constraints, options, watchers))
 
 
-def _reserves(model: Model, constraints: Constraints, picks: Picks, count: int) -> list[list[Any]] | None:
+def _reserves(system: System, constraints: Constraints, picks: Picks, count: int) -> list[list[Label]] | None:
     """They take more memory than the picks, which must not be lost for want of it."""
     if not (count and picks.nodes):
         return None
     try:
-        return [model._roles.labels(nodes) for nodes in reserves_for(model._prior, constraints, picks.nodes, count)]
+        return [system.roles.labels(nodes) for nodes in reserves_for(system.prior, constraints, picks.nodes, count)]
     except InputError as refusal:
         warn([f"The picks have no reserves. {refusal}"])
         return None
@@ -130,86 +123,90 @@ def score(model: Model, nodes: Nodes) -> Selection:
         >>> round(result.residual_variance[-1] / result.variance, 3)
         0.852
     """
-    require_model(model)
-    order = np.arange(0) if nodes is None else listed_nodes(model._roles, nodes, flag("nodes"))
+    system = system_of(model)
+    order = np.arange(0) if nodes is None else listed_nodes(system.roles, nodes, flag("nodes"))
     if not len(order):
         raise InputError(f"{flag('nodes')} names nobody. Give at least one label.")
-    constraints = Constraints(k=len(order), included=order[:0], allowed=np.ones(len(model._roles.askable), bool))
+    constraints = Constraints(k=len(order), included=order[:0], allowed=np.ones(len(system.roles.askable), bool))
     with limit_blas(1):
-        return _selection(model, constraints, observe_in_order(model._prior, order), {"method": "given"})
+        return _selection(system, constraints, observe_in_order(system.prior, order), {"method": "given"})
 
 
-def check_selection(model: Model, options: SelectOptions) -> tuple[SelectOptions, Constraints]:
+def check_selection(system: System, options: SelectOptions) -> tuple[SelectOptions, Constraints]:
     """Refuse what would stop a selection, without solving anything. The options come back with their seed."""
-    require_model(model)
     require_choice(flag("method"), options.method, METHODS)
     if options.checkpoint is not None:
         require_writable(options.checkpoint)
     if options.seed is None:
-        options = replace(options, seed=model._options.seed)
-    return options, make_constraints(model._roles, options)
+        options = replace(options, seed=system.options.seed)
+    return options, make_constraints(system.roles, options)
 
 
-def select_sizes(model: Model, options: SelectOptions, sizes: Sequence[int]) -> Iterator[Selection]:
-    """What `select` gives for each of some rising k, read off one run of a nested method."""
-    options, constraints = check_selection(model, replace(options, k=max(sizes)))
-    is_greedy = options.method == "greedy"
+def select_sizes(
+    system: System, options: SelectOptions, sizes: Sequence[int], deliver: Callable[[Selection], None]
+) -> None:
+    """Deliver what `select` gives for each of some rising k, read off one run of a nested method."""
+    options, constraints = check_selection(system, replace(options, k=max(sizes)))
 
-    def result(k: int) -> Selection:
-        picks = partial.finish(certified=is_greedy)
-        return _selection(model, constraints, picks, options.recorded() | {"k": k})
+    def deliver_as(k: int, picks: Picks) -> None:
+        deliver(_selection(system, constraints, picks, options.recorded() | {"k": k}))
 
+    on_the_way = _SmallerSizes(list(sizes[:-1]), deliver_as, certified=options.method == "greedy")
     with limit_blas(1):
-        partial = PartialSelection.start(model._prior_for_search(), constraints)
-        steps: Iterator[tuple[int, Sequence[int] | Indices]]
-        if is_greedy:
-            steps = ((node, ()) for node in best_candidates(partial))
-        else:
-            steps = next_in_line(partial, queue_of(model, options.method, options.seed or 0))
-        for node, upcoming in steps:
-            partial.take(node, upcoming)
-            if len(partial.picks) in sizes:
-                yield result(len(partial.picks))
-        yield from (result(k) for k in sizes if k > len(partial.picks))  # several quotas can end it early
+        picks = _picks(system, options, constraints, on_the_way)
+        for k in [*on_the_way.waiting, sizes[-1]]:  # several quotas can end the run before some of them
+            deliver_as(k, picks)
 
 
-def _selection(model: Model, constraints: Constraints, picks: Picks, settings: dict[str, Any]) -> Selection:
+@dataclass
+class _SmallerSizes(Watcher):
+    waiting: list[int]
+    deliver_as: Callable[[int, Picks], None]
+    certified: bool
+
+    def after_pick(self, partial: PartialSelection) -> None:
+        if len(partial.picks) in self.waiting:
+            self.waiting.remove(len(partial.picks))
+            self.deliver_as(len(partial.picks), partial.finish(certified=self.certified))
+
+
+def _selection(system: System, constraints: Constraints, picks: Picks, settings: dict[str, Any]) -> Selection:
     """The result: the picks with their labels, and where they came from."""
-    roles = model._roles
+    roles = system.roles
     method = settings["method"]
     weights = picks.weights
     true = None
-    if model._is_published:  # its covariance Σ M⁻¹ D brings a D⁻¹ into the weights
-        weights = weights / model._laplacians.strength[[*constraints.included, *picks.nodes]]
-        true = observe_in_order(model._true_prior, picks.nodes, constraints.included)
+    if system.is_published:  # its covariance Σ M⁻¹ D brings a D⁻¹ into the weights
+        weights = weights / system.laplacians.strength[[*constraints.included, *picks.nodes]]
+        true = observe_in_order(system.true_prior, picks.nodes, constraints.included)
     included = len(constraints.included)
     rows = roles.askable[picks.nodes]
     return Selection(
         selected=roles.labels(picks.nodes),
         residual_variance=picks.residuals,
-        explained_variance=[model.variance - left for left in picks.residuals],
+        explained_variance=[system.prior.variance - left for left in picks.residuals],
         weights=weights[included:].tolist(),
         method=method,
         certified=picks.certified,
         optimum_bound=picks.bound,
         optimum_bounds=picks.bounds,
-        guarantee="" if method == "given" else guarantee(model._prior, constraints, method, picks),
+        guarantee="" if method == "given" else guarantee(system.prior, constraints, method, picks),
         included=roles.labels(constraints.included),
         included_weights=weights[:included].tolist(),
         starting_variance=picks.starting,
         cost=None if constraints.costs is None else constraints.cost(picks.nodes),
         costs=None if constraints.costs is None else constraints.costs[picks.nodes].tolist(),
-        true_variance=model._true_prior.variance if true else None,
+        true_variance=system.true_prior.variance if true else None,
         true_residual_variance=true.residuals if true else None,
-        attributes={name: values[rows].tolist() for name, values in model.network.attributes.items()},
+        attributes={name: values[rows].tolist() for name, values in system.network.attributes.items()},
         **describe_model(
-            model, [*constraints.warnings, *warn(_doubts(model, constraints, picks, settings.get("k")))], **settings
+            system, [*constraints.warnings, *warn(_doubts(system, constraints, picks, settings.get("k")))], **settings
         ),
     )
 
 
-def _doubts(model: Model, constraints: Constraints, picks: Picks, k: int | None) -> Iterator[str]:
-    if constraints.target_error and not model._has_scale:
+def _doubts(system: System, constraints: Constraints, picks: Picks, k: int | None) -> Iterator[str]:
+    if constraints.target_error and not system.has_scale:
         yield rests_on_unit_sigma("target_error")
     if k and len(picks.nodes) < k and constraints.costs is None:
         yield f"Only {len(picks.nodes):,} of the {k:,} were picked: the quotas together allow nobody beside them."

@@ -13,8 +13,10 @@ from sparsenet.labels import rows_of
 from sparsenet.loaders.entries import Entries, read_table
 from sparsenet.loaders.load import as_network
 from sparsenet.loaders.node_table import NodeTable
-from sparsenet.model.model import Model
+from sparsenet.model.model import Model, system_of
 from sparsenet.model.record import require_true_covariance
+from sparsenet.model.roles import Roles
+from sparsenet.model.system import System
 from sparsenet.network import Network, NetworkSource, describe_input
 from sparsenet.options import BacktestOptions, Condition, ModelOptions, NodeValues, SampleOptions
 from sparsenet.results import Backtest
@@ -79,14 +81,15 @@ def backtest(
         (['random', 'sample'], 0.5)
     """
     options = BacktestOptions.among(locals())
-    model = network if isinstance(network, Model) else None
+    subject = network if isinstance(network, Model) else as_network(network)
+    system = system_of(subject) if isinstance(subject, Model) else None
     common = ModelOptions(
-        seed=(model._options.seed if model else 0) if seed is None else seed, jobs=jobs, target_where=target_where
+        seed=(system.options.seed if system else 0) if seed is None else seed, jobs=jobs, target_where=target_where
     )
     SampleOptions(strata=strata)
-    network = model.network if model else as_network(network)
-    chosen, by_row = check_backtest(model or network, options.values, k, options.methods, missing)
-    rows, population, doubts = _population(network, model, by_row, target_where)
+    network = subject.network if isinstance(subject, Model) else subject
+    chosen, by_row = check_backtest(subject, options.values, k, options.methods, missing)
+    rows, population, doubts = _population(network, system, by_row, target_where)
     if k >= len(rows) or not np.ptp(by_row[rows]):
         raise InputError(f"A backtest needs more than {flag('k', k)} people, whose values differ. It has {population}.")
     doubts += far_answers(network.labels[rows].tolist(), by_row[rows])
@@ -100,15 +103,15 @@ def backtest(
         drawn = draw(network, rows, population, {"k": k, "reserves": 0, "strata": strata}, common.seed, workers)
         by_stratum = [by_row[rows_of(network, members, str)] for members in drawn.members]
         trials["sample"] = _sample_trials(by_stratum, drawn.groups, options.draws, common.seed)
-    if model and "greedy" in chosen:
-        first, *others = _greedy_trials(model, rows, by_row, k, min(options.draws, _GREEDY_DRAWS), common.seed)
+    if system and "greedy" in chosen:
+        first, *others = _greedy_trials(system, rows, by_row, k, min(options.draws, _GREEDY_DRAWS), common.seed)
         trials |= {"greedy": [first], "greedy on a third": others}
 
     recorded = options.recorded() | {name: value for name, value in settings.items() if value is not None}
     return Backtest(
         input=describe_input(network),
-        settings=(model.settings if model else {}) | {name: as_setting(value) for name, value in recorded.items()},
-        warnings=[*(model._warnings if model else network.warnings), *warn(doubts)],
+        settings=(system.settings if system else {}) | {name: as_setting(value) for name, value in recorded.items()},
+        warnings=[*(system.warnings if system else network.warnings), *warn(doubts)],
         k=k,
         population=population,
         people=len(rows),
@@ -121,18 +124,21 @@ def check_backtest(
 ) -> tuple[Sequence[str], Values]:
     """Refuse what can be refused at no cost. Return the methods, and the values by row."""
     whole(flag("k"), k, least=2)
-    model = subject if isinstance(subject, Model) else None
-    methods = methods or [method for method in METHODS if model or method != "greedy"]
+    system = system_of(subject) if isinstance(subject, Model) else None
+    methods = methods or [method for method in METHODS if system or method != "greedy"]
     for method in methods:
         require_choice(flag("methods"), method, METHODS)
     if "greedy" in methods:
-        if model is None:
+        if system is None:
             raise InputError(
                 f"Greedy needs a model. Name the stubborn nodes, as with {flag('stubborn_top', '1%', of='Model')}."
             )
-        require_true_covariance(model, "backtest")
+        require_true_covariance(system, "backtest")
     network = subject.network if isinstance(subject, Model) else subject
-    return methods, _values(network, values, [] if missing is None else codes(flag("missing"), missing))
+    by_row = _values(network, values, [] if missing is None else codes(flag("missing"), missing))
+    if system and "greedy" in methods:  # its estimate starts from the expected opinions, so all they need must be there
+        system.influence.pull(_with_opinions(system.roles, by_row), system.innate)
+    return methods, by_row
 
 
 def _values(network: Network, source: object, missing: list[str]) -> Values:
@@ -162,17 +168,17 @@ def _values(network: Network, source: object, missing: list[str]) -> Values:
 
 
 def _population(
-    network: Network, model: Model | None, by_row: Values, where: Condition | None
+    network: Network, system: System | None, by_row: Values, where: Condition | None
 ) -> tuple[Indices, str, list[str]]:
     rows, _ = population_of(network, None, None, where)
     clauses = [] if where is None else ["are in the target"]
-    if model:
-        in_target = model._target > 0
-        if np.ptp(model._target[in_target]):
+    if system:
+        in_target = system.target > 0
+        if np.ptp(system.target[in_target]):
             raise InputError(
                 f"A backtest judges every method on a plain mean. Drop {flag('target_weights', of='Model')}."
             )
-        rows = np.intersect1d(rows, model._roles.regular[in_target])
+        rows = np.intersect1d(rows, system.roles.regular[in_target])
         clauses = ["are regular"] if where is None and in_target.all() else ["are regular and in the target"]
     doubts = []
     if lacking := int(np.isnan(by_row[rows]).sum()):
@@ -197,31 +203,28 @@ def _sample_trials(by_stratum: list[Values], groups: list[str] | None, draws: in
     return [(mean.estimate, mean.interval) for mean in means]
 
 
-def _greedy_trials(model: Model, rows: Indices, by_row: Values, k: int, draws: int, seed: int) -> list[Trial]:
+def _greedy_trials(system: System, rows: Indices, by_row: Values, k: int, draws: int, seed: int) -> list[Trial]:
     """Greedy among everyone, and then among a random third, `draws` times."""
-    judged = _for_population(model, rows, by_row)
-    nodes = np.searchsorted(judged._roles.askable, rows)
+    target = np.isin(system.roles.regular, rows) / len(rows)
+    judged = replace(system, roles=_with_opinions(system.roles, by_row), target=target)
+    nodes = np.searchsorted(judged.roles.askable, rows)
     random = np.random.default_rng([seed, 8])
     pools = [nodes, *(random.choice(nodes, max(k, len(nodes) // 3), replace=False) for _ in range(draws))]
     trials = []
     with limit_blas(1), progress.step("Trying greedy", len(pools)) as advance:
-        prior = judged._prior_for_search()
+        prior = judged.prior
         for pool in pools:
             allowed = np.isin(np.arange(prior.covariance.size), pool)
             picks = np.array(greedy(prior, Constraints(k=k, included=np.arange(0), allowed=allowed)).nodes)
-            fit = fit_answers(judged, picks, by_row[judged._roles.askable[picks]])
+            fit = fit_answers(judged, picks, by_row[judged.roles.askable[picks]])
             trials.append((fit.estimate, fit.fitted_interval(_CONFIDENCE)))
             advance(1)
     return trials
 
 
-def _for_population(model: Model, rows: Indices, by_row: Values) -> Model:
-    """The model whose target is the population's mean, and whose stubborn nodes have opinions."""
-    roles = model._roles
-    variant = model._variant()
-    variant._roles = replace(roles, opinions=np.where(np.isnan(roles.opinions), by_row[roles.stubborn], roles.opinions))
-    variant._target = np.isin(roles.regular, rows) / len(rows)
-    return variant
+def _with_opinions(roles: Roles, by_row: Values) -> Roles:
+    """A stubborn node without an opinion takes its value for one."""
+    return replace(roles, opinions=np.where(np.isnan(roles.opinions), by_row[roles.stubborn], roles.opinions))
 
 
 def _scores(trials: dict[str, list[Trial]], values: Values, k: int) -> dict[str, Any]:

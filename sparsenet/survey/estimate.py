@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -18,6 +18,7 @@ from sparsenet.options import EstimateOptions, NodeValues
 from sparsenet.results import Estimate, Estimates, Sample, SampleEstimate, read_result
 from sparsenet.support.arrays import Values
 from sparsenet.support.checks import as_share
+from sparsenet.support.files import PathLike
 from sparsenet.support.json_values import as_setting
 from sparsenet.support.label_order import sort_labels
 from sparsenet.support.notices import warn
@@ -26,17 +27,22 @@ from sparsenet.survey.from_sample import estimate_from_sample
 from sparsenet.survey.sheet import Design, design_of, read_sheet
 from sparsenet.wording import flag
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from sparsenet.model.model import Model
+
 _Found = tuple[dict[str, Estimate | SampleEstimate], list[str]]  # by question, and doubts about the table
 
 
 def estimate(
-    model: Any,
+    model: "Model | Sample | PathLike | pd.DataFrame",
     answers: NodeValues | None = None,
     *,
     question: str | Sequence[str] | None = None,
     missing: str | float | Sequence[str | float] | None = None,
     confidence: float | str = 0.95,
-) -> Any:
+) -> Estimate | SampleEstimate | Estimates:
     """Estimate the mean opinion, with an interval.
 
     Args:
@@ -67,22 +73,24 @@ def estimate(
     return Estimates(input=first.input, settings=first.settings, warnings=[*said, *warn(doubts)], questions=found)
 
 
-def _by_model(model: Any, options: EstimateOptions, settings: dict[str, Any]) -> _Found:
+def _by_model(model: object, options: EstimateOptions, settings: dict[str, Any]) -> _Found:
     # A sample's estimate needs no kernel, so they are loaded only here.
+    from sparsenet.model.model import system_of
     from sparsenet.model.record import require_true_covariance
     from sparsenet.survey.from_model import estimate_from_model
 
-    require_true_covariance(model, "estimate")
-    table = _answers_table(options, model.network)
-    columns, doubts = answers_by_question(table, options, is_sheet=False)
+    system = system_of(model)
+    require_true_covariance(system, "estimate")
+    table = _answers_table(options, system.network)
+    columns, doubts = answers_by_question(table, options, is_sheet=False, attributes=system.network.attributes)
     found: dict[str, Estimate | SampleEstimate] = {}
     for column, values in columns.items():
-        entries = Entries.of(table, values, model.network, "answer")
-        found[column] = estimate_from_model(model, entries, column, as_share(options.confidence), settings)
+        entries = Entries.of(table, values, system.network, "answer")
+        found[column] = estimate_from_model(system, entries, column, as_share(options.confidence), settings)
     return found, doubts
 
 
-def _by_sample(source: Any, options: EstimateOptions, settings: dict[str, Any]) -> _Found:
+def _by_sample(source: object, options: EstimateOptions, settings: dict[str, Any]) -> _Found:
     design, sheet = _design(source)
     if sheet is not None and options.answers is None:
         columns, doubts = answers_by_question(sheet, options, is_sheet=True)
@@ -92,7 +100,7 @@ def _by_sample(source: Any, options: EstimateOptions, settings: dict[str, Any]) 
     return {name: estimate_from_sample(design, x, name, confidence, settings) for name, x in columns.items()}, doubts
 
 
-def _design(source: Any) -> tuple[Design, NodeTable | None]:
+def _design(source: object) -> tuple[Design, NodeTable | None]:
     if isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith(".json"):
         path = source
         source = read_result(path)

@@ -10,8 +10,8 @@ from scipy.special import chdtrc, stdtr
 
 from sparsenet.errors import InputError
 from sparsenet.loaders.entries import Entries
-from sparsenet.model.model import Model
 from sparsenet.model.record import describe_model
+from sparsenet.model.system import System
 from sparsenet.posterior.base import Posterior
 from sparsenet.results import Estimate
 from sparsenet.selection.partial import observe_in_order
@@ -47,22 +47,22 @@ class Fit(NamedTuple):
 
 
 def estimate_from_model(
-    model: Model, entries: Entries, question: str, confidence: float, settings: dict[str, object]
+    system: System, entries: Entries, question: str, confidence: float, settings: dict[str, object]
 ) -> Estimate:
     """Ŷ = tᵀm + αᵀ(answers − m_K). Those without an answer are left out, and the weights are those for the rest."""
-    roles = model._roles
+    roles = system.roles
     nodes = roles.nodes_of(entries)
     given = ~np.isnan(entries.values)
     if not given.any():
         raise InputError(f"{entries.name} holds no answer. Put a label and its answer on each line.")
-    unexpected = given & np.isnan(_expected(model)[nodes])
-    entries.refuse(unexpected, model.network, "stubborn node {label} has no expected opinion. Add it.")
+    unexpected = given & np.isnan(_expected(system)[nodes])
+    entries.refuse(unexpected, system.network, "stubborn node {label} has no expected opinion. Add it.")
     answers = entries.values[given]
     labels = roles.labels(nodes[given])
-    fit = fit_answers(model, nodes[given], answers)
+    fit = fit_answers(system, nodes[given], answers)
     error = math.sqrt(fit.residual_variance)
     margin = NormalDist().inv_cdf((1 + confidence) / 2) * error
-    doubts = warn([*far_answers(labels, answers), *_contradictions(fit, model._has_scale)])
+    doubts = warn([*far_answers(labels, answers), *_contradictions(fit, system.has_scale)])
     return Estimate(
         estimate=fit.estimate,
         standard_error=error,
@@ -70,28 +70,28 @@ def estimate_from_model(
         confidence=confidence,
         fitted_interval=fit.fitted_interval(confidence),
         fitted_standard_error=math.sqrt(fit.variance_factor) * error,
-        fitted_sigma=math.sqrt(fit.variance_factor) * model._sigma,
+        fitted_sigma=math.sqrt(fit.variance_factor) * system.sigma,
         answers_mean=float(answers.mean()),
         offset=fit.offset,
         offset_p_value=fit.offset_p_value,
-        prior_mean=float(model._target @ model._mean),
+        prior_mean=float(system.target @ system.mean),
         answered=labels,
         answers=answers.tolist(),
         expected=fit.expected.tolist(),
         weights=fit.weights.tolist(),
         unanswered=roles.labels(nodes[~given]),
         question=question,
-        **describe_model(model, doubts, **settings),
+        **describe_model(system, doubts, **settings),
     )
 
 
-def fit_answers(model: Model, nodes: Indices, answers: Values) -> Fit:
-    expected = _expected(model)[nodes]
+def fit_answers(system: System, nodes: Indices, answers: Values) -> Fit:
+    expected = _expected(system)[nodes]
     surprise = answers - expected
     with limit_blas(1):
-        picks = observe_in_order(model._prior, nodes)
+        picks = observe_in_order(system.prior, nodes)
         both = np.column_stack([surprise, np.ones(len(nodes))])
-        (chi_square, cross), (_, precision) = both.T @ np.linalg.solve(_answers_covariance(model._prior, nodes), both)
+        (chi_square, cross), (_, precision) = both.T @ np.linalg.solve(_answers_covariance(system.prior, nodes), both)
     offset = cross / precision
     p_value = None
     if len(nodes) > 1:
@@ -100,15 +100,15 @@ def fit_answers(model: Model, nodes: Indices, answers: Values) -> Fit:
             p_value = 2 * float(stdtr(len(nodes) - 1, -abs(offset) * math.sqrt(precision / scatter)))
         else:
             p_value = 0.0 if offset else 1.0
-    estimate = float(model._target @ model._mean + picks.weights @ surprise)
+    estimate = float(system.target @ system.mean + picks.weights @ surprise)
     return Fit(estimate, picks.residual, picks.weights, expected, float(chi_square), float(offset), p_value)
 
 
-def _expected(model: Model) -> Values:
+def _expected(system: System) -> Values:
     """By node."""
-    roles = model._roles
-    by_row = np.full(model.network.nodes, np.nan)
-    by_row[roles.regular] = model._mean
+    roles = system.roles
+    by_row = np.full(system.network.nodes, np.nan)
+    by_row[roles.regular] = system.mean
     by_row[roles.stubborn] = roles.opinions
     return by_row[roles.askable]
 

@@ -14,9 +14,9 @@ from sparsenet.loaders.foreign import python_values
 from sparsenet.loaders.node_table import NodeTable
 from sparsenet.loaders.side_files import plain_rows, require_distinct
 from sparsenet.loaders.values import typed
-from sparsenet.network import Label
+from sparsenet.network import ATTRIBUTE_PREFIX, Label
 from sparsenet.results import Sample
-from sparsenet.results.samples import ATTRIBUTE_PREFIX, MAIN, SHEET_VERSION, design_code, label_code
+from sparsenet.results.samples import MAIN, SHEET_VERSION, design_code, label_code
 from sparsenet.support.arrays import Indices, Values
 from sparsenet.wording import flag
 

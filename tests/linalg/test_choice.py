@@ -8,6 +8,7 @@ import sparsenet as sn
 from sparsenet.analysis.demo import power_law
 from sparsenet.linalg import choice
 from sparsenet.linalg.direct import libraries
+from sparsenet.model.model import system_of
 from sparsenet.support import resources
 
 
@@ -41,7 +42,7 @@ def test_a_factor_that_would_not_fit_is_refused_with_its_size(monkeypatch):
     "graph", [lambda: nx.grid_graph((40, 40, 40)), lambda: nx.watts_strogatz_graph(50_000, 10, 0.01, seed=0)]
 )
 def test_auto_factors_a_cube_and_a_small_world_with_few_shortcuts(graph):
-    assert choice.factor_is_cheap(sn.Model(graph(), stubborn_random="1%")._laplacians)
+    assert choice.factor_is_cheap(system_of(sn.Model(graph(), stubborn_random="1%")).laplacians)
 
 
 def run_out_of_memory(*arguments):

@@ -13,6 +13,7 @@ from oracle import Dense, weighted
 import sparsenet as sn
 from sparsenet.covariance import rough
 from sparsenet.linalg.iterative import solver
+from sparsenet.model.model import system_of
 from sparsenet.posterior import base, contenders, shortlist
 
 STUBBORN = list(range(0, 300, 12))
@@ -60,12 +61,12 @@ def test_picks_variances_and_weights_match_the_dense_solution(monkeypatch, log, 
     monkeypatch.setattr(rough, "_LARGE_CORE", 0 if is_large else np.inf)
     model = sn.Model(social(), STUBBORN, solver="cg", answer_noise=noise)
     assert_greedy(sn.select(model, 45), Dense(social(), STUBBORN, answer_noise=noise), noise)
-    assert isinstance(model._prior, contenders.ContenderPosterior)
+    assert isinstance(system_of(model).prior, contenders.ContenderPosterior)
     assert "full columns" not in log.text
 
 
 def test_the_covariance_among_contenders_has_twice_the_digits_of_their_columns():
-    columns = rough.RoughColumns(sn.Model(social(), STUBBORN, solver="cg")._covariance)
+    columns = rough.RoughColumns(system_of(sn.Model(social(), STUBBORN, solver="cg")).covariance)
     columns.reserve(40, "")
     for slots in (np.arange(24), np.arange(20, 40)):
         columns.solve(slots * 5 + len(slots) % 5, slots)
@@ -87,7 +88,7 @@ def test_the_covariance_among_contenders_has_twice_the_digits_of_their_columns()
 @given(st.integers(0, 10**6), st.sampled_from([0.0, 0.3]), st.sampled_from([5e-6, 1e-2]))
 def test_gain_bounds_hold_however_rough_the_columns_are(seed, noise, tolerance):
     dense = Dense(social(seed), STUBBORN, answer_noise=noise)
-    posterior = sn.Model(social(seed), STUBBORN, solver="cg", answer_noise=noise)._prior.restart(12)
+    posterior = system_of(sn.Model(social(seed), STUBBORN, solver="cg", answer_noise=noise)).prior.restart(12)
     with pytest.MonkeyPatch.context() as patch:
         for name, value in (("_TOLERANCE", tolerance), ("_INTENDED_ERROR", 1.0), ("_ACCEPTED_ERROR", 1.0)):
             patch.setattr(rough, name, value)
@@ -117,7 +118,7 @@ def test_solving_for_x_at_every_renewal_changes_no_pick(monkeypatch):
 
 
 def test_gains_closer_than_their_error_get_a_solve_for_x():
-    posterior = sn.Model(social(), STUBBORN, solver="cg")._prior.restart(9)
+    posterior = system_of(sn.Model(social(), STUBBORN, solver="cg")).prior.restart(9)
     for _ in range(8):
         posterior.observe(posterior.best(np.ones(275)))
     free, gains = true_gains(Dense(social(), STUBBORN), posterior.observed, 0.0)

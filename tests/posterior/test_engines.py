@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from oracle import CASES, Dense, small_world, weighted
 
 import sparsenet as sn
+from sparsenet.model.model import system_of
 
 MODELS = {
     "degree": {"sigma": 1.7},
@@ -45,7 +46,7 @@ def test_picking_everyone_leaves_nothing(seed, size, solver):
 def test_gain_bounds_never_fall_below_the_true_gains(seed, answer_noise):
     graph = weighted(nx.barabasi_albert_graph(70, 17, seed=seed), seed)
     dense = Dense(graph, [1], answer_noise=answer_noise)
-    posterior = sn.Model(graph, [1], solver="cg", answer_noise=answer_noise)._prior.restart_reversible(4)
+    posterior = system_of(sn.Model(graph, [1], solver="cg", answer_noise=answer_noise)).prior.restart_reversible(4)
     for _ in range(4):
         known = [dense.nodes[node] for node in posterior.observed]
         for node in set(range(69)) - set(posterior.observed):
@@ -57,7 +58,7 @@ def test_gain_bounds_never_fall_below_the_true_gains(seed, answer_noise):
 @pytest.mark.parametrize("answer_noise", [0.0, 0.4])
 def test_forgetting_a_node_equals_never_having_seen_it(answer_noise):
     graph = small_world(25)
-    posterior = sn.Model(graph, [24], answer_noise=answer_noise)._prior.restart_reversible(5)
+    posterior = system_of(sn.Model(graph, [24], answer_noise=answer_noise)).prior.restart_reversible(5)
     for node in (3, 9, 14, 20):
         posterior.observe(node)
     posterior.forget(9)

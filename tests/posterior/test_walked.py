@@ -14,6 +14,7 @@ import sparsenet as sn
 from sparsenet.covariance import directed, general
 from sparsenet.covariance.probes import Probes
 from sparsenet.covariance.walks import LEVELS
+from sparsenet.model.model import system_of
 from sparsenet.posterior import walked
 
 pytestmark = pytest.mark.filterwarnings("ignore::sparsenet.SparsenetWarning")
@@ -71,19 +72,19 @@ def test_no_lower_bound_exceeds_the_true_variance(case):
     model, dense = both(case[0], **case[1])
     assume(len(dense.regular) > 4)
     limit, everyone = dense.C.diagonal() * (1 + 1e-9), np.arange(len(dense.C))
-    posterior = model._prior.restart(3)
+    posterior = system_of(model).prior.restart(3)
     for _ in range(3):
         posterior.observe(posterior.best(np.ones(len(everyone))))
         assert (posterior._lower_bounds <= limit).all()
-    probes = Probes(model._covariance)
+    probes = Probes(system_of(model).covariance)
     for _ in range(2):
         probes.extend(everyone)
     for level in range(len(LEVELS)):
-        *near, whole, _ = model._covariance.walks.near_parts(everyone, level)
+        *near, whole, _ = system_of(model).covariance.walks.near_parts(everyone, level)
         assert (whole <= limit).all()
         assert (near + posterior._far <= limit).all()
         assert (near + probes.far <= limit * (1 + 1e-7)).all()
-    twins = model._covariance.walks.twins
+    twins = system_of(model).covariance.walks.twins
     assert_allclose(
         dense.C.diagonal()[np.unique(twins, return_index=True)[1]][np.unique(twins, return_inverse=True)[1]], limit
     )
@@ -112,7 +113,7 @@ def test_picks_hold_where_most_nodes_are_never_solved_for(name, solver, monkeypa
 def test_terms_that_do_not_fit_are_computed_again(monkeypatch):
     monkeypatch.setattr(directed, "_TERM_BYTES", 0)
     model, dense = both(weighted(nx.gnp_random_graph(30, 0.2, 1, directed=True)))
-    assert_allclose(model._covariance.columns(np.arange(8)), dense.C[:8], rtol=1e-9)
+    assert_allclose(system_of(model).covariance.columns(np.arange(8)), dense.C[:8], rtol=1e-9)
 
 
 @pytest.mark.parametrize("length", [2, 7, pytest.param(60, marks=pytest.mark.slow)])

@@ -13,6 +13,8 @@ from oracle import small_world
 
 import sparsenet as sn
 from sparsenet.analysis.demo import power_law
+from sparsenet.model import system
+from sparsenet.options import ModelOptions
 from sparsenet.selection.partial import PartialSelection
 
 GRAPH = small_world(80)
@@ -65,11 +67,11 @@ def test_sigusr1_saves_and_goes_on_and_sigterm_saves_and_stops(tmp_path, monkeyp
     path, take, seen = tmp_path / "c", PartialSelection.take, []
 
     def signalling(partial, node):
-        take(partial, node)
         if len(partial.picks) == 5:
             seen.append(saved_picks(path))
-        if number := {3: signal.SIGUSR1, 7: signal.SIGTERM}.get(len(partial.picks)):
+        if number := {2: signal.SIGUSR1, 6: signal.SIGTERM}.get(len(partial.picks)):
             os.kill(os.getpid(), number)
+        take(partial, node)
 
     monkeypatch.setattr(PartialSelection, "take", signalling)
     with pytest.raises(sn.Interrupted):
@@ -138,10 +140,10 @@ def test_no_flipped_bit_in_a_checkpoint_changes_the_answer(tmp_path):
 
 
 def test_signals_during_the_set_up_act_as_they_do_later(tmp_path, monkeypatch):
-    set_up = sn.Model._prior_for_search
+    set_up = system.prior_of
 
     def select_under(number):
-        monkeypatch.setattr(sn.Model, "_prior_for_search", lambda model: signal.raise_signal(number) or set_up(model))
+        monkeypatch.setattr(system, "prior_of", lambda *parts: signal.raise_signal(number) or set_up(*parts))
         return sn.select(sn.Model(GRAPH, [0]), 3, checkpoint=tmp_path / "c")
 
     with pytest.raises(sn.Interrupted):
@@ -157,3 +159,42 @@ def test_signals_while_the_command_reads_its_network(tmp_path, command):
         process.send_signal(signal.SIGTERM)
         errors = process.communicate(timeout=60)[1]
     assert (process.returncode, "run the same command" in errors) == (75, True)
+
+
+def inertia_file(write, of_odd_nodes, nodes=range(1, 80)):
+    return write("".join(f"{node} {of_odd_nodes if node % 2 else 0.1}\n" for node in nodes))
+
+
+def test_a_checkpoint_belongs_to_the_values_that_were_read_and_not_to_their_file(tmp_path, write):
+    first, second = (sn.Model(GRAPH, [0], inertia=inertia_file(write, value)) for value in (0.1, 0.9))
+    reordered = sn.Model(GRAPH, [0], inertia=inertia_file(write, 0.1, range(79, 0, -1)))
+    (tmp_path / "file.txt").unlink()
+    sn.select(first, 4, checkpoint=tmp_path / "c")
+    with pytest.raises(sn.InputError, match="another inertia"):
+        sn.select(second, 5, checkpoint=tmp_path / "c")
+    assert sn.select(reordered, 6, checkpoint=tmp_path / "c").selected == sn.select(first, 6).selected
+
+
+CHANGES = {
+    "stubborn": [1],
+    "noise": "uniform",
+    "sigma": 2,
+    "spread": 2,
+    "inertia": 0.5,
+    "anchor": 0.5,
+    "covariance": "published",
+    "answer_noise": 0.1,
+    "stubborn_sigma": 0.1,
+    "target_weights": {3: 1, 4: 2},
+    "target_where": "team=a",
+}
+
+
+@pytest.mark.parametrize("name", CHANGES)
+def test_each_option_that_changes_the_picks_tells_checkpoints_apart(tmp_path, name):
+    other_ways_to_name = {f"stubborn_{rule}" for rule in ("file", "top", "random", "where")} | {"seed"}
+    without_effect = {"innate", "unreachable", "solver", "jobs"}
+    assert ModelOptions.declared().keys() == CHANGES.keys() | other_ways_to_name | without_effect
+    sn.select(sn.Model(GRAPH, [0]), 2, checkpoint=tmp_path / "c")
+    with pytest.raises(sn.InputError, match="checkpoint of another"):
+        sn.select(sn.Model(GRAPH, **{"stubborn": [0], name: CHANGES[name]}), 2, checkpoint=tmp_path / "c")
