@@ -1,7 +1,8 @@
 """Answers as people record them: several questions, yes and no, and codes for no answer."""
 
 import logging
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from sparsenet.errors import InputError, closest
 from sparsenet.loaders import names
 from sparsenet.loaders.node_table import NO_VALUE, YES_OR_NO, NodeTable
 from sparsenet.loaders.values import is_number
-from sparsenet.network import Label
+from sparsenet.network import Label, attribute_titles
 from sparsenet.options import EstimateOptions
 from sparsenet.support.arrays import Values
 from sparsenet.support.checks import codes
@@ -19,20 +20,15 @@ log = logging.getLogger(__name__)
 
 _FAR = 4  # times the range of the other answers: 99 among answers from 1 to 20 just passes for far
 _FEWEST_OTHERS = 3
-# Beside the labels in a selection's CSV file, which a team may fill in as it is.
-_OF_A_SELECTION = {
-    "pick",
-    "gain",
-    "residual_variance",
-    "share_left",
-    "standard_error",
-    "weight",
-    "true_residual_variance",
-}
+# A team may add its answers to one of our own tables. The first kind of column shows that it has; both are passed over.
+_ONLY_OURS = re.compile(
+    r"(true_)?residual_variance|share_left|pick_cost|reserve_\d+|variance_reduction|intercentrality|share_picked"
+)
+_ALSO_OURS = ("pick", "gain", "standard_error", "weight", "bonacich", "chosen")
 
 
 def answers_by_question(
-    table: NodeTable, options: EstimateOptions, *, is_sheet: bool
+    table: NodeTable, options: EstimateOptions, *, is_sheet: bool, attributes: Collection[str] = ()
 ) -> tuple[dict[str, Values], list[str]]:
     """Each question's answers, NaN where there is none, and doubts about the columns that were passed over."""
     missing = codes(flag("missing"), options.missing or [])
@@ -41,7 +37,7 @@ def answers_by_question(
         wanted = [options.question] if isinstance(options.question, str) else options.question
         columns = [_column(table, str(question)) for question in wanted]
     else:
-        columns, doubts = _question_columns(table, is_sheet)
+        columns, doubts = _question_columns(table, is_sheet, attributes)
     if not columns:
         raise InputError(f"{table.name} holds no answer. Put a label and its answer on each line.")
     return {column: table.numbers(column, "answer", yes_or_no=True, missing=missing) for column in columns}, doubts
@@ -72,11 +68,9 @@ def _column(table: NodeTable, question: str) -> str:
     return titles[found]
 
 
-def _question_columns(table: NodeTable, is_sheet: bool) -> tuple[list[str], list[str]]:
+def _question_columns(table: NodeTable, is_sheet: bool, attributes: Collection[str]) -> tuple[list[str], list[str]]:
     """A column that is called the answers stands alone, except on a field sheet, which came with one."""
-    titles = list(table.columns)
-    if {"pick", "gain"} <= set(titles):
-        titles = [title for title in titles if title not in _OF_A_SELECTION]
+    titles = _added_columns(list(table.columns), attributes)
     filled = [title for title in titles if not all(map(_is_blank, table.entries(title)))]
     named = table.named_column("answer")
     if named in filled and not is_sheet:
@@ -88,6 +82,16 @@ def _question_columns(table: NodeTable, is_sheet: bool) -> tuple[list[str], list
     questions = [title for title in filled if title == named or any(map(_is_answer, table.entries(title)))]
     words = [title for title in filled if title not in questions]
     return questions, [f"Ignored the column {title!r}, which holds no number, yes or no." for title in words]
+
+
+def _added_columns(titles: list[str], attributes: Collection[str]) -> list[str]:
+    """All of them, unless the table is one of ours: then those that are neither our own nor the nodes' attributes."""
+    ours = {title for title in titles if _ONLY_OURS.fullmatch(title)}
+    if not ours and not {"pick", "gain"} <= set(titles):
+        return titles
+    ours.update(_ALSO_OURS)
+    ours.update(attribute_titles(attributes, [*ours, "answer"]).values())
+    return [title for title in titles if title not in ours]
 
 
 def _is_blank(entry: object) -> bool:

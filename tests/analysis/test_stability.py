@@ -31,3 +31,15 @@ def test_contact_records_are_drawn_again_by_default(write):
     assert results[0].losses == results[1].losses
     assert sum(results[0].frequency) == pytest.approx(3)
     assert len(results[0].labels) > 3
+
+
+def test_a_resample_that_misses_the_target_takes_as_many_picks_and_is_counted():
+    model = sn.Model("karate", [0, 33])
+    steady = sn.stability(model, resamples=10, weight_noise=0.3, target_explained=0.23, candidates=[16, 20, 24, 25])
+    assert (steady.frequency, steady.losses) == ([1.0] * 4, pytest.approx([0.0] * 10, abs=1e-9))
+    assert "out of reach on 1 of the 10 resamples" in steady.warnings[0]
+
+
+def test_a_resample_that_cuts_off_the_target_counts_for_nothing():
+    model = sn.Model([(0, 1), (1, 2), (2, 3)], [0], target_weights={3: 1})
+    assert 0 < sn.stability(model, 1, resamples=20, miss_links=0.2).frequency[0] < 1

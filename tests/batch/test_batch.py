@@ -213,3 +213,12 @@ def test_a_batch_with_no_run_done_prints_only_its_first_rows(write):
     table = sn.run_batch(write(plan, "plan.toml"), collect=True)
     assert (len(table.rows), repr(table).count("karate")) == (200, 40)
     assert "first 40 of 200 rows" in repr(table)
+
+
+def test_a_result_is_not_stored_under_the_key_of_a_file_that_has_changed(tmp_path, write):
+    write("".join(f"{node} 0.1\n" for node in range(34)), "inertia.txt")
+    plan = write('networks = "karate"\nstubborn = { top = 2 }\ninertia = "inertia.txt"\nk = 2', "plan.toml")
+    (run,) = read_plan(plan, download=False).runs
+    write("".join(f"{node} 0.9\n" for node in range(34)), "inertia.txt")
+    execute.execute([[run]], tmp_path, 1)
+    assert "inertia.txt changed while the batch ran" in read_record(tmp_path, run.key)["error"]
