@@ -37,8 +37,8 @@ def against_libraries() -> Rows:
         system = sp.csr_array(sp.diags_array(core.diagonal(MINUS)[order]) - (links + links.T) / 2)
         nodes = np.argsort(-np.diff(links.indptr))[: 50 * COLUMNS : 50]
         sources = sp.csr_array((np.ones(COLUMNS), (np.arange(COLUMNS), nodes)), shape=(COLUMNS, core.size))
-        cg.rough_solutions(matrix, sources, 0.1)
-        seconds, (_, _, residuals) = timed(cg.rough_solutions, matrix, sources, TOLERANCE)
+        cg.low_precision_solutions(matrix, sources, 0.1)
+        seconds, (_, _, residuals) = timed(cg.low_precision_solutions, matrix, sources, TOLERANCE)
         ours = setup + 128 * seconds / COLUMNS
         yield {
             "network": name,
@@ -99,7 +99,9 @@ def _copy_bandwidth() -> float:
 
 def _traffic(matrix: ScaledMatrix) -> float:
     """The bytes of one iteration if every neighbour were found in the cache."""
-    return _LINES_STREAMED * _LINE * len(matrix.scale) + sum(part.nbytes for half in matrix.single for part in half)
+    return _LINES_STREAMED * _LINE * len(matrix.scale) + sum(
+        part.nbytes for half in (matrix.lower, matrix.upper) for part in half
+    )
 
 
 def _iteration_seconds(matrix: ScaledMatrix) -> float:
@@ -107,7 +109,7 @@ def _iteration_seconds(matrix: ScaledMatrix) -> float:
     workspace.residual[:] = 1.0
 
     def iterate() -> None:
-        cg._turn_and_multiply(*matrix.single, matrix.communities, workspace)
+        cg._turn_and_multiply(matrix.lower, matrix.upper, matrix.communities, workspace)
         cg._advance(matrix.communities, workspace)
 
     return float(np.median([timed(iterate)[0] for _ in range(15)]))

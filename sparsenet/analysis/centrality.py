@@ -14,6 +14,7 @@ from sparsenet.model.model import Model, system_of
 from sparsenet.model.record import describe_model
 from sparsenet.model.system import System
 from sparsenet.options import CentralityOptions
+from sparsenet.posterior.audit import Audit
 from sparsenet.posterior.base import Posterior
 from sparsenet.results import Centrality
 from sparsenet.selection.baselines import bonacich
@@ -50,6 +51,7 @@ def centrality(model: Model, *, top: int | None = None) -> Centrality:
         if options.top is None:
             system = _ready_for_every_node(system)
         prior = system.prior
+        Audit(prior).confirm(prior, every_node=True)
         variances = None
         if options.top is None:
             _require_affordable(system)

@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from sparsenet.analysis.dynamics import Dynamics
-from sparsenet.covariance.directed import DirectedCovariance
+from sparsenet.covariance.series import steps_to_fade
 from sparsenet.errors import InputError
 from sparsenet.linalg.lanes import LANES
 from sparsenet.model.model import Model, system_of
@@ -106,9 +106,8 @@ def simulate(
 def _burn_in(system: System, runs: int) -> int:
     """The steps after which a run that starts at the mean has all but `_UNSETTLED` of its variance."""
     most = int(_MOST_DRAWS / runs / len(system.roles.regular))
-    covariance = system.covariance
-    if isinstance(covariance, DirectedCovariance):
-        steps = covariance.steps_to_settle(_UNSETTLED, min(most, _MOST_DIRECTED_STEPS))
+    if system.network.directed:
+        steps = steps_to_fade(system.directed_solver.transition, math.sqrt(_UNSETTLED), min(most, _MOST_DIRECTED_STEPS))
     else:  # after t steps, the variance falls short by a factor of about ρ²ᵗ
         steps = math.ceil(math.log(_UNSETTLED) / (2 * math.log1p(-system.solver.spectral_gap())))
     if steps is None or steps > most:

@@ -1,116 +1,206 @@
-"""Rational filters fᵣ with Σᵣ fᵣ(a) fᵣ(b) ≈ 1/(1 − ab), for gaps so small that polynomials would be too long.
+"""The covariance by ADI steps (Wachspress, 1988; Penzl, 2000), where opinions fade too slowly for polynomials in A.
 
-These are the ADI steps for the Lyapunov equation. With shifts p₀, p₁, …:
+For a shift p, let  f = √(1 − p²)(I − pA)⁻¹  and  B = (A − pI)(I − pA)⁻¹.  Then  C = f Σ fᵀ + B C Bᵀ  for any A, and
+each further shift does the same to the C that remains. B damps the modes whose eigenvalues lie near p.
 
-    fᵣ(a) = √(1 − pᵣ²)/(1 − pᵣa) · Bᵣ(a),     Bᵣ(a) = Π_{l<r} (a − p_l)/(1 − p_l a)
-
-and the relative error is B(a)B(b). Shifts come as ±p, so one solver for D ∓ pW serves both.
+B is applied as ((1 − p²)(I − pA)⁻¹ − I)/p, which needs no product with A and magnifies no rounding.
 """
 
+import itertools
 import math
+from abc import abstractmethod
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from sparsenet.covariance.lyapunov import STRICTER, ForwardPass, LyapunovCovariance
+from sparsenet.covariance.walks import Walks
 from sparsenet.linalg import lanes
 from sparsenet.linalg.choice import make_solver
 from sparsenet.linalg.jit import kernel
-from sparsenet.linalg.laplacians import MINUS, SIGNS, GroundedLaplacians
-from sparsenet.linalg.simd import get, plus_product, put, spread
-from sparsenet.linalg.solver import Solver
+from sparsenet.linalg.laplacians import MINUS, PLUS, GroundedLaplacians
+from sparsenet.linalg.simd import get, put, spread
+from sparsenet.linalg.solver import Solver, ill_conditioned
+from sparsenet.linalg.unsymmetric import UnsymmetricSolver
 from sparsenet.support import progress
-from sparsenet.support.arrays import CsrArrays, Indices, Sparse, Values, csr_arrays
-from sparsenet.support.workers import Workers
+from sparsenet.support.arrays import Indices, Values
+from sparsenet.support.resources import memory_cure, require_memory
 
-_ROUGH_TOLERANCE = 3e-2  # at the worst eigenvalue; a variance is then short by well under 1%
+_APPROXIMATE_TOLERANCE = 3e-2  # at the worst eigenvalue; a variance is then short by well under 1%
+_CYCLE_TOLERANCE = 1e-3  # on a directed network, what one cycle of the shifts would reach if the eigenvalues were real
+_MOST_TRIAL_STEPS = 600  # on a directed network; a longer run is no faster than the series
+_LONGEST_LIFETIME = 1e9  # steps; rounding in I − A then leaves seven digits
+_TERMS_PER_SOLVE = 70  # of the series, that take as long as one solve on a directed network
 
 
-def shift_margins(gap: float, tolerance: float) -> list[float]:
-    """1 − p for each pair of shifts. Each goes where |B| is largest, in the coordinate a = tanh s."""
+class Shift(NamedTuple):
+    """p = ±(1 − margin). The margin is kept apart, since it can be smaller than rounding."""
+
+    margin: float
+    is_positive: bool
+
+    @property
+    def value(self) -> float:
+        return 1 - self.margin if self.is_positive else self.margin - 1
+
+    @property
+    def damping(self) -> float:
+        """1 − p²."""
+        return self.margin * (2 - self.margin)
+
+
+def shifts_for(gap: float, tolerance: float) -> list[Shift]:
+    """Pairs ±p with B² ≤ tolerance on [gap − 1, 1 − gap]. Each goes where |B| is largest, on a grid in artanh a."""
     grid = np.linspace(0, math.log((2 - gap) / gap) / 2, 2000)
     error = np.ones(len(grid))
-    margins = []
+    shifts = []
     while error.max() ** 2 > tolerance:
-        shift = max(grid[len(grid) - 1 - error[::-1].argmax()], 0.05)
-        error *= np.abs(np.tanh(grid - shift) * np.tanh(grid + shift))
-        margins.append(2 / (1 + math.exp(2 * shift)))
-    return margins
+        place = max(grid[len(grid) - 1 - error[::-1].argmax()], 0.05)  # a step divides by p
+        error *= np.abs(np.tanh(grid - place) * np.tanh(grid + place))
+        shifts += [Shift(2 / (1 + math.exp(2 * place)), is_positive) for is_positive in (True, False)]
+    return shifts
 
 
-class AdiFilters:
-    def __init__(
-        self,
-        laplacians: GroundedLaplacians,
-        matrix: Sparse,
-        gap: float,
-        tolerance: float,
-        solver: str,
-        workers: Workers,
-    ) -> None:
-        self._spread = csr_arrays(matrix)
-        self._root = np.sqrt(laplacians.strength)
-        self._steps: list[tuple[Solver, int, float, float]] = []
-        margins = shift_margins(gap, tolerance)
-        with progress.step("Preparing shifted solves", len(margins)) as advance:
-            for margin in margins:
-                made = make_solver(laplacians.damped(margin), solver, workers)
-                solver = made.name
-                scale = math.sqrt(margin * (2 - margin))
-                self._steps += [(made, sign, 1 - margin if sign == MINUS else margin - 1, scale) for sign in SIGNS]
-                advance(1)
-        self._rough_rank = 2 * len(shift_margins(gap, _ROUGH_TOLERANCE))
-        self.name = solver
-        self.rank = len(self._steps)
-        self.work = 2 * sum(step[0].work for step in self._steps)
-        self.memory = 64.0 * len(laplacians.grounding) * (self.rank + 6)
+class AdiCovariance(LyapunovCovariance):
+    @abstractmethod
+    def _resolvent(self, shift: Shift, block: Values, *, transposed: bool) -> Values:
+        """(I − pA)⁻¹, or its transpose, times a block."""
 
-    def forward(self, block: Values) -> list[Values]:
-        """fᵣ(S) block for every r."""
-        return list(self.terms(block))
+    @abstractmethod
+    def _terms(self, block: Values, forward: ForwardPass) -> Iterator[tuple[Shift, Values]]:
+        """The forward pass: each shift, with fᵀ times what the earlier steps have left of the block."""
 
-    def terms(self, block: Values, *, rough: bool = False) -> Iterator[Values]:
-        """The same one at a time. What the later steps would add is positive, so `rough` leaves a lower bound."""
-        for solver, sign, shift, scale in self._steps[: self._rough_rank if rough else None]:
-            solved = self._solve(solver, sign, block)
-            yield scale * solved
-            block = self._shifted_product(shift, solved)
+    def _step(self, shift: Shift, remainder: Values, forward: ForwardPass) -> Values:
+        """Return fᵀ remainder, and overwrite the remainder with Bᵀ remainder."""
+        solved = self._resolvent(shift, remainder, transposed=True)
+        _combine(shift.damping / shift.value, solved, -1 / shift.value, remainder)
+        solved *= math.sqrt(shift.damping)
+        forward.add(self.walks.variances, solved)
+        return solved
 
-    def backward(self, terms: list[Values]) -> Values:
-        """Σᵣ fᵣ(S) terms[r], by Horner's rule."""
-        total = lanes.zeros(len(terms[0]))
-        for term, (solver, sign, shift, scale) in zip(terms[::-1], self._steps[::-1]):
-            total = self._shifted_product(shift, total)
-            total += scale * term
-            total = self._solve(solver, sign, total)
+    def _forward(self, block: Values, forward: ForwardPass) -> None:
+        for _ in self._terms(block, forward):
+            pass
+
+    def _product(self, block: Values, forward: ForwardPass) -> Values:
+        """The backward pass is Horner's rule: total ← f Σ term + B total."""
+        steps = list(self._terms(block, forward))
+        total = lanes.zeros(self.size)
+        while steps:
+            shift, term = steps.pop()
+            term *= self.walks.variances[:, None]
+            _combine(shift.damping / shift.value, total, math.sqrt(shift.damping), term)
+            _combine(1.0, self._resolvent(shift, term, transposed=False), -1 / shift.value, total)
         return total
 
-    def _shifted_product(self, shift: float, block: Values) -> Values:
-        """(S − pI) block."""
-        product = np.empty_like(block)
-        _multiply_shifted(self._spread, shift, block, product)
-        return product
+    def _require_memory(self, steps: int) -> None:
+        jobs = self.workers.jobs
+        require_memory(64.0 * self.size * (steps + 6) * jobs, f"The covariance for {self.kind}", memory_cure(jobs))
 
-    def _solve(self, solver: Solver, sign: int, block: Values) -> Values:
-        """(I − pS)⁻¹ = D^½ (D − pW)⁻¹ D^½."""
-        ordered = lanes.zeros(len(block))
-        _move(block, self._root, solver.position, ordered, True)
-        solver.sweep(sign, ordered)
+
+class UndirectedAdi(AdiCovariance):
+    """The eigenvalues are real, so the shifts are known in advance. One solver for D ∓ pW serves a pair of them."""
+
+    approximate_levels = 1
+
+    def __init__(self, walks: Walks, laplacians: GroundedLaplacians, gap: float, tolerance: float, solver: str) -> None:
+        """Where all wᵢσᵢ² are equal, B² is the relative error of any variance. Their contrast magnifies it at most."""
+        super().__init__(walks)
+        ordered = laplacians.reordered(walks.order)
+        self._strength = ordered.strength
+        energies = ordered.strength * walks.variances
+        self._shifts = shifts_for(gap, tolerance * energies.min() / energies.max())
+        self._approximate_steps = len(shifts_for(gap, _APPROXIMATE_TOLERANCE))
+        self._require_memory(len(self._shifts))
+        self._solvers: dict[float, Solver] = {}
+        self.name = solver
+        with progress.step("Preparing shifted solves", len(self._shifts) // 2) as advance:
+            for shift in self._shifts[::2]:
+                self._solvers[shift.margin] = make_solver(ordered.damped(shift.margin), self.name, self.workers)
+                self.name = self._solvers[shift.margin].name
+                advance(1)
+        self.work = 2 * sum(self._solvers[shift.margin].work for shift in self._shifts)
+
+    def approximate_variances(self, nodes: Indices) -> Values:
+        """What the later steps would add is positive."""
+        block = lanes.units(self.size, self.walks.position[nodes])
+        forward = ForwardPass()
+        for shift in self._shifts[: self._approximate_steps]:
+            self._step(shift, block, forward)
+        return forward.variances[: len(nodes)]
+
+    def _terms(self, block: Values, forward: ForwardPass) -> Iterator[tuple[Shift, Values]]:
+        """The truncation is bounded in advance, so a strict pass differs only in the order of its steps."""
+        for shift in reversed(self._shifts) if forward.is_strict else self._shifts:
+            yield shift, self._step(shift, block, forward)
+
+    def _resolvent(self, shift: Shift, block: Values, *, transposed: bool) -> Values:
+        """(I − pA)⁻¹ = (D − pW)⁻¹D."""
+        solver = self._solvers[shift.margin]
+        ones = np.ones(self.size)
+        ordered = lanes.zeros(self.size)
+        _scatter(block, ones if transposed else self._strength, solver.position, ordered)
+        solver.sweep(MINUS if shift.is_positive else PLUS, ordered)
         solved = np.empty_like(ordered)
-        _move(solved, self._root, solver.position, ordered, False)
+        _gather(ordered, self._strength if transposed else ones, solver.position, solved)
         return solved
 
 
-@kernel
-def _multiply_shifted(matrix: CsrArrays, shift: float, block: Values, out: Values) -> None:
-    for node in range(len(block)):
-        put(out, node, plus_product(spread(-shift) * get(block, node), matrix, node, block, 1))
+class DirectedAdi(AdiCovariance):
+    """Real shifts damp complex eigenvalues less, so they are cycled until the tail is bounded, as in the series."""
+
+    def __init__(self, walks: Walks, solver: UnsymmetricSolver, tolerance: float) -> None:
+        """Raises an AccuracyError where a trial block does not fade, as on long cycles."""
+        super().__init__(walks)
+        self._solver = solver
+        self._tolerance = tolerance
+        sums = self._resolvent(
+            Shift(0.0, True), np.column_stack([np.ones(self.size), walks.variances]), transposed=False
+        )
+        lifetimes, variance_bounds = sums.T  # Σₜ Aᵗ1, whose greatest entry is at least 1/(1 − ρ), and Σₜ Aᵗσ²
+        if not (sums.min() > 0 and lifetimes.max() < _LONGEST_LIFETIME):
+            raise ill_conditioned("Opinions take over 10⁹ steps to fade in this directed network.")
+        self._deviations = np.sqrt(variance_bounds)
+        self._shifts = shifts_for(min(1 / lifetimes.max(), 0.5), _CYCLE_TOLERANCE)
+        trial = np.random.default_rng(0).standard_normal((self.size, lanes.LANES))
+        trial[:, 0] = 1.0
+        self._most_steps = _MOST_TRIAL_STEPS
+        steps = sum(1 for _ in self._terms(trial, ForwardPass(is_strict=True)))
+        self._most_steps *= 3  # a block may fade more slowly than the trial did
+        self._require_memory(steps)
+        self.name = "superlu" if solver.uses_factors else "gmres"
+        self.work = 8.0 * (walks.transition.nnz + self.size) * _TERMS_PER_SOLVE * steps
+
+    def _terms(self, block: Values, forward: ForwardPass) -> Iterator[tuple[Shift, Values]]:
+        """B C Bᵀ ⪯ C, so entry i of the tail is at most √Cᵢᵢ times the standard deviation of the remainder."""
+        tolerance = self._tolerance * (STRICTER if forward.is_strict else 1.0)
+        for shift in itertools.islice(itertools.cycle(self._shifts), self._most_steps):
+            yield shift, self._step(shift, block, forward)
+            block[:, self._deviations @ np.abs(block) <= tolerance * np.sqrt(forward.variances)] = 0.0
+            if not block.any():
+                return
+        raise ill_conditioned("Opinions circle in this directed network for too long to reach six digits.")
+
+    def _resolvent(self, shift: Shift, block: Values, *, transposed: bool) -> Values:
+        solved = self._solver.resolvent(shift.value, block[self.walks.position], transposed=transposed)
+        return np.ascontiguousarray(solved[self.walks.order])
 
 
 @kernel
-def _move(block: Values, scale: Values, position: Indices, ordered: Values, into_order: bool) -> None:
-    """Scale a block's rows on their way into the solver's order, or back."""
+def _combine(factor: float, block: Values, own_factor: float, out: Values) -> None:
+    """out = factor · block + own_factor · out."""
     for node in range(len(block)):
-        if into_order:
-            put(ordered, position[node], spread(scale[node]) * get(block, node))
-        else:
-            put(block, node, spread(scale[node]) * get(ordered, position[node]))
+        put(out, node, spread(factor) * get(block, node) + spread(own_factor) * get(out, node))
+
+
+@kernel
+def _scatter(block: Values, scale: Values, position: Indices, ordered: Values) -> None:
+    for node in range(len(block)):
+        put(ordered, position[node], spread(scale[node]) * get(block, node))
+
+
+@kernel
+def _gather(ordered: Values, scale: Values, position: Indices, block: Values) -> None:
+    for node in range(len(block)):
+        put(block, node, spread(scale[node]) * get(ordered, position[node]))

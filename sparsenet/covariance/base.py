@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,14 @@ from sparsenet.support.workers import Workers
 
 
 class TooFewDigitsError(Exception):
-    """Rough columns cannot settle a question. The selection goes on with full ones, so no user meets this."""
+    """Low precision cannot settle a question. The selection goes on in full precision, so no user meets this."""
+
+
+class Recomputed(NamedTuple):
+    """For some vectors V, as rows."""
+
+    products: Values  # VC
+    gram: Values  # VCVᵀ
 
 
 class Covariance(ABC):
@@ -22,14 +30,21 @@ class Covariance(ABC):
     kind: str  # what sets this covariance apart, to end "No bound is known for ..."
     size: int
     workers: Workers
-    work: float  # rough steps in one product
+    work: float  # about the number of steps in one product
     exact_diagonal: bool  # whether `lower_bounds` is the diagonal itself
     is_submodular = False  # whether a node's gain can only shrink as others are observed
     refinements = 0  # levels of `local_lower_bounds`
 
     @abstractmethod
     def apply(self, vectors: Values) -> Values:
-        """C times each vector, checked for accuracy."""
+        """C times each vector."""
+
+    @abstractmethod
+    def recompute(self, vectors: Values, error: float = 0.0) -> Recomputed:
+        """The same, by a route that does not share the error of `apply`, and with the vectors' covariance.
+
+        The products may be left with a relative `error`. That of the covariance is then about its square.
+        """
 
     @abstractmethod
     def lower_bounds(self) -> Values:

@@ -2,12 +2,15 @@
 
 import numpy as np
 
-from sparsenet.covariance.base import Covariance
+from sparsenet.covariance.base import Covariance, Recomputed
 from sparsenet.linalg import lanes
 from sparsenet.linalg.jit import kernel
-from sparsenet.linalg.laplacians import MINUS, PLUS
+from sparsenet.linalg.laplacians import MINUS, PLUS, SIGNS
 from sparsenet.linalg.solver import Solver
 from sparsenet.support.arrays import Indices, Values
+from sparsenet.support.resources import release_freed_memory
+
+_MANY_NODES = 2_000_000  # above it, two solves at once would set the peak of the memory
 
 
 class DegreeCovariance(Covariance):
@@ -25,7 +28,31 @@ class DegreeCovariance(Covariance):
         self.refinements = solver.refinements
 
     def apply(self, vectors: Values) -> Values:
-        return self.scale * (self.solver.solve(MINUS, vectors) + self.solver.solve(PLUS, vectors))
+        minus, plus = self.workers.map(lambda sign: self.solver.solve(sign, vectors), SIGNS, work=self.solver.work)
+        return self.scale * (minus + plus)
+
+    def recompute(self, vectors: Values, error: float = 0.0) -> Recomputed:
+        """For any Y near (D ∓ W)⁻¹B, the matrix BᵀY + YᵀB − Yᵀ(D ∓ W)Y is Bᵀ(D ∓ W)⁻¹B but for the square of Y's error.
+
+        It is formed from the links themselves, so it does not rely on the solver's factor or its stopping rule.
+        """
+        solver = self.solver
+        count = len(vectors)
+
+        def solve(sign: int) -> tuple[Values, Values]:
+            block = lanes.pack(vectors, solver.position)
+            solver.sweep(sign, block, error)
+            solutions = block[solver.position]
+            del block
+            crossed = vectors @ solutions[:, :count]
+            return solutions, crossed + crossed.T - solver.laplacians.energies(sign, solutions)[:count, :count]
+
+        release_freed_memory()
+        both = map(solve, SIGNS) if self.size > _MANY_NODES else self.workers.map(solve, SIGNS, work=solver.work)
+        (products, minus), (more, plus) = both
+        products += more
+        products *= self.scale
+        return Recomputed(products.T[:count], self.scale * (minus + plus))
 
     def columns(self, nodes: Indices) -> Values:
         position = self.solver.position
@@ -53,11 +80,31 @@ class DegreeCovariance(Covariance):
         returning = _squares_times(links.indptr, links.indices, links.data, 1 / strength)
         return (strength * (1 + rounding) - returning) / (2 * self.scale)
 
-    def precision_times(self, vector: Values) -> Values:
-        """H v, with H = (D − W D⁻¹ W)/σ²."""
+    def precision_at(self, nodes: Indices, vector: Values) -> Values:
+        """Some entries of H v, with H = (D − W D⁻¹ W)/σ². Only links within two steps of those nodes are read."""
         links = self.solver.laplacians.weights
         strength = self.solver.laplacians.strength
-        return (strength * vector - links @ (links @ vector / strength)) / (2 * self.scale)
+        two_steps = _two_steps(links.indptr, links.indices, links.data, strength, vector, nodes)
+        return (strength[nodes] * vector[nodes] - two_steps) / (2 * self.scale)
+
+
+@kernel
+def _two_steps(
+    indptr: Indices, indices: Indices, weights: Values, strength: Values, vector: Values, nodes: Indices
+) -> Values:
+    """W D⁻¹ W v at some nodes."""
+    means = {-1: 0.0}  # D⁻¹Wv by neighbour, since many nodes may share a hub; the first entry sets Numba's types
+    product = np.zeros(len(nodes))
+    for at, node in enumerate(nodes):
+        for p in range(indptr[node], indptr[node + 1]):
+            neighbour = int(indices[p])
+            if neighbour not in means:
+                total = 0.0
+                for q in range(indptr[neighbour], indptr[neighbour + 1]):
+                    total += weights[q] * vector[indices[q]]
+                means[neighbour] = total / strength[neighbour]
+            product[at] += weights[p] * means[neighbour]
+    return product
 
 
 @kernel

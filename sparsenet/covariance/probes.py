@@ -1,14 +1,16 @@
-"""Directions that hold the slow modes of C around some nodes, found by probing as in a randomised range finder.
+"""Directions that hold the slow modes of C around some nodes, found by probing as in a randomised range finder
+(Halko, Martinsson and Tropp, 2011).
 
 Where each node has many links, its column of C is nearly all its own noise, and says little about the far part of its
-neighbours. A probe is a random mix of some nodes' walks after a few steps, in which only the slow modes are left.
+neighbours. A probe is a random combination of some nodes' walks after a few steps, in which only the slow modes are
+left.
 """
 
 import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.linalg.lapack import dpstrf
 
-from sparsenet.covariance.walked import WalkedCovariance
+from sparsenet.covariance.lyapunov import LyapunovCovariance
 from sparsenet.covariance.walks import HORIZONS
 from sparsenet.linalg.lanes import LANES
 from sparsenet.support.arrays import Indices, Values
@@ -23,7 +25,7 @@ _MOST = 128  # probes; on facebook, more cost what they save
 class Probes:
     """Probes V and directions U = VC with UVᵀ = I, so that C ⪰ UᵀU. `far` holds the far parts that they prove."""
 
-    def __init__(self, covariance: WalkedCovariance) -> None:
+    def __init__(self, covariance: LyapunovCovariance) -> None:
         self._covariance = covariance
         self._probes = np.empty((0, covariance.size))
         self._directions = np.empty((0, covariance.size))
@@ -37,9 +39,9 @@ class Probes:
     def extend(self, nodes: Indices) -> None:
         """Take one more batch of products, around these nodes."""
         covariance = self._covariance
-        mixes = np.zeros((_BATCH, covariance.size))
-        mixes[:, nodes] = np.random.default_rng(self.products).standard_normal((_BATCH, len(nodes)))
-        probes = covariance.walks.after(mixes, _STEPS)
+        starts = np.zeros((_BATCH, covariance.size))
+        starts[:, nodes] = np.random.default_rng(self.products).standard_normal((_BATCH, len(nodes)))
+        probes = covariance.walks.after(starts, _STEPS)
         probes -= (probes @ self._directions.T) @ self._probes
         probes = np.linalg.qr(probes.T)[0].T
         blocks = [probes[start : start + LANES] for start in range(0, len(probes), LANES)]
@@ -51,10 +53,10 @@ class Probes:
         shares = probes @ self._directions.T
         probes -= shares @ self._probes
         products -= shares @ self._directions
-        mix = whitening(probes @ products.T, variances)
-        self._probes = np.vstack([self._probes, mix @ probes])
-        self._directions = np.vstack([self._directions, mix @ products])
-        self.far += covariance.walks.far_parts(mix @ products)
+        transform = whitening(probes @ products.T, variances)
+        self._probes = np.vstack([self._probes, transform @ probes])
+        self._directions = np.vstack([self._directions, transform @ products])
+        self.far += covariance.walks.far_parts(transform @ products)
 
 
 def whitening(gram: Values, variances: Values) -> Values:

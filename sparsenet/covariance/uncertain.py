@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sparsenet.covariance.base import Covariance
+from sparsenet.covariance.base import Covariance, Recomputed
 from sparsenet.linalg import lanes
 from sparsenet.linalg.laplacians import MINUS
 from sparsenet.linalg.solver import Solver
@@ -35,13 +35,21 @@ class UncertainStubborn(Covariance):
         self.refinements = inner.refinements
 
     def apply(self, vectors: Values) -> Values:
-        regular = vectors[:, self._is_regular]
-        pulled = (self._coupling.T @ self._solver.solve(MINUS, regular).T).T
-        opinions = self._variance * (vectors[:, ~self._is_regular] + pulled)
-        product = np.empty_like(vectors)
-        product[:, ~self._is_regular] = opinions
-        product[:, self._is_regular] = self._inner.apply(regular) + self._influence(opinions)
-        return product
+        return self._with_opinions(vectors, self._inner.apply(vectors[:, self._is_regular]))[0]
+
+    def recompute(self, vectors: Values, error: float = 0.0) -> Recomputed:
+        inner = self._inner.recompute(vectors[:, self._is_regular], error)
+        products, exposure = self._with_opinions(vectors, inner.products)
+        return Recomputed(products, inner.gram + self._variance * exposure @ exposure.T)
+
+    def _with_opinions(self, vectors: Values, inner_products: Values) -> tuple[Values, Values]:
+        """The whole products, and how far each vector's sum moves with each stubborn opinion."""
+        pulled = (self._coupling.T @ self._solver.solve(MINUS, vectors[:, self._is_regular]).T).T
+        exposure = vectors[:, ~self._is_regular] + pulled
+        products = np.empty_like(vectors)
+        products[:, ~self._is_regular] = self._variance * exposure
+        products[:, self._is_regular] = inner_products + self._influence(self._variance * exposure)
+        return products, exposure
 
     def lower_bounds(self) -> Values:
         return self._joined(self._inner.lower_bounds() + self._inherited, self._variance)

@@ -6,6 +6,7 @@ is at least Σⱼ (Aᵐuⱼ)ᵢ² for any directions with C ⪰ Σⱼ uⱼuⱼ�
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import reverse_cuthill_mckee
@@ -22,12 +23,20 @@ LEVELS = ((8, 1e-3), (32, 1e-4), (128, 1e-5), (512, 1e-6))
 _FADED = 1e-7  # of the near part: a step that adds less ends the walk
 
 
+class NearParts(NamedTuple):
+    """By node."""
+
+    by_horizon: Values  # a row for each of HORIZONS
+    whole: Values  # for as long as the walk was followed
+    links_used: Values
+
+
 class Walks:
     """`transition` is A. Vectors go by node; inside, nodes that are linked lie close in memory."""
 
     def __init__(self, transition: Sparse, variances: Values, workers: Workers, *, reversible: bool) -> None:
-        self._workers = workers
-        self._reversible = reversible
+        self.workers = workers
+        self.is_reversible = reversible
         self.order: Indices = reverse_cuthill_mckee(transition, symmetric_mode=reversible)
         self.position = np.argsort(self.order).astype(np.int32)
         self.transition: Sparse = transition[self.order][:, self.order]
@@ -46,17 +55,18 @@ class Walks:
             block = self.transition.T @ block
         return np.ascontiguousarray(block[self.position].T)
 
-    def near_parts(self, nodes: Indices, level: int, budget: float = np.inf) -> Values:
-        """A row for each of HORIZONS, one for the whole walk, and one for the links used, which end it at `budget`."""
+    def near_parts(self, nodes: Indices, level: int, budget: float = np.inf) -> NearParts:
+        """Follow the nodes' walks, each over at most `budget` links."""
         steps, threshold = LEVELS[level]
         _, first, inverse = np.unique(self.twins[nodes], return_index=True, return_inverse=True)
 
         def follow(starts: Indices) -> Values:
             return _near_parts(self._rows, self.variances, starts, np.array(HORIZONS), steps, threshold, budget)
 
-        parts = np.array_split(self.position[nodes[first]], self._workers.jobs)
-        found = self._workers.map(follow, parts, work=len(parts[0]) * steps / threshold / 10)
-        return np.hstack(list(found))[:, inverse]
+        parts = np.array_split(self.position[nodes[first]], self.workers.jobs)
+        found = self.workers.map(follow, parts, work=len(parts[0]) * steps / threshold / 10)
+        rows = np.hstack(list(found))[:, inverse]
+        return NearParts(rows[:-2], rows[-2], rows[-1])
 
     def far_parts(self, directions: Values) -> Values:
         """Σⱼ (Aᵐuⱼ)², with a row for each of HORIZONS."""
@@ -74,7 +84,7 @@ class Walks:
 
         blocks = [directions[start : start + lanes.LANES] for start in range(0, len(directions), lanes.LANES)]
         total = np.zeros((len(HORIZONS), len(self.order)))
-        for squares in self._workers.map(spread, blocks, work=4.0 * HORIZONS[-1] * self.transition.nnz):
+        for squares in self.workers.map(spread, blocks, work=4.0 * HORIZONS[-1] * self.transition.nnz):
             total += squares
         return total[:, self.position]
 
@@ -90,7 +100,7 @@ class Walks:
         sums = np.append(np.uint64(0), np.cumsum(marks[indices]))
         patterns = sums[indptr[1:]] - sums[indptr[:-1]]  # a hash of each row's pattern
         first = np.arange(len(marks))
-        for hashes in (patterns, patterns + marks) if self._reversible else (patterns,):
+        for hashes in (patterns, patterns + marks) if self.is_reversible else (patterns,):
             order = np.lexsort((self.variances, self.transition.sum(axis=1).astype(np.float32), hashes))
             _join_twins(self._rows, self.variances, order, hashes, hashes is not patterns, first)
         return first[self.position]

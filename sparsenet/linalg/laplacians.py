@@ -3,12 +3,17 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from sparsenet.linalg.jit import kernel
+from sparsenet.linalg.lanes import LANES
+from sparsenet.linalg.simd import get, put, spread
 from sparsenet.support.arrays import Indices, Sparse, Values, diagonal_matrix
 
 MINUS = 0
 PLUS = 1
 SIGNS = (MINUS, PLUS)
+_FACTORS = (-1.0, 1.0)  # of W, by sign
 
 
 @dataclass(frozen=True)
@@ -33,9 +38,19 @@ class GroundedLaplacians:
         """W."""
         return self.links if self.loops is None else self.links + diagonal_matrix(self.loops)
 
+    def transition(self) -> Sparse:
+        """A = D⁻¹W: row i holds the shares with which node i listens to the regular nodes."""
+        transition = diagonal_matrix(1 / self.strength) @ self.weights
+        transition.sort_indices()
+        return transition
+
     def excess(self, sign: int) -> Values:
         """Each row's diagonal less the magnitudes beside it. A loop cancels in D − W, and counts twice in D + W."""
         return self.grounding if self.loops is None or sign == MINUS else self.grounding + 2 * self.loops
+
+    def reordered(self, order: Indices) -> "GroundedLaplacians":
+        loops = None if self.loops is None else self.loops[order]
+        return GroundedLaplacians(self.links[order][:, order], self.grounding[order], loops)
 
     def damped(self, margin: float) -> "GroundedLaplacians":
         """D ∓ (1 − margin) W."""
@@ -45,9 +60,12 @@ class GroundedLaplacians:
     def energy(self, sign: int, vector: Values) -> float:
         """vᵀ(D ∓ W)v, as a sum of squares: free of cancellation. The links must be symmetric."""
         links = self.links
-        return _energy(
-            links.indptr, links.indices, links.data, self.excess(sign), 1.0 if sign == PLUS else -1.0, vector
-        )
+        return _energy(links.indptr, links.indices, links.data, self.excess(sign), _FACTORS[sign], vector)
+
+    def energies(self, sign: int, block: Values) -> Values:
+        """Yᵀ(D ∓ W)Y for a block Y."""
+        links = self.links
+        return _energies(links.indptr, links.indices, links.data, self.excess(sign), _FACTORS[sign], block)
 
 
 @kernel
@@ -59,3 +77,17 @@ def _energy(indptr: Indices, indices: Indices, weights: Values, excess: Values, 
             own += 0.5 * weights[p] * (vector[node] + sign * vector[indices[p]]) ** 2
         total += own
     return total
+
+
+@kernel
+def _energies(indptr: Indices, indices: Indices, weights: Values, excess: Values, sign: float, block: Values) -> Values:
+    """Each link's difference is taken before its weight, so that a heavy link between equals adds no rounding."""
+    totals = np.zeros((LANES, LANES))
+    for node in range(len(excess)):
+        own = get(block, node)
+        product = spread(excess[node]) * own
+        for p in range(indptr[node], indptr[node + 1]):
+            product = product + spread(weights[p]) * (own + spread(sign) * get(block, indices[p]))
+        for lane in range(LANES):
+            put(totals, lane, get(totals, lane) + spread(block[node, lane]) * product)
+    return totals

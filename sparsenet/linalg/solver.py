@@ -36,13 +36,16 @@ class Solver(ABC):
     laplacians: GroundedLaplacians
     position: Indices  # each node's row in the elimination order
     workers: Workers
-    work: float  # rough steps in one call of `sweep`
+    work: float  # about the number of steps in one call of `sweep`
     exact_diagonal: bool
     refinements = 0  # levels of `local_lower_bounds`
 
     @abstractmethod
-    def sweep(self, sign: int, block: Values) -> None:
-        """Overwrite a block, whose rows are in elimination order, with its solution."""
+    def sweep(self, sign: int, block: Values, error: float = 0.0) -> None:
+        """Overwrite a block, whose rows are in elimination order, with its solution.
+
+        An iterative solver may stop once the solution's relative error in the energy norm is below `error`.
+        """
 
     @abstractmethod
     def lower_bounds(self) -> Values:
@@ -75,4 +78,6 @@ class Solver(ABC):
             image = self.solve(MINUS, (self.laplacians.strength * vector)[None])[0]
             gap = max(gap, float((vector / image).min()))
             vector = image / image.max() + 1e-4  # the offset keeps every entry far above the solver's error
+        if not gap > 0:
+            raise ill_conditioned("Opinions fade too slowly to tell how slowly.", self.name)
         return min(0.999 * gap, 0.5)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import gcrotmk, splu
+from scipy.sparse.linalg import SuperLU, gcrotmk, splu
 
 from sparsenet.linalg.choice import factor_is_cheap
 from sparsenet.linalg.laplacians import MINUS, GroundedLaplacians
@@ -19,13 +19,10 @@ _SMALL = 2_000  # nodes; even a dense factor of so few takes under a second
 
 
 class UnsymmetricSolver:
-    """`transition` is A = D⁻¹W: row i holds the shares with which node i listens to the regular nodes."""
-
     def __init__(self, laplacians: GroundedLaplacians, *, must_factor: bool = False) -> None:
         self.must_factor = must_factor
         self._laplacians = laplacians
-        self.transition: Sparse = diagonal_matrix(1 / laplacians.strength) @ laplacians.weights
-        self.transition.sort_indices()
+        self.transition = laplacians.transition()
         self._factors: dict[float, Any] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -41,8 +38,7 @@ class UnsymmetricSolver:
         operator = matrix.T if transposed else matrix
         if self.uses_factors:
             if shift not in self._factors:
-                options = {"SymmetricMode": True}  # the diagonal dominates, so no pivoting is needed
-                self._factors[shift] = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options=options)
+                self._factors[shift] = _factor(matrix)
             solution = self._factors[shift].solve(block, "T" if transposed else "N")
         else:
             solution = np.column_stack([_iterate(operator, column) for column in block.T])
@@ -60,6 +56,14 @@ class UnsymmetricSolver:
 
     def _shifted(self, shift: float) -> Sparse:
         return diagonal_matrix(np.ones(self.transition.shape[0])) - shift * self.transition
+
+
+def _factor(matrix: Sparse) -> SuperLU:
+    options = {"SymmetricMode": True}  # the diagonal dominates, so no pivoting is needed
+    try:
+        return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options=options)
+    except RuntimeError as error:
+        raise ill_conditioned(f"SuperLU cannot factor the directed network: {str(error).strip()}.") from None
 
 
 def _iterate(operator: Any, vector: Values) -> Values:

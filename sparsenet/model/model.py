@@ -144,7 +144,7 @@ class Model:
     @property
     def variance(self) -> float:
         """Var(Y): the variance of the mean opinion before anyone is asked."""
-        return self._system.prior.variance
+        return self._system.variance
 
     @property
     def mean(self) -> Values:

@@ -8,7 +8,6 @@ import numpy as np
 
 from sparsenet.covariance.base import Covariance
 from sparsenet.covariance.degree import DegreeCovariance
-from sparsenet.covariance.directed import DirectedCovariance
 from sparsenet.covariance.trace import mean_variance
 from sparsenet.covariance.uncertain import UncertainStubborn
 from sparsenet.linalg.choice import make_solver
@@ -19,6 +18,7 @@ from sparsenet.model.influence import Influence
 from sparsenet.model.roles import Roles
 from sparsenet.network import Network
 from sparsenet.options import NOISES, ModelOptions
+from sparsenet.posterior.audit import Audit
 from sparsenet.posterior.base import Posterior
 from sparsenet.posterior.start import prior_of
 from sparsenet.support.arrays import Values
@@ -130,6 +130,12 @@ class System:
         return prior_of(self.covariance, targets, self.options.answer_noise**2)
 
     @cached_property
+    def variance(self) -> float:
+        """Var(Y), confirmed. A selection confirms it by itself, and can take the prior's."""
+        Audit(self.prior).confirm(self.prior)
+        return self.prior.variance
+
+    @cached_property
     def true_prior(self) -> Posterior:
         """The prior with the covariance that the dynamics really have."""
         if not self.is_published:
@@ -165,13 +171,14 @@ class System:
 
     def _noise_covariance(self, factor: float) -> Covariance:
         """What the noise, times a factor, causes among the regular nodes."""
-        if self.network.directed:
-            return DirectedCovariance(self.directed_solver, factor**2 * self.variances_before_spread, self.workers)
-        if self.deviations is None:
+        if self.deviations is None and not self.network.directed:
             return DegreeCovariance(self.solver, factor * (self.options.sigma or 1.0))
-        from sparsenet.covariance.general import GeneralCovariance
+        from sparsenet.covariance.choice import directed_covariance, undirected_covariance
 
-        return GeneralCovariance(self.solver, factor**2 * self.variances_before_spread, self.options.solver)
+        variances = factor**2 * self.variances_before_spread
+        if self.network.directed:
+            return directed_covariance(self.laplacians, self.directed_solver, variances, self.workers)
+        return undirected_covariance(self.solver, variances, self.options.solver)
 
     def _solve(self, sign: int, vectors: Values) -> Values:
         """With D ∓ W."""

@@ -3,13 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sparsenet.covariance.base import Covariance
-from sparsenet.linalg.solver import ill_conditioned
 from sparsenet.posterior import gains
 from sparsenet.posterior.gains import EXACT, KNOWN, OBSERVED, OPEN
 from sparsenet.posterior.shortlist import SHORTLIST_SIZE, Shortlist
@@ -19,17 +18,29 @@ from sparsenet.support.ties import TIE
 State = Mapping[str, NDArray[Any]]  # what a checkpoint stores
 
 _EVERY_NODE = np.empty(0, np.int64)
-RIVALS = 256  # the leading bounds that are offered for tightening at once
-_AGREEMENT = 5e-7  # between two routes to the residual variance: six digits
-RENEW_BELOW = 1e-2  # once updates have cancelled two digits of the residual variance, it is solved for again
+CANDIDATES = 256  # the greatest upper bounds that are offered for tightening at once
+SOLVE_AGAIN_BELOW = 1e-2  # once updates have cancelled two digits of the residual variance, it is solved for again
 NEGLIGIBLE_GAIN = 1e-14  # of the residual variance: rounding, which must not decide a tie
+
+
+class Observation(NamedTuple):
+    """What observing node i has changed. All three are over √(dᵢ + τ²), the deviation of its answer until then."""
+
+    innovation: Values  # the answer less its best guess from the earlier ones, as weights on the observed nodes
+    shifts: Values  # xᵢ, for each target
+    column: Values | None  # Cᴷeᵢ, where the posterior has it for every node
+
+
+class ByNode(NamedTuple):
+    target_covariance: Values  # x, for each target
+    least_variances: Values  # lower bounds on the prior variances
 
 
 class Posterior(ABC):
     """The covariance Cᴷ given the observed nodes K. Node i gains xᵢ²/(dᵢ + τ²), with x = Cᴷt and d = diag Cᴷ.
 
     x, each node's covariance with the target, is always known. d is known or has a lower bound. So each gain has an
-    upper bound, which is tightened on demand until the best node is certain.
+    upper bound, which is tightened on demand until the best node is certain: the lazy greedy method (Minoux, 1978).
 
     A model keeps a posterior that has observed nothing, its prior, and each method works on a `restart` of that.
 
@@ -40,7 +51,7 @@ class Posterior(ABC):
         answer_variance: τ², the variance of each answer's error.
     """
 
-    layout = 1  # of `state`. A checkpoint with another is resumed by observing its picks again.
+    layout: int  # of `state`. A checkpoint with another is resumed by observing its picks again.
     uses_workers: bool  # whether one selection keeps all the workers busy
     _may_keep_shortlist = False  # only a posterior that never forgets
     _cancelled: float  # the share of a prior variance below which a difference from it is not trusted
@@ -78,33 +89,35 @@ class Posterior(ABC):
     def restart_reversible(self, picks: int) -> "ReversiblePosterior":
         """As `restart`, for a method that takes observations back."""
 
-    def observe(self, node: int, upcoming: Sequence[int] | Indices = ()) -> None:
+    def observe(self, node: int, upcoming: Sequence[int] | Indices = ()) -> Observation:
         """Condition on a node. `upcoming` names those that will follow, so that work on them can be shared."""
-        direction, shifts = self._condition_on(node, upcoming)
+        observation = self._condition_on(node, upcoming)
         self.observed.append(node)
         self._state[node] = OBSERVED
-        self._absorb(direction, shifts, node, 1)
+        if observation.column is not None:
+            self._absorb(observation.column, observation.shifts, node, 1)
+        return observation
 
     def best(self, priority: Values) -> int | None:
         """The node with the greatest gain × priority; the first label wins a tie. Priority 0 bars a node."""
         while True:
-            among = self._field(priority, 1, KNOWN)
+            among = self._searched(priority, 1, KNOWN)
             known, known_scores = self._ranked(priority, 1, KNOWN, among)
-            rivals, rival_scores = self._ranked(priority, RIVALS, OPEN, among)
-            if not len(known) and not len(rivals):
+            candidates, candidate_scores = self._ranked(priority, CANDIDATES, OPEN, among)
+            if not len(known) and not len(candidates):
                 return None
             top = known_scores[0] if len(known) else -1.0
-            if len(rivals) and rival_scores[0] > top * (1 + TIE / 10):
-                self._sharpen(rivals)
+            if len(candidates) and candidate_scores[0] > top * (1 + TIE / 10):
+                self._tighten(candidates)
                 continue
             first = gains.first_reaching(self._gain_bounds, priority, self._state, top * (1 - TIE), among)
             if self._state[first] == KNOWN:
                 return first
-            self._sharpen(np.append(first, rivals[rivals != first]))
+            self._tighten(np.append(first, candidates[candidates != first]))
 
-    def leaders(self, priority: Values, count: int, states: int = OPEN | KNOWN) -> tuple[Indices, Values]:
+    def largest_gains(self, priority: Values, count: int, states: int = OPEN | KNOWN) -> tuple[Indices, Values]:
         """The nodes with the highest gain bound × priority, best first, and those scores."""
-        return self._ranked(priority, count, states, self._field(priority, count, states))
+        return self._ranked(priority, count, states, self._searched(priority, count, states))
 
     @property
     def gain_bounds(self) -> Values:
@@ -116,33 +129,25 @@ class Posterior(ABC):
         """The same posterior, in a form that never raises TooFewDigitsError."""
         return self
 
-    def checked_weights(self) -> Values:
-        """The estimator's weights for the observed nodes, once a fresh solve has confirmed the residual variance."""
-        weights = self._weights()
-        if not self.residual:
-            return weights
-        error = self.targets[-1].copy()
-        error[self.observed] -= weights
-        direct = self._variance_of(error) + self.answer_variance * weights @ weights
-        if not abs(direct - self.residual) <= _AGREEMENT * self.residual:
-            fact = (
-                f"The residual variance cannot reach six digits: two routes give {self.residual:.7g} and {direct:.7g}."
-            )
-            raise ill_conditioned(fact, self.covariance.name)
-        return weights
+    def gain_of(self, best: int) -> float:
+        """The gain of the node that `best` has just returned."""
+        return float(self._gain_bounds[best])
 
-    def inherit(self, earlier: "Posterior") -> None:
-        """Reuse what another posterior of the same prior has found out about it."""
-        self._lower_bounds = earlier._lower_bounds.copy()
-        self._level = earlier._level.copy()
-        self._stale = True
+    def error_covariance(self) -> Values:
+        """Among the targets, given the observations."""
+        return np.array([[self.residual]]) if self.is_symmetric else self.targets @ self._target_covariance.T
+
+    def by_node(self) -> ByNode | None:
+        """None where it is known only approximately, with margins of its own."""
+        unexplained = self._target_covariance[-1] ** 2 / (self.error_covariance()[-1, -1] or np.inf)
+        return ByNode(self._target_covariance, np.maximum(self._lower_bounds, self._explained + unexplained))
 
     def state(self) -> State:
         """The arrays from which `restore` goes on without solving again. Their names are part of a stored format."""
         return {
-            "sums": self._target_covariance,
+            "target_covariance": self._target_covariance,
             "explained": self._explained,
-            "floor": self._lower_bounds,
+            "lower_bounds": self._lower_bounds,
             "level": self._level,
             "residuals": np.array([self.residual, self._fresh_residual]),
         }
@@ -150,29 +155,25 @@ class Posterior(ABC):
     def restore(self, observed: list[int], state: State) -> None:
         """Go on from a saved state, in a posterior that has observed nothing."""
         self.observed = list(observed)
-        self._target_covariance = state["sums"]
+        self._target_covariance = state["target_covariance"]
         self._explained = state["explained"]
-        self._lower_bounds = state["floor"]
+        self._lower_bounds = state["lower_bounds"]
         self._level = state["level"]
         self.residual, self._fresh_residual = state["residuals"].tolist()
         self._state[observed] = OBSERVED
         self._unseen_targets -= int(np.count_nonzero(self.targets[-1, observed]))
 
     @abstractmethod
-    def _condition_on(self, node: int, upcoming: Sequence[int] | Indices) -> tuple[Values, Values]:
-        """Record an observation. Return Cᴷeᵢ and xᵢ, both over √(dᵢ + τ²)."""
+    def _condition_on(self, node: int, upcoming: Sequence[int] | Indices) -> Observation:
+        """Record an observation. A posterior that returns no column also brings its own gains up to date."""
 
     @abstractmethod
-    def _sharpen(self, nodes: Indices) -> None:
+    def _tighten(self, nodes: Indices) -> None:
         """Tighten the gain bound of the first of some open nodes, and of as many others as is cheap."""
 
     @abstractmethod
     def _recompute_target_covariance(self) -> Values:
         """Cᴷt by a solve, free of what the updates have cancelled."""
-
-    @abstractmethod
-    def _weights(self) -> Values:
-        """(C_KK + τ²I)⁻¹ (Ct)_K."""
 
     @abstractmethod
     def _reserve(self, picks: int) -> None:
@@ -188,11 +189,6 @@ class Posterior(ABC):
         """On the prior variances. `_level` says how far each has been tightened."""
         return self.covariance.lower_bounds().copy()
 
-    def _variance_of(self, error: Values) -> float:
-        """That of an estimator's error, given as weights on the nodes."""
-        left = error if self.is_symmetric else self.targets[0]
-        return float(left @ self.covariance.apply(error[None])[0])
-
     def _refresh(self) -> None:
         """Bring every node's gain bound up to date."""
         if not self._stale:
@@ -205,21 +201,21 @@ class Posterior(ABC):
         if self._shortlist is None or self._shortlist.is_worn_out(self._gain_bounds, self._state):
             self._shortlist = Shortlist.of(self._gain_bounds, self._state)
 
-    def _field(self, priority: Values, count: int, states: int) -> Indices:
-        """The nodes to search for that many leaders and their ties, with fresh bounds: the shortlist, or every node."""
+    def _searched(self, priority: Values, count: int, states: int) -> Indices:
+        """The nodes to search for that many of the best and their ties: the shortlist, or every node."""
         shortlist = self._shortlist
         if shortlist is not None and count <= len(shortlist.members):
             if self._shortlist_picks < len(self.observed):
                 self._bound(shortlist.members)
                 self._shortlist_picks = len(self.observed)
-            scores = gains.leaders(self._gain_bounds, priority, self._state, states, count, shortlist.members)[1]
+            scores = gains.largest_gains(self._gain_bounds, priority, self._state, states, count, shortlist.members)[1]
             if len(scores) == count > 0 and scores.min() * (1 - TIE) > shortlist.beyond * priority.max():
                 return shortlist.members
         self._refresh()
         return _EVERY_NODE
 
     def _ranked(self, priority: Values, count: int, states: int, among: Indices) -> tuple[Indices, Values]:
-        nodes, scores = gains.leaders(self._gain_bounds, priority, self._state, states, count, among)
+        nodes, scores = gains.largest_gains(self._gain_bounds, priority, self._state, states, count, among)
         order = np.lexsort((nodes, -scores))
         return nodes[order], scores[order]
 
@@ -234,7 +230,7 @@ class Posterior(ABC):
             self.residual = 0.0
             return
         self._update_residual()
-        if self.residual < RENEW_BELOW * self._fresh_residual:
+        if self.residual < SOLVE_AGAIN_BELOW * self._fresh_residual:
             self._target_covariance = self._recompute_target_covariance()
             self._update_residual()
             self._fresh_residual = self.residual

@@ -8,7 +8,7 @@ import numpy as np
 from sparsenet.covariance.degree import DegreeCovariance
 from sparsenet.linalg.direct.rank_one import ModifiedFactor
 from sparsenet.linalg.direct.solver import DirectSolver
-from sparsenet.posterior.base import Posterior, ReversiblePosterior, State
+from sparsenet.posterior.base import Observation, Posterior, ReversiblePosterior, State
 from sparsenet.posterior.columns import ColumnPosterior
 from sparsenet.support.arrays import Indices, Values
 
@@ -17,6 +17,7 @@ class FactorPosterior(Posterior):
     """It works on its own copy of the factor's values, so the model is left as it was."""
 
     covariance: DegreeCovariance
+    layout = 4
     uses_workers = False
     _may_keep_shortlist = True
     _cancelled = 1e-3  # a variance costs only one path of the elimination tree, so it is recomputed early
@@ -37,14 +38,22 @@ class FactorPosterior(Posterior):
         assert isinstance(solver, DirectSolver)
         return ModifiedFactor(solver.factor, solver.position)
 
-    def _condition_on(self, node: int, upcoming: Sequence[int] | Indices) -> tuple[Values, Values]:
+    def _condition_on(self, node: int, upcoming: Sequence[int] | Indices) -> Observation:
         scale = self.covariance.scale
         column = self._factor.observe(node, self.answer_variance / scale)  # the rank-one change
         deviation = np.sqrt(scale * column[node] + self.answer_variance)
         column *= scale / deviation
-        return column, self._target_covariance[:, node] / deviation
+        earlier = np.array(self.observed, np.int64)
+        if not self.answer_variance:
+            column[earlier] = 0.0
+        # The column is C times the innovation, so H gives the innovation back. At the earlier nodes it is
+        # also −τ² times the innovation, which keeps more digits where τ² exceeds 1/Hᵢᵢ.
+        on_earlier = self.covariance.precision_at(earlier, column)
+        is_noisy = self.answer_variance * self.covariance.precision_upper_bounds[earlier] > 1
+        on_earlier[is_noisy] = -column[earlier[is_noisy]] / self.answer_variance
+        return Observation(np.append(on_earlier, 1 / deviation), self._target_covariance[:, node] / deviation, column)
 
-    def _sharpen(self, nodes: Indices) -> None:
+    def _tighten(self, nodes: Indices) -> None:
         self._set_variances(nodes, self.covariance.scale * self._factor.variances(nodes))
 
     def _recompute_target_covariance(self) -> Values:
@@ -53,10 +62,6 @@ class FactorPosterior(Posterior):
         if not self.answer_variance:
             targets[:, self.observed] = 0.0
         return self.covariance.scale * np.array([self._factor.apply(target) for target in targets])
-
-    def _weights(self) -> Values:
-        """From H x = t − Σ αⱼeⱼ, which needs no stored column."""
-        return (self.targets[-1] - self.covariance.precision_times(self._target_covariance[-1]))[self.observed]
 
     def _reserve(self, picks: int) -> None:
         """Its memory does not grow with the picks."""

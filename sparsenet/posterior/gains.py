@@ -1,4 +1,4 @@
-"""Kernels over all nodes: the rank-one update, the upper bounds on the gains, and the leaders among them."""
+"""Kernels over all nodes: the rank-one update, the upper bounds on the gains, and the largest of those."""
 
 import numpy as np
 
@@ -69,7 +69,7 @@ def bound_gains(
 
 
 @kernel
-def bound_rough_gains(
+def bound_approximate_gains(
     target_covariance: Values,
     variances: tuple[Values, Values, Values],
     errors: tuple[float, float],
@@ -78,7 +78,7 @@ def bound_rough_gains(
     gain_bounds: Values,
     state: Indices,
 ) -> None:
-    """Lower the gain bound of `nodes`, or of every node if there are none, where x and the explained part e are rough.
+    """Lower the gain bound of `nodes`, or of every node if there are none, from an inexact x and explained part e.
 
     In units of √Cᵢᵢ, `errors` bound those of xᵢ and of √eᵢ. That unit is not known, but is at most √dᵢ + √eᵢ.
     """
@@ -100,7 +100,7 @@ def bound_rough_gains(
 
 
 @kernel
-def leaders(
+def largest_gains(
     gain_bounds: Values, priority: Values, state: Indices, wanted: int, count: int, among: Indices
 ) -> tuple[Indices, Values]:
     """The `count` greatest of gain bound × priority among the wanted states, in no order. Priority 0 bars a node.

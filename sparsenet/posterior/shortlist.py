@@ -7,7 +7,7 @@ import numpy as np
 from sparsenet.posterior.gains import OBSERVED
 from sparsenet.support.arrays import Indices, Values
 
-SHORTLIST_SIZE = 4096  # the bound on the optimum asks for a quarter as many leaders at every pick
+SHORTLIST_SIZE = 4096  # the bound on the optimum asks for a quarter as many gains at every pick
 
 
 @dataclass(frozen=True)

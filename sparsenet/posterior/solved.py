@@ -7,7 +7,7 @@ from sparsenet.posterior.gains import EXACT
 from sparsenet.support.arrays import Indices, Values
 from sparsenet.support.ties import TIE
 
-_CROWD = 64  # rivals with one gain bound; fewer are solved for one by one
+_LARGE_TIE = 64  # candidates with one gain bound; fewer are solved for one by one
 _MANY_SOLVES = 20  # for each pick; one or two are usual
 
 
@@ -27,16 +27,11 @@ class SolvedPosterior(Posterior):
     def _solves_too_many(self) -> bool:
         return self._evaluated > _MANY_SOLVES * (len(self.observed) + self._round)
 
-    @property
-    def _levels(self) -> int:
-        """Of local bounds that are tried before a solve."""
-        return self.covariance.refinements
-
     def _tighten_locally(self, nodes: Indices) -> bool:
         """Raise the loosest variance bounds in the next round by a level. Return whether any could be."""
         level = self._level[nodes]
         lowest = int(level[: self._round].min())
-        if lowest >= self._levels:
+        if lowest >= self.covariance.refinements:
             return False
         # The cheaper the level, the more nodes whose turn has not come are taken along.
         loose = nodes[level == lowest][: max(self._round, len(nodes) >> 2 * lowest + 1)]
@@ -47,13 +42,13 @@ class SolvedPosterior(Posterior):
         self._bound(loose)
         return True
 
-    def _is_crowd(self, nodes: Indices) -> bool:
+    def _is_large_tie(self, nodes: Indices) -> bool:
         """Whether many equals lead, such as a hub's leaves."""
-        bounds = self._gain_bounds[nodes[:_CROWD]]
-        return bool(len(nodes) >= _CROWD and self._level[nodes[0]] > 0 and np.ptp(bounds) < TIE * bounds[0])
+        bounds = self._gain_bounds[nodes[:_LARGE_TIE]]
+        return bool(len(nodes) >= _LARGE_TIE and self._level[nodes[0]] > 0 and np.ptp(bounds) < TIE * bounds[0])
 
-    def _bound_crowd(self, node: int) -> None:
-        """One solve gives the prior variance of a node's whole crowd."""
+    def _bound_tied(self, node: int) -> None:
+        """One solve gives the prior variance of all the nodes that tie with this one."""
         near = self.covariance.lower_bounds_near(node)
         np.maximum(self._lower_bounds, near, out=self._lower_bounds, where=self._level != EXACT)
         self._stale = True

@@ -2,11 +2,11 @@
 
 from sparsenet.covariance.base import Covariance
 from sparsenet.covariance.degree import DegreeCovariance
-from sparsenet.covariance.walked import WalkedCovariance
+from sparsenet.covariance.lyapunov import LyapunovCovariance
 from sparsenet.linalg.iterative.solver import IterativeSolver
+from sparsenet.posterior.active_set import ActiveSetPosterior
 from sparsenet.posterior.base import Posterior
 from sparsenet.posterior.columns import ColumnPosterior
-from sparsenet.posterior.contenders import ContenderPosterior
 from sparsenet.posterior.factor import FactorPosterior
 from sparsenet.posterior.walked import WalkedPosterior
 from sparsenet.support import progress
@@ -22,10 +22,10 @@ def prior_of(covariance: Covariance, targets: Values, answer_variance: float) ->
 
 
 def _kind(covariance: Covariance, *, is_symmetric: bool) -> type[Posterior]:
-    if isinstance(covariance, WalkedCovariance):
+    if isinstance(covariance, LyapunovCovariance):
         return WalkedPosterior
     if not isinstance(covariance, DegreeCovariance):
         return ColumnPosterior
     if not isinstance(covariance.solver, IterativeSolver):
         return FactorPosterior
-    return ContenderPosterior if is_symmetric and covariance.solver.suits_single_precision else ColumnPosterior
+    return ActiveSetPosterior if is_symmetric and covariance.solver.suits_single_precision else ColumnPosterior

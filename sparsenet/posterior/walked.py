@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from sparsenet.covariance.lyapunov import LyapunovCovariance
 from sparsenet.covariance.probes import LEAST_NEW_SHARE, Probes, whitening
-from sparsenet.covariance.walked import WalkedCovariance
 from sparsenet.covariance.walks import HORIZONS, LEVELS
 from sparsenet.linalg import lanes
 from sparsenet.posterior.columns import ROUND, ColumnPosterior
@@ -20,17 +20,16 @@ log = logging.getLogger(__name__)
 
 _WALK_SHARE = 1 / 400  # of a block's product: a walk that long costs a fifth of its node's exact variance
 _MARGIN = 1e-5  # taken off a bound that rests on products, which are good to 1e-7 at that share
-_FORESIGHT = 512  # the leaders among which later picks are looked for
+_FORESIGHT = 512  # the greatest gain bounds, among which later picks are looked for
 _FORESIGHT_LEVELS = 3  # of walks; a looser bound says little about who will be picked
-_CROWD = 2 * ROUND  # rivals; probes could not save more than they cost on fewer
+_MANY_CANDIDATES = 2 * ROUND  # probes could not save more than they cost on fewer
 _PATIENCE = 30.0  # seconds; a run that promises to take longer says so
 
 
 class WalkedPosterior(ColumnPosterior):
-    """A leader's bound is tightened by ever longer walks, and only one that survives them all costs a product."""
+    """A candidate's bound is tightened by ever longer walks, and only one that survives them all costs a product."""
 
-    covariance: WalkedCovariance
-    layout = 2  # layout 1 held estimates in place of the lower bounds
+    covariance: LyapunovCovariance
     _learnt = 0  # the picks whose directions are in `_far_of_picks`
     _has_columns = False
 
@@ -39,7 +38,7 @@ class WalkedPosterior(ColumnPosterior):
         self._far_of_picks[:] = 0.0  # the directions have turned. What they gave so far stays true.
         self._learnt = 0
 
-    def _sharpen(self, nodes: Indices) -> None:
+    def _tighten(self, nodes: Indices) -> None:
         level = self._level[nodes]
         if level[0] == EXACT:
             self._recompute_variances(nodes[level == EXACT])
@@ -49,28 +48,28 @@ class WalkedPosterior(ColumnPosterior):
             self._learn([])
             return
         nodes = self._without_twins(nodes)
-        # Few rivals get their columns, which the winner needs anyway. Many get variances, at half the cost.
-        rivals = nodes[: max(1, self._count_rivals(nodes))]
+        # Few candidates get their columns, which the winner needs anyway. Many get variances, at half the cost.
+        candidates = nodes[: max(1, self._count_candidates(nodes))]
         level = self._level[nodes]
-        lowest = int(level[: len(rivals)][:ROUND].min())
+        lowest = int(level[: len(candidates)][:ROUND].min())
         if lowest < len(LEVELS):
             # Cheap walks are also followed for nodes whose turn has not come.
-            count = max(len(rivals[:ROUND]), len(nodes) >> 2 * lowest)
+            count = max(len(candidates[:ROUND]), len(nodes) >> 2 * lowest)
             self._follow_walks(nodes[level == lowest][:count], lowest)
-        elif len(rivals) <= ROUND or not self._has_columns:
-            self._fetch(self._promising(rivals[:ROUND] if self._has_columns else rivals[:1]))
-        elif len(rivals) > _CROWD and self._probes.are_worthwhile:
-            self._probe(rivals)
-        elif lowest < len(LEVELS) + self.covariance.rough_levels:
+        elif len(candidates) <= ROUND or not self._has_columns:
+            self._fetch(self._promising(candidates[:ROUND] if self._has_columns else candidates[:1]))
+        elif len(candidates) > _MANY_CANDIDATES and self._probes.are_worthwhile:
+            self._probe(candidates)
+        elif lowest < len(LEVELS) + self.covariance.approximate_levels:
             self._solve_variances(nodes[level == lowest][:ROUND], lowest + 1)
         else:
             self._solve_variances(nodes[:ROUND], EXACT)
 
-    def _count_rivals(self, nodes: Indices) -> int:
+    def _count_candidates(self, nodes: Indices) -> int:
         """How many of these nodes could still beat the best one whose gain is known."""
         if self._priority is None:
             return len(nodes)
-        best = self.leaders(self._priority, 1, KNOWN)[1].max(initial=0.0)
+        best = self.largest_gains(self._priority, 1, KNOWN)[1].max(initial=0.0)
         return int(np.count_nonzero(self.gain_bounds[nodes] * self._priority[nodes] >= best))
 
     def _probe(self, nodes: Indices) -> None:
@@ -83,21 +82,21 @@ class WalkedPosterior(ColumnPosterior):
         return self._promising(np.array([node]))[1:]
 
     def _promising(self, needed: Indices) -> Indices:
-        """A round of columns: those needed now, and the next leaders, who are likely to be picked later."""
+        """A round of columns: those needed now, and those with the next bounds, who are likely to be picked later."""
         while self._priority is not None and len(needed) < ROUND:
-            leaders = self.leaders(self._priority, _FORESIGHT)[0]
-            leaders = self._without_twins(leaders[~np.isin(leaders, [*self._pool, *needed])])
-            likely = leaders[: ROUND - len(needed)]
+            ahead = self.largest_gains(self._priority, _FORESIGHT)[0]
+            ahead = self._without_twins(ahead[~np.isin(ahead, [*self._pool, *needed])])
+            likely = ahead[: ROUND - len(needed)]
             lowest = int(self._level[likely].min(initial=EXACT))
             if lowest >= _FORESIGHT_LEVELS:
                 return np.append(needed, likely)
-            self._follow_walks(leaders[self._level[leaders] == lowest][: max(ROUND, _FORESIGHT >> 2 * lowest)], lowest)
+            self._follow_walks(ahead[self._level[ahead] == lowest][: max(ROUND, _FORESIGHT >> 2 * lowest)], lowest)
         return needed
 
     def _follow_walks(self, nodes: Indices, level: int) -> None:
         nodes = self._with_twins(nodes)[0]
         budget = _WALK_SHARE * self.covariance.work
-        *near, whole, used = self.covariance.walks.near_parts(nodes, level, budget)
+        near, whole, used = self.covariance.walks.near_parts(nodes, level, budget)
         self._near[:, nodes] = np.maximum(self._near[:, nodes], near)
         self._raise(nodes, np.maximum(whole, (self._near[:, nodes] + self._far[:, nodes]).max(axis=0)), level + 1)
         spent = nodes[used >= budget]  # a finer walk would get less far
@@ -106,7 +105,7 @@ class WalkedPosterior(ColumnPosterior):
     def _solve_variances(self, nodes: Indices, level: int) -> None:
         covariance = self.covariance
         began = time.perf_counter()
-        method = type(covariance).variances if level == EXACT else type(covariance).rough_variances
+        method = type(covariance).variances if level == EXACT else type(covariance).approximate_variances
         found = covariance.workers.map_shared(method, covariance, lanes.split(nodes), work=covariance.work / 2)
         variances = np.concatenate(list(found)) * (1.0 if level == EXACT else 1 - _MARGIN)
         twins, source = self._with_twins(nodes)
@@ -180,10 +179,10 @@ class WalkedPosterior(ColumnPosterior):
         """Say once how long the picks will take at this rate, counting the nodes that the bounds have not ruled out."""
         if self._warned or self._priority is None:
             return
-        _, best = self.leaders(self._priority, 1, KNOWN)
+        _, best = self.largest_gains(self._priority, 1, KNOWN)
         is_solved_for = (self._state == OPEN) & (self._level >= len(LEVELS))
-        rivals = np.count_nonzero(is_solved_for & (self.gain_bounds * self._priority > best[0])) if len(best) else 0
-        each_pick = max(1.0, (self._evaluated - ROUND + rivals) / (len(self.observed) + 1))
+        candidates = np.count_nonzero(is_solved_for & (self.gain_bounds * self._priority > best[0])) if len(best) else 0
+        each_pick = max(1.0, (self._evaluated - ROUND + candidates) / (len(self.observed) + 1))
         picks_left = len(self._directions) - len(self.observed)
         seconds = seconds_each * each_pick * picks_left
         if seconds > _PATIENCE and len(self.observed) >= 2:

@@ -33,8 +33,8 @@ class OptimumBound:
 
     def _now(self, posterior: Posterior, count: int) -> Values:
         constraints = self._constraints
-        nodes, gains = posterior.leaders(self._allowed, count)
-        rest = gains[-1] if len(gains) == count else 0.0  # no node beyond the leaders gains more
+        nodes, gains = posterior.largest_gains(self._allowed, count)
+        rest = gains[-1] if len(gains) == count else 0.0  # no node beyond these gains more
         most = np.cumsum(np.append(gains, np.full(count - len(gains), rest)))
         for groups, cap in constraints.quotas:  # a set within all the quotas is within each
             within = gains[_rank_in_group(groups[nodes]) < cap]
@@ -45,7 +45,7 @@ class OptimumBound:
 
     def _knapsack(self, posterior: Posterior, costs: Values) -> float:
         """The most that the budget could buy if nodes could be bought in part."""
-        nodes, rates = posterior.leaders(self._per_cost, HORIZON)
+        nodes, rates = posterior.largest_gains(self._per_cost, HORIZON)
         before = np.cumsum(costs[nodes]) - costs[nodes]
         bought = np.clip(self._constraints.budget - before, 0, costs[nodes])
         rest = rates[-1] * (self._constraints.budget - bought.sum()) if len(nodes) == HORIZON else 0.0

@@ -156,7 +156,12 @@ def _write(path: PathLike, key: dict[str, str], partial: PartialSelection) -> No
         "residuals": partial.residuals,
         "bounds": partial.bound.by_size.tolist() if partial.bound else None,
     }
-    arrays: dict[str, Any] = {**partial.posterior.state(), "header": np.array(json.dumps(header))}
+    assert partial.audit
+    arrays: dict[str, Any] = {
+        **partial.posterior.state(),
+        **partial.audit.state(),
+        "header": np.array(json.dumps(header)),
+    }
     with atomic_write(path) as stream:
         np.savez(stream, **arrays)
 
@@ -190,6 +195,8 @@ def _resume(partial: PartialSelection, header: dict[str, Any], state: State) -> 
     overshoots = too_many or min([header["starting"], *residuals[:-1]]) <= goal
     if header["engine"] == _engine(partial) and partial.is_proven and not overshoots:
         partial.posterior.restore([*partial.constraints.included.tolist(), *picks], state)
+        assert partial.audit
+        partial.audit.restore(state)
         partial.picks = list(picks)
         partial.residuals = residuals
         partial.starting = header["starting"]

@@ -24,7 +24,7 @@ _MOST_STEPS = 4e12  # about an hour on one core
 _WAVE_STEPS = 1e8  # about a tenth of a second, after which the workers share their best set
 _FORECAST_WAVE = 3  # by then the best set is good enough for the search's size to be predicted
 _LEAST_RESIDUAL = 1e-8  # of the variance: below it, what two sets explain differs only in the rounding
-_PRUNING_MARGIN = 1e-7  # the solver's error, by which a contender may seem to fall short
+_PRUNING_MARGIN = 1e-7  # the solver's error, by which a possible member may seem to fall short
 _COLUMNS_PER_WORKER = 16  # between two looks at the clock
 
 
@@ -45,9 +45,9 @@ def exact(prior: Posterior, constraints: Constraints, time_limit: float | None =
         raise AccuracyError(
             f"So little variance is left that the search cannot tell sets apart. Use {flag('method', 'swap')}."
         )
-    nodes = _contenders(prior, constraints, first)
-    has_all_contenders = len(nodes) <= MOST_CANDIDATES
-    if not has_all_contenders and not time_limit:
+    nodes = _possible_members(prior, constraints, first)
+    has_them_all = len(nodes) <= MOST_CANDIDATES
+    if not has_them_all and not time_limit:
         raise _too_large(len(nodes), size)
     nodes = np.sort(nodes[: max(MOST_CANDIDATES, len(first.nodes))])
     space = _space(prior, constraints, nodes, first, deadline)
@@ -58,9 +58,9 @@ def exact(prior: Posterior, constraints: Constraints, time_limit: float | None =
     incumbent = Best(first.starting - first.residual, members)
     best, open_branches = _search_in_waves(prior.covariance.workers, space, incumbent, deadline)
     picks = in_greedy_order(prior, constraints, nodes[best.members[best.members < len(nodes)]].tolist(), first)
-    if has_all_contenders and not open_branches:
+    if has_them_all and not open_branches:
         return _proven(picks, prior)
-    if has_all_contenders and picks.bound is not None:
+    if has_them_all and picks.bound is not None:
         searched = first.starting - max(branch.upper_bound for branch in open_branches)
         return replace(picks, bound=min(picks.residual, max(picks.bound, searched)))
     return picks
@@ -82,10 +82,10 @@ def _too_large(count: int, size: int) -> InputError:
     )
 
 
-def _contenders(prior: Posterior, constraints: Constraints, first: Picks) -> Indices:
+def _possible_members(prior: Posterior, constraints: Constraints, first: Picks) -> Indices:
     """Greedy's picks, then by falling gain the other nodes that could be in a set as good as theirs."""
     posterior = PartialSelection.start(prior, replace(constraints, k=1), bounded=False).posterior
-    nodes, gains = posterior.leaders(constraints.open_after([]).astype(float), len(constraints.allowed))
+    nodes, gains = posterior.largest_gains(constraints.open_after([]).astype(float), len(constraints.allowed))
     if prior.is_submodular:
         with_the_best_others = gains + gains[: constraints.most_picks - 1].sum()
         nodes = nodes[with_the_best_others >= (first.starting - first.residual) * (1 - _PRUNING_MARGIN)]

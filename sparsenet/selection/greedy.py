@@ -66,21 +66,13 @@ def _greedy_with_costs(prior: Posterior, constraints: Constraints) -> Picks:
 
 
 def _by_gain_and_for_cost(prior: Posterior, constraints: Constraints) -> list[Picks]:
-    covariance = prior.covariance
-    if not prior.uses_workers:
+    def run(per_cost: bool) -> Picks:
+        return _complete(PartialSelection.start(prior, constraints), per_cost=per_cost)
 
-        def run(per_cost: bool) -> Picks:
-            return _complete(PartialSelection.start(prior, constraints), per_cost=per_cost)
-
-        step = "Picking by gain, and by gain for cost"
-        return list(covariance.workers.announced(step, run, (False, True), work=covariance.work))
-    first = PartialSelection.start(prior, constraints)
-    by_gain = _complete(first)
-    second = PartialSelection(prior.restart(constraints.expected_observations), constraints)
-    second.posterior.inherit(first.posterior)
-    del first
-    second.observe_included()
-    return [by_gain, _complete(second, per_cost=True)]
+    if prior.uses_workers:
+        return [run(False), run(True)]
+    step = "Picking by gain, and by gain for cost"
+    return list(prior.covariance.workers.announced(step, run, (False, True), work=prior.covariance.work))
 
 
 def _complete(partial: PartialSelection, *, per_cost: bool = False) -> Picks:

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from sparsenet.covariance.base import TooFewDigitsError
+from sparsenet.posterior.audit import Audit
 from sparsenet.posterior.base import Posterior, ReversiblePosterior
 from sparsenet.selection.bound import OptimumBound
 from sparsenet.selection.constraints import Constraints
@@ -49,13 +50,17 @@ class Watcher:
 class PartialSelection:
     """The picks so far, the variance that each left, and the bound on the optimum along the way."""
 
-    def __init__(self, posterior: Posterior, constraints: Constraints, *, bounded: bool = True) -> None:
+    def __init__(
+        self, posterior: Posterior, constraints: Constraints, *, bounded: bool = True, audited: bool = True
+    ) -> None:
         """Take over a posterior that has observed nothing."""
         self.posterior = posterior
         self.constraints = constraints
         self.picks: list[int] = []
         self.residuals: list[float] = []
         self.starting = posterior.variance
+        self.audit = Audit(posterior) if audited else None
+        self._winning_gain: float | None = None  # of the node that `best` has found, until that is taken
         self.is_proven = True  # false once it has taken over picks that were only guessed
         self._watchers: Sequence[Watcher] = ()
         self.bound = OptimumBound(constraints) if bounded and posterior.is_submodular else None
@@ -87,10 +92,12 @@ class PartialSelection:
     def best(self, priority: Values) -> int | None:
         """The node with the greatest gain × priority."""
         try:
-            return self.posterior.best(priority)
+            node = self.posterior.best(priority)
         except TooFewDigitsError as reason:
             self._use_all_digits(reason)
-        return self.posterior.best(priority)
+            node = self.posterior.best(priority)
+        self._winning_gain = None if node is None else self.posterior.gain_of(node)
+        return node
 
     def take(self, node: int, upcoming: Sequence[int] | Indices = ()) -> None:
         if self.bound:
@@ -103,6 +110,7 @@ class PartialSelection:
 
     def finish(self, *, certified: bool = False) -> Picks:
         """The selection as it stands, with its accuracy checked. More picks may follow."""
+        assert self.audit
         bound = None
         bounds = None
         if self.bound:
@@ -115,7 +123,7 @@ class PartialSelection:
             nodes=list(self.picks),
             starting=self.starting,
             residuals=list(self.residuals),
-            weights=self.posterior.checked_weights(),
+            weights=self.audit.confirm(self.posterior),
             bound=bound,
             bounds=bounds,
             certified=certified and self.is_proven,
@@ -123,10 +131,13 @@ class PartialSelection:
 
     def _observe(self, node: int, upcoming: Sequence[int] | Indices) -> None:
         try:
-            self.posterior.observe(node, upcoming)
+            observation = self.posterior.observe(node, upcoming)
         except TooFewDigitsError as reason:
             self._use_all_digits(reason)
-            self.posterior.observe(node, upcoming)
+            observation = self.posterior.observe(node, upcoming)
+        if self.audit:
+            self.audit.record(self.posterior, observation, self._winning_gain)
+        self._winning_gain = None
 
     def _use_all_digits(self, reason: TooFewDigitsError) -> None:
         log.debug("Going on with full columns after %d picks, since %s.", len(self.picks), reason)
@@ -138,7 +149,7 @@ def reversible_selection(
 ) -> tuple[PartialSelection, ReversiblePosterior]:
     """A selection that has taken the given nodes, and its posterior, which can take each of them back."""
     posterior = prior.restart_reversible(len(constraints.included) + len(nodes))
-    partial = PartialSelection(posterior, constraints, bounded=False)
+    partial = PartialSelection(posterior, constraints, bounded=False, audited=False)
     partial.observe_included()
     for at, node in enumerate(nodes):
         partial.take(node, nodes[at + 1 :])

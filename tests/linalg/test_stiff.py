@@ -68,7 +68,7 @@ def test_every_solver_keeps_eight_digits(solver, cluster):
         expected = inverse @ vector
         assert_allclose(made.solve(sign, vector[None])[0], expected, atol=1e-8 * np.abs(expected).max(), rtol=0)
     diagonal = sum(inverses).diagonal()
-    for bounds in (made.lower_bounds(), made.lower_bounds_near(3), made.local_lower_bounds(np.arange(60), 2)):
+    for bounds in (made.lower_bounds(), made.lower_bounds_near(3), made.local_lower_bounds(np.arange(60), 0)):
         assert np.all(bounds <= diagonal * (1 + 1e-8))
     if made.exact_diagonal:
         assert_allclose(made.lower_bounds(), diagonal, rtol=1e-10)

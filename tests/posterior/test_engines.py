@@ -67,4 +67,5 @@ def test_forgetting_a_node_equals_never_having_seen_it(answer_noise):
     posterior.observe(9)
     dense = Dense(graph, [24], answer_noise=answer_noise)
     assert posterior.residual == pytest.approx(dense.residual([14, 20, 1, 9]))
-    assert_allclose(posterior.checked_weights(), dense.weights([14, 20, 1, 9]))
+    gain = dense.residual([14, 20, 1, 9]) - dense.residual([14, 20, 1, 9, 3])
+    assert posterior.observe(3).shifts[0] ** 2 == pytest.approx(gain)

@@ -150,7 +150,7 @@ def test_weak_bounds_are_reported_once(monkeypatch, caplog):
 
 
 @pytest.mark.slow
-def test_a_tiny_gap_switches_equal_noise_to_adi_steps():
+def test_a_tiny_gap_takes_equal_noise_away_from_polynomials():
     graph = nx.path_graph(400)
     result = sn.select(sn.Model(graph, [0], noise="uniform"), 1)
     influence = nx.to_numpy_array(graph)[1:, 1:] / np.array([2] * 398 + [1])[:, None]

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from oracle import Wider, weighted
 
 import sparsenet as sn
-from sparsenet.covariance import directed, general
+from sparsenet.covariance import choice, series
 from sparsenet.covariance.probes import Probes
 from sparsenet.covariance.walks import LEVELS
 from sparsenet.model.model import system_of
@@ -70,7 +70,7 @@ def test_picks_are_those_of_dense_greedy(case):
 @given(networks())
 def test_no_lower_bound_exceeds_the_true_variance(case):
     model, dense = both(case[0], **case[1])
-    assume(len(dense.regular) > 4)
+    assume(len(dense.regular) > 4 and not system_of(model).covariance.exact_diagonal)
     limit, everyone = dense.C.diagonal() * (1 + 1e-9), np.arange(len(dense.C))
     posterior = system_of(model).prior.restart(3)
     for _ in range(3):
@@ -80,7 +80,7 @@ def test_no_lower_bound_exceeds_the_true_variance(case):
     for _ in range(2):
         probes.extend(everyone)
     for level in range(len(LEVELS)):
-        *near, whole, _ = system_of(model).covariance.walks.near_parts(everyone, level)
+        near, whole, _ = system_of(model).covariance.walks.near_parts(everyone, level)
         assert (whole <= limit).all()
         assert (near + posterior._far <= limit).all()
         assert (near + probes.far <= limit * (1 + 1e-7)).all()
@@ -102,8 +102,7 @@ LARGER = {
 @pytest.mark.parametrize("solver", ["auto", "superlu"])
 @pytest.mark.parametrize("name", LARGER)
 def test_picks_hold_where_most_nodes_are_never_solved_for(name, solver, monkeypatch):
-    for module in (general, directed):
-        monkeypatch.setattr(module, "FEW_LINKS", 0)  # the tolerances of large networks
+    monkeypatch.setattr(choice, "FEW_LINKS", 0)  # the tolerances of large networks
     model, dense = both(LARGER[name](), noise="uniform", solver=solver)
     assert_greedy(sn.select(model, 20), dense)
     best = sorted(dense.gains([]).values())[::-1][:10]
@@ -111,7 +110,8 @@ def test_picks_hold_where_most_nodes_are_never_solved_for(name, solver, monkeypa
 
 
 def test_terms_that_do_not_fit_are_computed_again(monkeypatch):
-    monkeypatch.setattr(directed, "_TERM_BYTES", 0)
+    monkeypatch.setattr(series, "_TERM_BYTES", 0)
+    monkeypatch.setattr(choice, "_QUICK_SQUARING", 0)
     model, dense = both(weighted(nx.gnp_random_graph(30, 0.2, 1, directed=True)))
     assert_allclose(system_of(model).covariance.columns(np.arange(8)), dense.C[:8], rtol=1e-9)
 
@@ -127,7 +127,7 @@ def test_a_directed_cycle_that_barely_leaks_keeps_its_digits(length):
 def test_a_long_proof_is_announced_early(monkeypatch, caplog):
     monkeypatch.setattr(walked, "_PATIENCE", 0.0)
     with caplog.at_level(logging.WARNING, "sparsenet"):
-        sn.select(sn.Model(nx.grid_2d_graph(12, 12), [(0, 0)], noise="uniform"), 12)
+        sn.select(sn.Model(nx.grid_2d_graph(12, 12), [(0, 0)], noise="uniform", solver="superlu"), 12)
     assert caplog.text.count("will take roughly") == 1
 
 

@@ -186,7 +186,8 @@ def test_swap_mends_greedy_on_a_path():
     assert best <= swapped * (1 + 1e-9) < 0.99 * greedy
 
 
-def test_the_factor_engine_needs_no_more_memory_for_more_picks():
+def test_the_factor_engine_needs_no_more_memory_for_more_picks(monkeypatch):
+    monkeypatch.setattr("sparsenet.posterior.audit._STAGE", 20)
     model, peaks = sn.Model(power_law(4000), stubborn_top=9, solver="superlu"), []
     for k in (2, 2, 300):
         tracemalloc.start()

@@ -93,7 +93,7 @@ class DirectSolver(Solver):
             self.factor = LDLFactor.join([leading, _factor_core(elimination.core, analysis, leading.columns)])
         self.work = 8.0 * (len(self.factor.indices) + len(self.position))
 
-    def sweep(self, sign: int, block: Values) -> None:
+    def sweep(self, sign: int, block: Values, error: float = 0.0) -> None:
         self.factor.forward(sign, block)
         self.factor.backward(sign, block)
 

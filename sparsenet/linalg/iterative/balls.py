@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sparsenet.linalg.jit import bare_kernel, kernel
-from sparsenet.linalg.lanes import LANES
 from sparsenet.support.arrays import CsrArrays, Indices, Mask, Values
 
-BALL_BUDGETS = (1_500, 10_000, 60_000)  # matrix entries in one node's ball, by level
+BALL_BUDGET = 4_000  # matrix entries in one node's ball; on com-amazon, larger ones cost what they save in solves
 _GROWTH = 3  # from one ball to the next, so that all the smaller ones together cost less than the last
 _THRESHOLD_ROUNDS = 8  # in which the threshold for joining the ball falls, each time to a quarter of the best refused
 _MOST_STEPS = 40
@@ -43,7 +42,7 @@ class _Ball(NamedTuple):
 
 @kernel
 def ball_bounds(
-    columns: CsrArrays, pivots: Values, core: Core, scale: Values, modes: Values, positions: Indices, budget: int
+    columns: CsrArrays, pivots: Values, core: Core, scale: Values, positions: Indices, budget: int
 ) -> Values:
     """The bound for each position: the exact part along its path to the core, plus its ball's."""
     first = len(pivots)  # the position of the core's first node
@@ -59,7 +58,7 @@ def ball_bounds(
         workspace[seeds] = 0.0
         # A hub's leaves come one after another, and share one ball.
         if not (np.array_equal(seeds, last_seeds) and np.array_equal(amounts, last_amounts)):
-            energy = _energy(core, modes, members, seeds - first, amounts * scale[seeds - first], budget)
+            energy = _energy(core, members, seeds - first, amounts * scale[seeds - first], budget)
         bounds[at] = exact_part + energy
         last_seeds = seeds
         last_amounts = amounts
@@ -88,18 +87,13 @@ def _climb_to_core(columns: CsrArrays, pivots: Values, start: Indices, workspace
 
 
 @kernel
-def _energy(core: Core, modes: Values, members: _Members, seeds: Indices, amounts: Values, budget: int) -> float:
-    """The bound for the r that has `amounts` at `seeds`: the ball's energy, and the slow modes' share of the rest."""
+def _energy(core: Core, members: _Members, seeds: Indices, amounts: Values, budget: int) -> float:
+    """The bound for the r that has `amounts` at `seeds`."""
     for member in range(len(seeds)):
         members.nodes[member] = seeds[member]
         members.number[seeds[member]] = member
         members.residual[member] = amounts[member]
     energy, size = _grow(core, members, len(seeds), budget)
-    for lane in range(LANES):
-        overlap = 0.0
-        for member in range(size):
-            overlap += modes[members.nodes[member], lane] * members.residual[member]
-        energy += overlap * overlap
     for member in range(size):
         members.number[members.nodes[member]] = -1
         members.residual[member] = 0.0

@@ -1,62 +1,50 @@
 """Lower bounds on the diagonal of one inverse, when only the eliminated columns are factored.
 
 A node's entry is an exact part from the eliminated columns plus rᵀS⁻¹r, where S is the core and r
-has a few entries. For any v, and any Y with YᵀSY ⪯ I:
-
-    rᵀS⁻¹r  ≥  2rᵀv − vᵀSv + ‖Yᵀ(r − Sv)‖²
-
-Y holds the core's slowest modes, which no local v can see. The choice v = r bounds all nodes at
-once; solving on a ball around r tightens one node.
+has a few entries. For any v,  rᵀS⁻¹r ≥ 2rᵀv − vᵀSv.  The choice v = r bounds all nodes at once, and solving on
+a ball around r tightens one node.
 """
-
-from collections.abc import Callable
 
 import numpy as np
 
 from sparsenet.linalg import lanes
 from sparsenet.linalg.inversion import invert_columns
-from sparsenet.linalg.iterative.balls import BALL_BUDGETS, ball_bounds
-from sparsenet.linalg.iterative.cg import trial_block
+from sparsenet.linalg.iterative.balls import BALL_BUDGET, ball_bounds
 from sparsenet.linalg.iterative.matrix import ScaledMatrix
 from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.ldl import LDLFactor
 from sparsenet.support.arrays import Indices, Values
 
-Solve = Callable[[Values, float], Values]  # a block of the scaled core, to a tolerance
-
 
 class DiagonalBounds:
     """The bounds for one sign. Nodes are named by their position in the elimination order."""
 
-    def __init__(self, factor: LDLFactor, sign: int, matrix: ScaledMatrix, solve: Solve) -> None:
+    def __init__(self, factor: LDLFactor, sign: int, matrix: ScaledMatrix) -> None:
         self._factor = factor
         self._sign = sign
         self._matrix = matrix
         self._size = factor.columns + len(matrix.scale)
-        self._modes, self.least_eigenvalue = _slow_modes(matrix, solve)
 
     def everywhere(self) -> Values:
         scale = self._matrix.scale
         indptr, indices, values = self._matrix.upper
         entries = self._no_entries()
         _unscale(indptr, indices, values, scale, entries[len(self._factor.indices) :])  # 2I − S
-        diagonal = self._propagate(scale**2, entries)
-        del entries
-        return diagonal + self._extended_squares(self._matrix.neighbour_sums(self._modes))
+        return self._propagate(scale**2, entries)
 
     def along(self, source: Values, solution: Values) -> Values:
-        """The bound from v = 0 and Y = one solution of the scaled core: exact where r is parallel to its source."""
+        """The bound from multiples of one solution of the scaled core: exact where r is parallel to its source."""
         energy = np.vdot(solution, source)  # multiplying by S instead would cancel most digits in a stiff core
         eliminated = self._propagate(np.zeros(len(solution)), self._no_entries())
         return eliminated + self._extended_squares(solution) / energy if energy > 0 else eliminated
 
-    def around(self, positions: Indices, level: int) -> Values:
+    def around(self, positions: Indices) -> Values:
         factor = self._factor
         matrix = self._matrix
         columns = factor.indptr, factor.indices, factor.values[self._sign]
         pivots = factor.inverse_pivots[self._sign]
         core = matrix.lower, matrix.upper
-        return ball_bounds(columns, pivots, core, matrix.scale, self._modes, positions, BALL_BUDGETS[level])
+        return ball_bounds(columns, pivots, core, matrix.scale, positions, BALL_BUDGET)
 
     def _no_entries(self) -> Values:
         """Zeros on the pattern of the eliminated columns, and then on the core's."""
@@ -91,26 +79,3 @@ def _unscale(indptr: Indices, indices: Indices, values: Values, scale: Values, o
     for row in range(len(scale)):
         for p in range(indptr[row], indptr[row + 1]):
             out[p] = values[p] * scale[row] * scale[indices[p]]
-
-
-def _slow_modes(matrix: ScaledMatrix, solve: Solve) -> tuple[Values, float]:
-    """A block Y with YᵀSY ⪯ I, from two rough steps of inverse iteration, and a lower bound on S's least eigenvalue.
-
-    That bound is the Collatz–Wielandt inequality, so it holds only for the core of D − W.
-    """
-    if not len(matrix.scale):
-        return lanes.zeros(0), 1.0
-    modes = trial_block(matrix)
-    least_eigenvalue = 0.0
-    for _ in range(2):
-        # The tolerance must be below one mode's share of a random vector, or that mode could be missed.
-        modes = solve(modes, 0.3 / np.sqrt(len(modes)))
-        modes /= np.sqrt(np.einsum("ij,ij->j", modes, modes))
-        product = matrix.neighbour_sums(modes)
-        np.subtract(modes, product, out=product)
-        if modes[:, 0].min() > 0:
-            least_eigenvalue = max(least_eigenvalue, float(np.min(product[:, 0] / modes[:, 0])))
-        energies, turn = np.linalg.eigh(modes.T @ product)
-        # The offset covers the rounding in `energies`.
-        modes = np.matmul(modes, turn / np.sqrt(np.abs(energies) + 1e-13), out=product)
-    return modes, least_eigenvalue

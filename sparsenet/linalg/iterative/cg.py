@@ -87,7 +87,7 @@ def conjugate_gradients(matrix: ScaledMatrix, block: Values, tolerance: float, *
     raise not_converged()
 
 
-def rough_solutions(matrix: ScaledMatrix, sources: Sparse, tolerance: float) -> tuple[Values, Values, Values]:
+def low_precision_solutions(matrix: ScaledMatrix, sources: Sparse, tolerance: float) -> tuple[Values, Values, Values]:
     """One pass in single precision, for up to 2 × LANES sparse rows of length one.
 
     Return the solutions and their true residuals as columns, and the residuals' lengths. The caller judges those.
@@ -111,23 +111,18 @@ def not_converged() -> AccuracyError:
 
 def is_stiff(matrix: ScaledMatrix) -> bool:
     """Whether a trial solve is slow, or amplifies rounding until too few digits are left."""
-    block = trial_block(matrix)
+    block = np.random.default_rng(0).standard_normal((len(matrix.scale), LANES))
+    block[:, 0] = 1 / matrix.scale  # equal opinions, which are close to the slowest mode
     workspace = _Workspace.around(lanes.copy(block), matrix)
     if not _pass(matrix, workspace, np.full(LANES, _TRIAL_TOLERANCE), _TRIAL_ITERATIONS):
         return True
     return not np.all(_norms(workspace.solution) <= _MOST_AMPLIFICATION * _norms(block))
 
 
-def trial_block(matrix: ScaledMatrix) -> Values:
-    """Equal opinions, which are close to the slowest mode, and seven fixed random vectors."""
-    block = np.random.default_rng(0).standard_normal((len(matrix.scale), LANES))
-    block[:, 0] = 1 / matrix.scale
-    return block
-
-
 def _pass(matrix: ScaledMatrix, workspace: _Workspace, tolerances: Values, iterations: int) -> bool:
     """Solve for the workspace's residual, into its solution. Return whether every lane reached its tolerance."""
-    lower, upper = matrix.single if workspace.residual.dtype == np.float32 else (matrix.lower, matrix.upper)
+    lower = matrix.lower
+    upper = matrix.upper
     for block in (workspace.solution, workspace.direction, workspace.alpha, workspace.beta):
         block[:] = 0.0
     substitute(lower, workspace.residual, _DOWN)

@@ -5,15 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsenet.linalg import lanes
 from sparsenet.linalg.elimination import Core
 from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.laplacians import MINUS, SIGNS
 from sparsenet.linalg.simd import get, plus_product, put
 from sparsenet.support.arrays import CsrArrays, Indices, Values
-
-# A copy of the values in single precision saves a seventh of an iteration, and takes two fifths more memory.
-_MOST_COPIED_ENTRIES = 10_000_000
 
 
 class Communities(NamedTuple):
@@ -30,16 +26,10 @@ class ScaledMatrix:
     scale: Values  # one over the root of the original diagonal
     lower: CsrArrays
     upper: CsrArrays
-    single: tuple[CsrArrays, CsrArrays]  # both again, for passes in single precision
     communities: Communities
 
-    def neighbour_sums(self, block: Values) -> Values:
-        """(N + Nᵀ) block."""
-        sums = lanes.zeros(len(block))
-        self.add_neighbour_sums(block, sums)
-        return sums
-
     def add_neighbour_sums(self, block: Values, sums: Values) -> None:
+        """sums += (N + Nᵀ) block."""
         _multiply_add(self.lower, block, sums)
         _multiply_add(self.upper, block, sums)
 
@@ -53,20 +43,12 @@ def scaled_matrices(core: Core, order: Indices, community: Indices | None) -> li
     for sign in SIGNS:
         lower = lower_indptr, lower_indices, lower_values[sign]
         upper = upper_indptr, upper_indices, upper_values[sign]
-        single = lower, upper
-        if len(core.indices) <= _MOST_COPIED_ENTRIES:
-            single = _in_single_precision(lower), _in_single_precision(upper)
         communities = Communities(np.zeros(core.size, np.int32), np.zeros(core.size, np.float32))
         if sign == MINUS and community is not None:  # the slow modes of D + W are not level on a community
             weights = _community_weights(upper, scales[sign], core.excess[order, sign], community)
             communities = Communities(community, weights.astype(np.float32))
-        matrices.append(ScaledMatrix(scales[sign], lower, upper, single, communities))
+        matrices.append(ScaledMatrix(scales[sign], lower, upper, communities))
     return matrices
-
-
-def _in_single_precision(matrix: CsrArrays) -> CsrArrays:
-    indptr, indices, values = matrix
-    return indptr, indices, values.astype(np.float32)
 
 
 @kernel

@@ -1,14 +1,14 @@
 """The iterative solver: substitution through the eliminated nodes, conjugate gradients on the core."""
 
 import logging
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from sparsenet.linalg import lanes
 from sparsenet.linalg.elimination import Elimination
 from sparsenet.linalg.iterative.approximate_cholesky import ApproximateCholesky
-from sparsenet.linalg.iterative.balls import BALL_BUDGETS
+from sparsenet.linalg.iterative.balls import BALL_BUDGET
 from sparsenet.linalg.iterative.bounds import DiagonalBounds
 from sparsenet.linalg.iterative.cg import conjugate_gradients, is_stiff
 from sparsenet.linalg.iterative.matrix import scaled_matrices
@@ -27,7 +27,9 @@ _HARMLESS_CONTRAST = 100  # of the heaviest link over the faintest: below it, a 
 _WIDE_CONTRAST = 1e5  # above it, picks can cancel more digits than the usual tolerance has to spare
 _FAINT_GROUNDING = 1e-4  # of the total weight: the slowest mode is then so slow that the same holds
 _SMALL_CORE = 50_000  # entries; a solve to full precision takes milliseconds
+_TOLERANCE = TIE / 100  # of a residual; the slowest mode magnifies it, and the error must not decide a tie
 _FULL_TOLERANCE = 1e-14
+_INVERSE_ITERATIONS = 2  # a third raises the bound on the least eigenvalue by less than it costs
 
 
 def iterative_memory(elimination: Elimination, jobs: int) -> float:
@@ -42,7 +44,7 @@ class IterativeSolver(Solver):
 
     name = "cg"
     exact_diagonal = False
-    refinements = len(BALL_BUDGETS)
+    refinements = 1
 
     def __init__(self, elimination: Elimination, workers: Workers) -> None:
         core = elimination.core
@@ -56,7 +58,9 @@ class IterativeSolver(Solver):
         faint_grounding = self.laplacians.grounding.sum() < _FAINT_GROUNDING * weights.sum()
         # Ties are judged at 10⁻⁹. Where picks will cancel many digits, or digits are cheap, take all there are.
         self._precise = bool(contrast > _WIDE_CONTRAST or faint_grounding or len(core.indices) < _SMALL_CORE)
+        self._tolerance = _FULL_TOLERANCE if self._precise else _TOLERANCE
         self.matrices = scaled_matrices(core, order, None if self._precise else community)
+        self._bounds = [DiagonalBounds(self.factor, sign, self.matrices[sign]) for sign in SIGNS]
         self._approximate: list[ApproximateCholesky] = []
         if (contrast > _HARMLESS_CONTRAST or faint_grounding) and core.size and is_stiff(self.matrices[MINUS]):
             log.debug("A trial solve shows that the core is stiff, so approximate Cholesky preconditions it.")
@@ -74,12 +78,26 @@ class IterativeSolver(Solver):
     def suits_single_precision(self) -> bool:
         return not self._precise and not self._approximate
 
-    @property
+    @cached_property
     def least_eigenvalue(self) -> float:
-        """A lower bound for both scaled cores: that of D + W has the same pattern, and no entry of it is larger."""
-        return self._bounds[MINUS].least_eigenvalue
+        """A lower bound for both scaled cores, by inverse iteration and the Collatz–Wielandt inequality.
 
-    def sweep(self, sign: int, block: Values, tolerance: float | None = None) -> None:
+        It is found for D − W. The core of D + W has the same pattern, and no entry of it is larger.
+        """
+        matrix = self.matrices[MINUS]
+        block = lanes.zeros(len(matrix.scale))
+        block[:, 0] = 1 / matrix.scale
+        for _ in range(_INVERSE_ITERATIONS):
+            block = self._iterate(MINUS, block / np.linalg.norm(block), 0.3 / np.sqrt(len(block)))
+        sums = lanes.zeros(len(block))
+        matrix.add_neighbour_sums(block, sums)
+        mode = block[:, 0]
+        return max(0.0, float(np.min(1 - sums[:, 0] / mode))) if mode.min() > 0 else 0.0
+
+    def sweep(self, sign: int, block: Values, error: float = 0.0) -> None:
+        tolerance = self._tolerance
+        if error and self.suits_single_precision:
+            tolerance = max(tolerance, error * np.sqrt(self.least_eigenvalue))
         core = block[self.factor.columns :]
         np.multiply(self._solve_core(sign, block, tolerance), self.matrices[sign].scale[:, None], out=core)
         self.factor.backward(sign, block)
@@ -89,41 +107,31 @@ class IterativeSolver(Solver):
 
     def local_lower_bounds(self, nodes: Indices, level: int) -> Values:
         def bound(part: Indices) -> Values:
-            return self._bounds[MINUS].around(part, level) + self._bounds[PLUS].around(part, level)
+            return self._bounds[MINUS].around(part) + self._bounds[PLUS].around(part)
 
         parts = np.array_split(self.position[nodes], self.workers.jobs)
-        return np.concatenate(list(self.workers.map(bound, parts, work=20.0 * len(parts[0]) * BALL_BUDGETS[level])))
+        return np.concatenate(list(self.workers.map(bound, parts, work=20.0 * len(parts[0]) * BALL_BUDGET)))
 
     def lower_bounds_near(self, node: int) -> Values:
         def bound(sign: int) -> Values:
             unit = lanes.units(len(self.position), self.position[[node]])
-            solution = self._solve_core(sign, unit)
+            solution = self._solve_core(sign, unit, self._tolerance)
             return self._bounds[sign].along(unit[self.factor.columns :], solution)
 
         minus, plus = self.workers.map(bound, SIGNS, work=self.work)
         return (minus + plus)[self.position]
 
-    def _solve_core(self, sign: int, block: Values, tolerance: float | None = None) -> Values:
+    def _solve_core(self, sign: int, block: Values, tolerance: float) -> Values:
         """Substitute forward and scale the core's rows, in place. Return the core's solution in that scale."""
         self.factor.forward(sign, block)
         core = block[self.factor.columns :]
         core *= self.matrices[sign].scale[:, None]
-        return self._iterate(sign, core, tolerance or (_FULL_TOLERANCE if self._precise else TIE))
+        return self._iterate(sign, core, tolerance)
 
     def _iterate(self, sign: int, block: Values, tolerance: float) -> Values:
         if self._approximate:
             return self._approximate[sign].solve(block, tolerance)
         return conjugate_gradients(self.matrices[sign], block, tolerance, single=not self._precise)
-
-    @cached_property
-    def _bounds(self) -> list[DiagonalBounds]:
-        return list(
-            self.workers.map(
-                lambda sign: DiagonalBounds(self.factor, sign, self.matrices[sign], partial(self._iterate, sign)),
-                SIGNS,
-                work=self.work,
-            )
-        )
 
     @cached_property
     def _lower_bounds(self) -> Values:

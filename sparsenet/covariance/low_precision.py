@@ -1,6 +1,6 @@
 """Some nodes' columns of C to half the digits, and the covariance among those nodes to all of them.
 
-With S a core, b a node's right-hand side in it, and y a rough solution with residual r:
+With S a core, b a node's right-hand side in it, and y an approximate solution with residual r:
 
     bᵢᵀS⁻¹bⱼ = bᵢᵀyⱼ + yᵢᵀrⱼ + rᵢᵀS⁻¹rⱼ
 
@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from sparsenet.covariance.base import TooFewDigitsError
 from sparsenet.covariance.degree import DegreeCovariance
 from sparsenet.linalg import lanes
-from sparsenet.linalg.iterative.cg import rough_solutions
+from sparsenet.linalg.iterative.cg import low_precision_solutions
 from sparsenet.linalg.iterative.solver import IterativeSolver
 from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.lanes import LANES
@@ -27,7 +27,6 @@ from sparsenet.support.resources import release_freed_memory, require_memory
 
 _TOLERANCE = 5e-6  # on SNAP's networks it leaves the covariance wrong by 10⁻¹⁰, a tenth of what makes a tie
 _INTENDED_ERROR = 1e-4  # of a solution, in energy, were its whole residual in the slowest mode
-_CHECK_ERROR = 4e-4  # the same for `variance_of`, whose own error is then below a third of the sixth digit
 _LEAST_TOLERANCE = 1e-6  # single precision gets no further
 _ACCEPTED_ERROR = 5e-4  # found from the true residual, which rounding may lift above the tolerance
 _ROUNDING = 1e-6  # added to each column's error, for the sums of columns in single precision
@@ -43,13 +42,13 @@ class _Sources(NamedTuple):
     lengths: Values  # what those were divided by
 
 
-class RoughColumns:
+class LowPrecisionColumns:
     """Each node has a slot, which a later node may take over.
 
     Attributes:
         nodes: The node in each slot that is in use.
         among: C among them, by slot.
-        errors: By slot. Entry i of a rough column is wrong by at most this times √Cᵢᵢ.
+        errors: By slot. Entry i of such a column is wrong by at most this times √Cᵢᵢ.
     """
 
     def __init__(self, covariance: DegreeCovariance) -> None:
@@ -58,9 +57,8 @@ class RoughColumns:
         self._solver = covariance.solver
         self.core_size = len(self._solver.matrices[MINUS].scale)
         self.is_large = self.core_size > _LARGE_CORE
-        self._unit = float(
-            self._solver.matrices[MINUS].scale.mean()
-        )  # of a sum, which keeps it in single precision's range
+        # Sums of columns are held in this unit, which keeps them in single precision's range.
+        self._unit = float(self._solver.matrices[MINUS].scale.mean())
         self.nodes: Indices = np.empty(0, np.int64)
         self.among = np.empty((0, 0))
         self.errors = np.empty(0)
@@ -73,7 +71,7 @@ class RoughColumns:
     def reserve(self, capacity: int, cure: str) -> None:
         """Make room for more slots."""
         need = (8.0 * capacity + _WORKSPACE_BYTES) * self.core_size + 24.0 * capacity**2
-        require_memory(need, f"Storing the columns of {capacity:,} contenders", cure)
+        require_memory(need, f"Storing the columns of {capacity:,} nodes", cure)
         solutions = np.empty((len(SIGNS), capacity, self.core_size), np.float32)
         solutions[:, : len(self.nodes)] = self._solutions[:, : len(self.nodes)]
         self._solutions = solutions
@@ -96,7 +94,7 @@ class RoughColumns:
         if not np.all(energies <= _ACCEPTED_ERROR**2 * self.among[slots, slots]):
             raise TooFewDigitsError("a solve in single precision fell short")
 
-    def sums(self, weights: Values, shares: Values) -> tuple[Values, Values]:
+    def combinations(self, weights: Values, shares: Values) -> tuple[Values, Values]:
         """For up to 2 × LANES sums of columns, each with a row of weights by slot: Σ sum² and Σ share · sum, by node.
 
         Each sum should have a variance of about one, so that single precision holds it.
@@ -104,23 +102,11 @@ class RoughColumns:
         root = np.sqrt(self._covariance.scale)
         by_lane = np.zeros((len(self.nodes), LANES if len(weights) <= LANES else 2 * LANES))
         by_lane[:, : len(weights)] = root * weights.T
-        minus, plus = self._solver.workers.map(partial(self._sums_of_sign, by_lane), SIGNS, work=self._solver.work / 8)
+        minus, plus = self._solver.workers.map(
+            partial(self._combinations_of_sign, by_lane), SIGNS, work=self._solver.work / 8
+        )
         squares, total = _reduce(minus, plus, shares, self._solver.position)
         return (root * self._unit) ** 2 * squares, root * self._unit * total
-
-    def variance_of(self, vector: Values) -> float:
-        """vᵀCv from solves of its own, as 2vᵀy − yᵀAy on the whole network: wrong by the square of y's error."""
-        solver = self._solver
-        release_freed_memory()
-
-        def form(sign: int) -> float:
-            block = lanes.pack(vector[None], solver.position)
-            solver.sweep(sign, block, _CHECK_ERROR * np.sqrt(solver.least_eigenvalue))
-            solution = lanes.unpack(block, solver.position, 1)[0]
-            return float(2 * vector @ solution - solver.laplacians.energy(sign, solution))
-
-        forms = map(form, SIGNS) if self.is_large else solver.workers.map(form, SIGNS, work=solver.work)
-        return self._covariance.scale * sum(forms)
 
     def state(self) -> dict[str, NDArray[Any]]:
         used = len(self.nodes)
@@ -171,7 +157,7 @@ class RoughColumns:
         core.data /= np.repeat(np.where(lengths > 0, lengths, 1.0), np.diff(core.indptr))
         return _Sources(paths[:, : solver.factor.columns], core, lengths)
 
-    def _sums_of_sign(self, weights: Values, sign: int) -> Values:
+    def _combinations_of_sign(self, weights: Values, sign: int) -> Values:
         """A row for each node in elimination order, and in `_unit`."""
         factor = self._solver.factor
         sources = self._sources(sign)
@@ -193,7 +179,7 @@ class RoughColumns:
 def _solve_block(covariance: DegreeCovariance, task: tuple[int, Sparse, float]) -> tuple[Values, Values, Values]:
     sign, sources, tolerance = task
     assert isinstance(covariance.solver, IterativeSolver)
-    return rough_solutions(covariance.solver.matrices[sign], sources, tolerance)
+    return low_precision_solutions(covariance.solver.matrices[sign], sources, tolerance)
 
 
 def _times(rows: Sparse, columns: Values) -> Values:

@@ -11,10 +11,11 @@ from numpy.testing import assert_allclose
 from oracle import Dense, weighted
 
 import sparsenet as sn
-from sparsenet.covariance import rough
+from sparsenet.covariance import low_precision
+from sparsenet.covariance.base import TooFewDigitsError
 from sparsenet.linalg.iterative import solver
 from sparsenet.model.model import system_of
-from sparsenet.posterior import base, contenders, shortlist
+from sparsenet.posterior import active_set, base, shortlist
 
 STUBBORN = list(range(0, 300, 12))
 
@@ -22,7 +23,7 @@ STUBBORN = list(range(0, 300, 12))
 @pytest.fixture(autouse=True, scope="module")
 def every_network_is_large():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(solver, "_SMALL_CORE", 0)
+        patch.setattr(solver, "_SMALL_CORE", 1)
         for module in (base, shortlist):
             patch.setattr(module, "SHORTLIST_SIZE", 40)
         yield
@@ -58,15 +59,15 @@ def assert_greedy(result, dense, noise=0.0):
 @pytest.mark.parametrize("is_large", [False, True])
 @pytest.mark.parametrize("noise", [0.0, 0.2])
 def test_picks_variances_and_weights_match_the_dense_solution(monkeypatch, log, noise, is_large):
-    monkeypatch.setattr(rough, "_LARGE_CORE", 0 if is_large else np.inf)
+    monkeypatch.setattr(low_precision, "_LARGE_CORE", 0 if is_large else np.inf)
     model = sn.Model(social(), STUBBORN, solver="cg", answer_noise=noise)
     assert_greedy(sn.select(model, 45), Dense(social(), STUBBORN, answer_noise=noise), noise)
-    assert isinstance(system_of(model).prior, contenders.ContenderPosterior)
+    assert isinstance(system_of(model).prior, active_set.ActiveSetPosterior)
     assert "full columns" not in log.text
 
 
-def test_the_covariance_among_contenders_has_twice_the_digits_of_their_columns():
-    columns = rough.RoughColumns(system_of(sn.Model(social(), STUBBORN, solver="cg")).covariance)
+def test_the_covariance_among_active_nodes_has_twice_the_digits_of_their_columns():
+    columns = low_precision.LowPrecisionColumns(system_of(sn.Model(social(), STUBBORN, solver="cg")).covariance)
     columns.reserve(40, "")
     for slots in (np.arange(24), np.arange(20, 40)):
         columns.solve(slots * 5 + len(slots) % 5, slots)
@@ -80,18 +81,18 @@ def test_the_covariance_among_contenders_has_twice_the_digits_of_their_columns()
         < 3e-10
     )
     for slot in (0, 22, 39):
-        errors = np.abs(columns.sums(np.eye(40)[[slot]], np.ones(1))[1] - exact[slot]) / scale
+        errors = np.abs(columns.combinations(np.eye(40)[[slot]], np.ones(1))[1] - exact[slot]) / scale
         assert 1e-8 * scale[columns.nodes[slot]] < errors.max() <= columns.errors[slot]
 
 
 @pytest.mark.slow
 @given(st.integers(0, 10**6), st.sampled_from([0.0, 0.3]), st.sampled_from([5e-6, 1e-2]))
-def test_gain_bounds_hold_however_rough_the_columns_are(seed, noise, tolerance):
+def test_gain_bounds_hold_however_inexact_the_columns_are(seed, noise, tolerance):
     dense = Dense(social(seed), STUBBORN, answer_noise=noise)
     posterior = system_of(sn.Model(social(seed), STUBBORN, solver="cg", answer_noise=noise)).prior.restart(12)
     with pytest.MonkeyPatch.context() as patch:
         for name, value in (("_TOLERANCE", tolerance), ("_INTENDED_ERROR", 1.0), ("_ACCEPTED_ERROR", 1.0)):
-            patch.setattr(rough, name, value)
+            patch.setattr(low_precision, name, value)
         for node in np.random.default_rng(seed).choice(275, 12, replace=False).tolist():
             posterior.observe(node)
     free, gains = true_gains(dense, posterior.observed, noise)
@@ -108,16 +109,16 @@ def test_a_shortlist_and_exact_ties_leave_the_picks_alone(engine):
     assert_greedy(sn.select(sn.Model(graph, stubborn, solver=engine), 30), Dense(graph, stubborn))
 
 
-def test_solving_for_x_at_every_renewal_changes_no_pick(monkeypatch):
+def test_solving_for_x_at_every_reevaluation_changes_no_pick(monkeypatch):
     solves = []
-    solve = contenders.ContenderPosterior._solve_for_target
-    monkeypatch.setattr(contenders.ContenderPosterior, "_solve_for_target", lambda self: solves.append(solve(self)))
-    monkeypatch.setattr(contenders, "_WIDEST_MARGIN", 0.0)
+    solve = active_set.ActiveSetPosterior._solve_for_target
+    monkeypatch.setattr(active_set.ActiveSetPosterior, "_solve_for_target", lambda self: solves.append(solve(self)))
+    monkeypatch.setattr(active_set, "_WIDEST_MARGIN", 0.0)
     assert_greedy(sn.select(sn.Model(social(), STUBBORN, solver="cg"), 30), Dense(social(), STUBBORN))
     assert len(solves) > 1
 
 
-def test_gains_closer_than_their_error_get_a_solve_for_x():
+def test_gains_closer_than_their_error_get_a_solve_for_x_and_then_all_digits():
     posterior = system_of(sn.Model(social(), STUBBORN, solver="cg")).prior.restart(9)
     for _ in range(8):
         posterior.observe(posterior.best(np.ones(275)))
@@ -126,15 +127,17 @@ def test_gains_closer_than_their_error_get_a_solve_for_x():
     priority = np.zeros(275)
     priority[free[[first, second]]] = 1 / gains[first], (1 + 3e-9) / gains[second]
     posterior._columns.errors *= 10
-    assert posterior.best(priority) == free[second]
+    with pytest.raises(TooFewDigitsError):
+        posterior.best(priority)
     assert len(posterior._solved_shifts) == 8
+    assert posterior.with_all_digits().best(priority) == free[second]
 
 
 def test_a_crowd_of_leading_equals_gets_full_columns(log):
     graph = social()
     graph.add_weighted_edges_from([(299, 300, 1.0), *((300, leaf, 1.0) for leaf in range(301, 450))])
     assert_greedy(sn.select(sn.Model(graph, STUBBORN, solver="cg"), 12), Dense(graph, STUBBORN))
-    assert "crowd of equals" in log.text
+    assert "many equals" in log.text
 
 
 def test_picks_that_explain_nearly_everything_get_full_columns(log):
@@ -157,9 +160,9 @@ def test_a_checkpoint_resumes_without_solving_for_its_picks(tmp_path, monkeypatc
     model = sn.Model(social(), STUBBORN, solver="cg")
     first = sn.select(model, 40, include=[7], checkpoint=tmp_path / "run.npz")
     solved = []
-    solve = rough.RoughColumns.solve
+    solve = low_precision.LowPrecisionColumns.solve
     monkeypatch.setattr(
-        rough.RoughColumns, "solve", lambda self, *asked: (solved.extend(asked[0]), solve(self, *asked))
+        low_precision.LowPrecisionColumns, "solve", lambda self, *asked: (solved.extend(asked[0]), solve(self, *asked))
     )
     resumed = sn.select(model, 90, include=[7], checkpoint=tmp_path / "run.npz")
     assert solved
@@ -196,8 +199,22 @@ def test_a_checkpoint_that_holds_full_columns_resumes(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_dask_workers_solve_for_the_contenders():
+def test_dask_workers_solve_for_the_active_set():
     distributed = pytest.importorskip("distributed")
     with distributed.Client(processes=False, n_workers=2, dashboard_address=None, set_as_default=False) as client:
         result = sn.select(sn.Model(social(), STUBBORN, solver="cg", client=client), 20)
     assert_greedy(result, Dense(social(), STUBBORN))
+
+
+def test_hundreds_of_exact_ties_go_to_the_first_label():
+    """On a rook's board with a stubborn corner, all squares outside the rows and columns that are taken tie."""
+    board = nx.cartesian_product(nx.complete_graph(32), nx.complete_graph(27))
+    assert sn.select(sn.Model(board, [(0, 0)], solver="cg"), 3).selected == [(1, 1), (2, 2), (3, 3)]
+
+
+def test_included_nodes_have_no_bound_yet_when_the_next_round_is_weighed():
+    graph = nx.gnm_random_graph(500, 25_000, seed=2)
+    direct, iterative = (
+        sn.select(sn.Model(graph, range(20), solver=name), 70, include=[33, 44]) for name in ("superlu", "cg")
+    )
+    assert iterative.selected == direct.selected
