@@ -2,7 +2,20 @@
 
 import sys
 
-from benchmarks import batches, engines, growth, influence, kernel, loading, opinions, paper, peers, scale, survey
+from benchmarks import (
+    batches,
+    engines,
+    growth,
+    influence,
+    kernel,
+    loading,
+    mechanisms,
+    opinions,
+    paper,
+    peers,
+    scale,
+    survey,
+)
 from benchmarks.measure import RESULTS
 from sparsenet.support.text import markdown_table
 
@@ -10,6 +23,7 @@ BENCHMARKS = {
     "peers": peers.against_peers,
     "solvers": engines.auto_against_named,
     "workers": engines.two_workers,
+    "mechanisms": mechanisms.gains,
     "kernel": kernel.against_libraries,
     "simd": engines.vector_rows,
     "growth": growth.growth,
