@@ -59,7 +59,7 @@ def test_a_directed_ring_that_fades_over_a_million_steps_is_squared():
     assert result.residual_variance == pytest.approx([399 * each / 400**2, 398 * each / 400**2], rel=1e-9)
 
 
-@pytest.mark.parametrize(("is_directed", "solver"), itertools.product([False, True], ["auto", "superlu"]))
+@pytest.mark.parametrize(("is_directed", "solver"), list(itertools.product([False, True], ["auto", "superlu"])))
 @pytest.mark.parametrize("grip", [1e9, 1e40])
 def test_a_group_that_holds_on_for_ever_is_answered_rightly_or_refused(is_directed, solver, grip):
     graph = listening((1, 0, 1 / grip), (1, 2, grip), (2, 3, 2 * grip), (3, 1, grip), (4, 3, 1.0), (5, 4, 1.0))
