@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ class TooFewDigitsError(Exception):
 class Recomputed(NamedTuple):
     """For some vectors V, as rows."""
 
-    products: Values  # VC
+    first_product: Values  # the first row of VC
     gram: Values  # VCVᵀ
 
 
@@ -43,21 +42,17 @@ class Covariance(ABC):
     def recompute(self, vectors: Values, error: float = 0.0) -> Recomputed:
         """The same, by a route that does not share the error of `apply`, and with the vectors' covariance.
 
-        The products may be left with a relative `error`. That of the covariance is then about its square.
+        The product may be left with a relative `error`. That of the covariance is then about its square.
         """
 
     @abstractmethod
     def lower_bounds(self) -> Values:
         """The diagonal, or lower bounds on it."""
 
+    @property
     @abstractmethod
-    def _bound_precision(self) -> Values:
-        """Compute `precision_upper_bounds`."""
-
-    @cached_property
     def precision_upper_bounds(self) -> Values:
         """Upper bounds on the diagonal of C⁻¹."""
-        return self._bound_precision()
 
     def units(self, nodes: Sequence[int] | Indices) -> Values:
         """The nodes' unit vectors, as rows."""

@@ -84,7 +84,7 @@ class ChebyshevCovariance(LyapunovCovariance):
 
 
 class ChebyshevFilters:
-    """The eigenvectors of the kernel's Chebyshev coefficients. Even and odd degrees do not coefficients."""
+    """The eigenvectors of the kernel's Chebyshev coefficients. Each has only even degrees, or only odd ones."""
 
     def __init__(self, matrix: Sparse, gap: float, tolerance: float) -> None:
         radius = 1 - gap

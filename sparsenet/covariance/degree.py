@@ -1,5 +1,7 @@
 """The covariance under degree noise:  C = σ²/2 · [(D − W)⁻¹ + (D + W)⁻¹]."""
 
+from functools import cached_property
+
 import numpy as np
 
 from sparsenet.covariance.base import Covariance, Recomputed
@@ -8,9 +10,8 @@ from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.laplacians import MINUS, PLUS, SIGNS
 from sparsenet.linalg.solver import Solver
 from sparsenet.support.arrays import Indices, Values
-from sparsenet.support.resources import release_freed_memory
 
-_MANY_NODES = 2_000_000  # above it, two solves at once would set the peak of the memory
+_MANY_NODES = 1_000_000  # above it, two solves at once would set the peak of the memory
 
 
 class DegreeCovariance(Covariance):
@@ -32,27 +33,18 @@ class DegreeCovariance(Covariance):
         return self.scale * (minus + plus)
 
     def recompute(self, vectors: Values, error: float = 0.0) -> Recomputed:
-        """For any Y near (D ∓ W)⁻¹B, the matrix BᵀY + YᵀB − Yᵀ(D ∓ W)Y is Bᵀ(D ∓ W)⁻¹B but for the square of Y's error.
-
-        It is formed from the links themselves, so it does not rely on the solver's factor or its stopping rule.
-        """
+        """The covariance is formed from the links themselves, and relies on no factor and no stopping rule."""
         solver = self.solver
-        count = len(vectors)
 
         def solve(sign: int) -> tuple[Values, Values]:
             block = lanes.pack(vectors, solver.position)
             solver.sweep(sign, block, error)
-            solutions = block[solver.position]
-            del block
-            crossed = vectors @ solutions[:, :count]
-            return solutions, crossed + crossed.T - solver.laplacians.energies(sign, solutions)[:count, :count]
+            gram = solver.laplacians.inverse_gram(sign, vectors, block, solver.position)
+            return block[solver.position, 0], gram
 
-        release_freed_memory()
         both = map(solve, SIGNS) if self.size > _MANY_NODES else self.workers.map(solve, SIGNS, work=solver.work)
-        (products, minus), (more, plus) = both
-        products += more
-        products *= self.scale
-        return Recomputed(products.T[:count], self.scale * (minus + plus))
+        (minus, minus_gram), (plus, plus_gram) = both
+        return Recomputed(self.scale * (minus + plus), self.scale * (minus_gram + plus_gram))
 
     def columns(self, nodes: Indices) -> Values:
         position = self.solver.position
@@ -73,7 +65,8 @@ class DegreeCovariance(Covariance):
     def lower_bounds_near(self, node: int) -> Values:
         return self.scale * self.solver.lower_bounds_near(node)
 
-    def _bound_precision(self) -> Values:
+    @cached_property
+    def precision_upper_bounds(self) -> Values:
         links = self.solver.laplacians.weights
         strength = self.solver.laplacians.strength
         rounding = 1e-15 * (4 + np.diff(links.indptr))
@@ -93,12 +86,14 @@ def _two_steps(
     indptr: Indices, indices: Indices, weights: Values, strength: Values, vector: Values, nodes: Indices
 ) -> Values:
     """W D⁻¹ W v at some nodes."""
-    means = {-1: 0.0}  # D⁻¹Wv by neighbour, since many nodes may share a hub; the first entry sets Numba's types
+    means = np.empty(len(vector))  # D⁻¹Wv by neighbour, since many nodes may share a hub
+    is_known = np.zeros(len(vector), np.bool_)
     product = np.zeros(len(nodes))
     for at, node in enumerate(nodes):
         for p in range(indptr[node], indptr[node + 1]):
-            neighbour = int(indices[p])
-            if neighbour not in means:
+            neighbour = indices[p]
+            if not is_known[neighbour]:
+                is_known[neighbour] = True
                 total = 0.0
                 for q in range(indptr[neighbour], indptr[neighbour + 1]):
                     total += weights[q] * vector[indices[q]]

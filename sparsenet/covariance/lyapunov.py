@@ -70,7 +70,7 @@ class LyapunovCovariance(Covariance):
         forward.add(walks.variances, block)
         later = self._product(lanes.copy(walks.transition.T @ block), forward)
         products = walks.variances[:, None] * block + walks.transition @ later
-        return Recomputed(lanes.unpack(products, walks.position, count), forward.gram[:count, :count])
+        return Recomputed(products[walks.position, 0], forward.gram[:count, :count])
 
     def variances(self, nodes: Indices) -> Values:
         forward = ForwardPass()
@@ -91,7 +91,8 @@ class LyapunovCovariance(Covariance):
     def _first_steps(self) -> Values:
         return self.walks.first_steps()
 
-    def _bound_precision(self) -> Values:
+    @cached_property
+    def precision_upper_bounds(self) -> Values:
         return 1 / self.walks.variances[self.walks.position]  # a node's newest noise shows in no other node
 
 

@@ -68,21 +68,23 @@ class SquaringCovariance(Covariance):
         return None
 
     def apply(self, vectors: Values) -> Values:
-        return self._by_levels(vectors).products
+        return self._by_levels(vectors)[0]
 
     def recompute(self, vectors: Values, error: float = 0.0) -> Recomputed:
         """Through Cv = Σv + A C Aᵀv, which splits the series in other places."""
-        later = self._by_levels((self._transition.T @ vectors.T).T)
+        later, gram = self._by_levels((self._transition.T @ vectors.T).T)
         newest = self._variances * vectors
-        return Recomputed(newest + (self._transition @ later.products.T).T, vectors @ newest.T + later.gram)
+        return Recomputed(newest[0] + self._transition @ later[0], vectors @ newest.T + gram)
 
     def lower_bounds(self) -> Values:
         return self._diagonal
 
-    def _bound_precision(self) -> Values:
+    @property
+    def precision_upper_bounds(self) -> Values:
         return 1 / self._variances  # a node's newest noise shows in no other node
 
-    def _by_levels(self, vectors: Values) -> Recomputed:
+    def _by_levels(self, vectors: Values) -> tuple[Values, Values]:
+        """VC and VCVᵀ."""
         block = np.ascontiguousarray(vectors.T)
         products = self._variances[:, None] * block
         gram = block.T @ products
@@ -91,7 +93,7 @@ class SquaringCovariance(Covariance):
             weighted: Values = partial_sum @ walked
             gram += walked.T @ weighted
             products += power @ weighted
-        return Recomputed(np.ascontiguousarray(products.T), gram)
+        return np.ascontiguousarray(products.T), gram
 
 
 def _squared(power: Sparse, absorbed: Values, most_work: float) -> tuple[Sparse, Values]:

@@ -39,8 +39,8 @@ class UncertainStubborn(Covariance):
 
     def recompute(self, vectors: Values, error: float = 0.0) -> Recomputed:
         inner = self._inner.recompute(vectors[:, self._is_regular], error)
-        products, exposure = self._with_opinions(vectors, inner.products)
-        return Recomputed(products, inner.gram + self._variance * exposure @ exposure.T)
+        products, exposure = self._with_opinions(vectors, inner.first_product)
+        return Recomputed(products[0], inner.gram + self._variance * exposure @ exposure.T)
 
     def _with_opinions(self, vectors: Values, inner_products: Values) -> tuple[Values, Values]:
         """The whole products, and how far each vector's sum moves with each stubborn opinion."""
@@ -66,7 +66,8 @@ class UncertainStubborn(Covariance):
             return self.lower_bounds()
         return self._joined(self._inner.lower_bounds_near(self._inner_index[node]) + self._inherited, self._variance)
 
-    def _bound_precision(self) -> Values:
+    @cached_property
+    def precision_upper_bounds(self) -> Values:
         return self._joined(self._inner.precision_upper_bounds, np.inf)
 
     def _influence(self, opinions: Values) -> Values:

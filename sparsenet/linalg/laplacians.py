@@ -8,7 +8,7 @@ import numpy as np
 from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.lanes import LANES
 from sparsenet.linalg.simd import get, put, spread
-from sparsenet.support.arrays import Indices, Sparse, Values, diagonal_matrix
+from sparsenet.support.arrays import CsrArrays, Indices, Sparse, Values, diagonal_matrix
 
 MINUS = 0
 PLUS = 1
@@ -62,10 +62,14 @@ class GroundedLaplacians:
         links = self.links
         return _energy(links.indptr, links.indices, links.data, self.excess(sign), _FACTORS[sign], vector)
 
-    def energies(self, sign: int, block: Values) -> Values:
-        """Yᵀ(D ∓ W)Y for a block Y."""
-        links = self.links
-        return _energies(links.indptr, links.indices, links.data, self.excess(sign), _FACTORS[sign], block)
+    def inverse_gram(self, sign: int, vectors: Values, solutions: Values, position: Indices) -> Values:
+        """B(D ∓ W)⁻¹Bᵀ for some rows B, from a block Y near their solutions, with node i in row `position[i]`.
+
+        BY + (BY)ᵀ − Yᵀ(D ∓ W)Y differs from it only by the square of Y's error.
+        """
+        links = self.links.indptr, self.links.indices, self.links.data
+        sums = _inverse_gram(links, self.excess(sign), _FACTORS[sign], vectors, solutions, position)[:, : len(vectors)]
+        return (sums + sums.T) / 2
 
 
 @kernel
@@ -80,14 +84,18 @@ def _energy(indptr: Indices, indices: Indices, weights: Values, excess: Values, 
 
 
 @kernel
-def _energies(indptr: Indices, indices: Indices, weights: Values, excess: Values, sign: float, block: Values) -> Values:
+def _inverse_gram(
+    links: CsrArrays, excess: Values, sign: float, vectors: Values, solutions: Values, position: Indices
+) -> Values:
     """Each link's difference is taken before its weight, so that a heavy link between equals adds no rounding."""
-    totals = np.zeros((LANES, LANES))
-    for node in range(len(excess)):
-        own = get(block, node)
+    indptr, indices, weights = links
+    sums = np.zeros((len(vectors), LANES))
+    for node, row in enumerate(position):
+        own = get(solutions, row)
         product = spread(excess[node]) * own
         for p in range(indptr[node], indptr[node + 1]):
-            product = product + spread(weights[p]) * (own + spread(sign) * get(block, indices[p]))
-        for lane in range(LANES):
-            put(totals, lane, get(totals, lane) + spread(block[node, lane]) * product)
-    return totals
+            product = product + spread(weights[p]) * (own + spread(sign) * get(solutions, position[indices[p]]))
+        for lane in range(len(vectors)):
+            term = spread(2 * vectors[lane, node]) * own - spread(solutions[row, lane]) * product
+            put(sums, lane, get(sums, lane) + term)
+    return sums

@@ -21,6 +21,7 @@ from sparsenet.linalg.solver import ill_conditioned
 from sparsenet.posterior.base import NEGLIGIBLE_GAIN, Observation, Posterior, State
 from sparsenet.support import progress
 from sparsenet.support.arrays import Values
+from sparsenet.support.resources import release_freed_memory
 
 _SIX_DIGITS = 5e-7
 _CONCLUSIVE = 2e-7  # for the estimate of δ; a δ of 10⁻⁵ then passes once in a million tests
@@ -118,10 +119,10 @@ class Audit:
         on_nodes = of_innovations @ innovations - of_errors @ weights
         by_node = posterior.by_node() if every_node else None
         error = 0.0 if by_node else np.sqrt(_OWN_ERROR / (len(innovations) + 1))
-        products, gram = self._recomputed(posterior, of_errors, on_nodes, error)
+        product, gram = self._recomputed(posterior, of_errors, on_nodes, error)
         if by_node:
             claimed = self._combined_columns + of_errors[0] @ by_node.target_covariance
-            self._require_agreement_by_node(posterior, np.abs(products[0] - claimed) / np.sqrt(by_node.least_variances))
+            self._require_agreement_by_node(posterior, np.abs(product - claimed) / np.sqrt(by_node.least_variances))
         differences = gram - of_innovations @ of_innovations.T - of_errors @ final @ of_errors.T
         return bool(np.sqrt(np.mean(differences[np.triu_indices(LANES, 1)] ** 2)) <= _CONCLUSIVE)
 
@@ -156,10 +157,11 @@ class Audit:
 
     def _recomputed(self, posterior: Posterior, of_targets: Values, on_nodes: Values, error: float) -> Recomputed:
         """For some sums of the targets and the answers. Their covariance includes the answers' own errors."""
+        release_freed_memory()
         vectors = of_targets @ self._targets
         vectors[:, posterior.observed] += on_nodes
-        products, gram = self._covariance.recompute(vectors, error)
-        return Recomputed(products, gram + self._answer_variance * on_nodes @ on_nodes.T)
+        product, gram = self._covariance.recompute(vectors, error)
+        return Recomputed(product, gram + self._answer_variance * on_nodes @ on_nodes.T)
 
     def _disagreement(self, what: str, one: float, other: float) -> AccuracyError:
         fact = f"{what} cannot reach six digits: two routes give {one:.8g} and {other:.8g}."

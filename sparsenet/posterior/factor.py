@@ -11,6 +11,7 @@ from sparsenet.linalg.direct.solver import DirectSolver
 from sparsenet.posterior.base import Observation, Posterior, ReversiblePosterior, State
 from sparsenet.posterior.columns import ColumnPosterior
 from sparsenet.support.arrays import Indices, Values
+from sparsenet.support.resources import release_freed_memory
 
 
 class FactorPosterior(Posterior):
@@ -36,6 +37,7 @@ class FactorPosterior(Posterior):
     def _factor(self) -> ModifiedFactor:
         solver = self.covariance.solver
         assert isinstance(solver, DirectSolver)
+        release_freed_memory()
         return ModifiedFactor(solver.factor, solver.position)
 
     def _condition_on(self, node: int, upcoming: Sequence[int] | Indices) -> Observation:

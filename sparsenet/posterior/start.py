@@ -1,5 +1,7 @@
 """The kind of posterior that suits a covariance."""
 
+import numpy as np
+
 from sparsenet.covariance.base import Covariance
 from sparsenet.covariance.degree import DegreeCovariance
 from sparsenet.covariance.lyapunov import LyapunovCovariance
@@ -15,17 +17,15 @@ from sparsenet.support.arrays import Values
 
 def prior_of(covariance: Covariance, targets: Values, answer_variance: float) -> Posterior:
     """The posterior before anyone is asked."""
+    kind: type[Posterior] = WalkedPosterior if isinstance(covariance, LyapunovCovariance) else ColumnPosterior
+    tasks = [lambda: covariance.apply(targets)]
+    if isinstance(covariance, DegreeCovariance):
+        solver = covariance.solver
+        if not isinstance(solver, IterativeSolver):
+            kind = FactorPosterior
+        elif len(targets) == 1 and solver.suits_single_precision:
+            kind = ActiveSetPosterior
+            tasks.append(lambda: np.array(solver.least_eigenvalue))  # D + W is soon solved, which leaves a worker idle
     with progress.step("Finding the variance of the mean"):
-        target_covariance = covariance.apply(targets)
-    kind = _kind(covariance, is_symmetric=len(targets) == 1)
+        target_covariance, *_ = covariance.workers.map(lambda task: task(), tasks, work=covariance.work)
     return kind(covariance, targets, target_covariance, answer_variance)
-
-
-def _kind(covariance: Covariance, *, is_symmetric: bool) -> type[Posterior]:
-    if isinstance(covariance, LyapunovCovariance):
-        return WalkedPosterior
-    if not isinstance(covariance, DegreeCovariance):
-        return ColumnPosterior
-    if not isinstance(covariance.solver, IterativeSolver):
-        return FactorPosterior
-    return ActiveSetPosterior if is_symmetric and covariance.solver.suits_single_precision else ColumnPosterior

@@ -20,7 +20,7 @@ from sparsenet.support.arrays import CsrArrays, Sparse, Values
 
 MOST_ITERATIONS = 100_000  # in one pass; a pass in single precision gets a hundredth of them
 _MOST_PASSES = 8
-_SINGLE_TOLERANCE = 1e-5  # what a pass in single precision is asked for: two digits above its rounding
+_SINGLE_TOLERANCE = 1e-6  # the most that a pass in single precision is asked for: a digit above its rounding
 _LEAST_SINGLE_GAIN = 1e-3  # a pass in single precision that leaves more of the residual gives way to double
 _ROUNDING = 3e-15  # no residual can be brought below this share of the solution
 _TRIAL_TOLERANCE = 1e-7
