@@ -107,10 +107,9 @@ def _uneven(rows: Rows, row: int, width: int, *, has_header: bool) -> InputError
             f"{rows.where(row)}: the header has {width} fields, and this has {found}. Correct it; {quoting}."
         )
     return InputError(
-        f"{rows.name} is not a table: its rows have {rows.widths.min()} to {rows.widths.max()} fields. If "
-        f"each is a node "
-        f"and its neighbours, say {flag('format', 'adjlist')}. If each is one link of {width} fields, correct line "
-        f"{rows.lines[row]}, which has {found}; {quoting}."
+        f"{rows.name} is not a table: its rows have {rows.widths.min()} to {rows.widths.max()} fields. If each is a "
+        f"node and its neighbours, say {flag('format', 'adjlist')}. If each is one link of {width} fields, correct "
+        f"line {rows.lines[row]}, which has {found}; {quoting}."
     )
 
 

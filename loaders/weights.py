@@ -142,8 +142,8 @@ def _directed_weights(
     if links.format == "contact records":
         raise InputError(
             f"{name} holds contact records, and a contact has no direction. Drop {flag('direction')}. If the rows are "
-            f"messages, "
-            f"name only their ends and count them: {flag('columns', 'source=A,target=B')} {flag('combine', 'sum')}."
+            f"messages, name only their ends and count them: {flag('columns', 'source=A,target=B')} "
+            f"{flag('combine', 'sum')}."
         )
     weights, rule = _ordered_pairs(links, keep, values, options)
     listener = "source listens to its target" if options.direction == "follows" else "target listens to its source"

@@ -1,4 +1,5 @@
-"""Selected inversion: the entries of a matrix's inverse on its factor's pattern, by Takahashi's recurrence.
+"""Selected inversion: the entries of a matrix's inverse on its factor's pattern, by the recurrence of
+Takahashi, Fagan and Chen (1973).
 
 With m the stored column j of I − L and B its rows:   Z[B, j] = Z[B, B] m,   Z[j, j] = 1/Δⱼ + mᵀ Z[B, j].
 Runs of columns with one pattern (supernodes) take the same step with BLAS.

@@ -1,6 +1,7 @@
 """How far from the optimum a selection can be.
 
-Where F is submodular, no allowed set leaves less than G(K) minus its members' gains given K, for any K.
+Where F is submodular, no allowed set leaves less than G(K) minus its members' gains given K, for any K. This is the
+online bound of Leskovec et al. (2007).
 """
 
 import math

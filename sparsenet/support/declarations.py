@@ -18,19 +18,33 @@ Check = Callable[[str, Any], object]  # takes the flag and a value; returns the 
 
 @dataclass(frozen=True)
 class Option:
-    """One option, as flags, plans and stored keys see it. `option` explains the fields."""
+    """One option, as flags, plans and stored keys see it.
+
+    Attributes:
+        default: The value where none is given.
+        help: What `--help` says.
+        check: Refuses a wrong value. It is not shown a None that is the default.
+        metavar: What stands for the value in `--help`.
+        panel: The heading in `--help`, where it is not that of the class.
+        changes_result: Whether results record it, plans may set it, and it tells stored work apart.
+        labels: Whether it takes nodes, which the command line separates by commas.
+        file: Whether it takes a path. Stored keys hold the file's checksum, not its name.
+        keywords: Words that it takes, which are not paths.
+        repeats: Whether its flag may be given several times, and then adds up. Any other flag is refused twice.
+        common: Whether most people need it, so that `--help` explains it and does not just name it.
+    """
 
     default: object
     help: str
-    check: Check | None
-    metavar: str | None
-    panel: str | None
-    changes_result: bool
-    labels: bool
-    file: bool
-    keywords: tuple[str, ...]
-    repeats: bool
-    common: bool
+    check: Check | None = None
+    metavar: str | None = None
+    panel: str | None = None
+    changes_result: bool = True
+    labels: bool = False
+    file: bool = False
+    keywords: tuple[str, ...] = ()
+    repeats: bool = False
+    common: bool = False
     name: str = ""
     annotation: object = None
 
@@ -68,37 +82,9 @@ class Option:
         return value == self.default
 
 
-def option(
-    default: object,
-    help: str,
-    *,
-    check: Check | None = None,
-    metavar: str | None = None,
-    panel: str | None = None,
-    changes_result: bool = True,
-    labels: bool = False,
-    file: bool = False,
-    keywords: tuple[str, ...] = (),
-    repeats: bool = False,
-    common: bool = False,
-) -> Any:
-    """Declare a field of an `Options` class. The field's annotation is the option's type.
-
-    Args:
-        default: The value where none is given.
-        help: What `--help` says.
-        check: Refuses a wrong value. It is not shown a None that is the default.
-        metavar: What stands for the value in `--help`.
-        panel: The heading in `--help`, where it is not that of the class.
-        changes_result: Whether results record it, plans may set it, and it tells stored work apart.
-        labels: Whether it takes nodes, which the command line separates by commas.
-        file: Whether it takes a path. Stored keys hold the file's checksum, not its name.
-        keywords: Words that it takes, which are not paths.
-        repeats: Whether its flag may be given several times, and then adds up. Any other flag is refused twice.
-        common: Whether most people need it, so that `--help` explains it and does not just name it.
-    """
-    declared = Option(default, help, check, metavar, panel, changes_result, labels, file, keywords, repeats, common)
-    return field(default=default, metadata={"option": declared})
+def option(default: object, help: str, **traits: Any) -> Any:
+    """Declare a field of an `Options` class, with the traits of an `Option`. The field's annotation is its type."""
+    return field(default=default, metadata={"option": Option(default, help, **traits)})
 
 
 @dataclass(frozen=True, kw_only=True)

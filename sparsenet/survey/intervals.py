@@ -25,25 +25,25 @@ def stratified_mean(answers: Values, sizes: Values, groups: Indices, confidence:
     *Introduction to Variance Estimation*). It errs on the safe side, as far as neighbouring strata differ.
     """
     shares = sizes / sizes.sum()
-    loads = shares**2 * (1 - 1 / sizes)  # what each stratum's variance counts for
+    variance_weights = shares**2 * (1 - 1 / sizes)  # what each stratum's variance counts for
     half_squares = np.diff(answers) ** 2 / 2
     variance = 0.0
     runs = np.split(np.arange(len(answers)), np.flatnonzero(np.diff(groups)) + 1)
     for run in runs:
         if len(run) > 1:
-            mean_loads = (loads[run[:-1]] + loads[run[1:]]) / 2
-            variance += len(run) / (len(run) - 1) * float(mean_loads @ half_squares[run[:-1]])
+            pair_weights = (variance_weights[run[:-1]] + variance_weights[run[1:]]) / 2
+            variance += len(run) / (len(run) - 1) * float(pair_weights @ half_squares[run[:-1]])
         else:  # a group of one stratum has only other groups to compare with
-            variance += float(loads[run[0]] * half_squares[max(run[0] - 1, 0) : run[0] + 1].mean())
+            variance += float(variance_weights[run[0]] * half_squares[max(run[0] - 1, 0) : run[0] + 1].mean())
     estimate = float(shares @ answers)
-    if not loads.any():
+    if not variance_weights.any():
         return Mean(estimate, 0.0, [estimate, estimate], "census")
-    # Unequal strata, and differences that are not taken across groups, leave fewer degrees of freedom.
-    equal_strata = float(loads.sum() ** 2 / np.square(loads).sum())
+    # Unequal strata (Satterthwaite, 1946) and differences left out between groups cost degrees of freedom.
+    equal_strata = float(variance_weights.sum() ** 2 / np.square(variance_weights).sum())
     uncompared = sum(len(run) > 1 for run in runs[1:])
     degrees = _DEGREES_PER_ANSWER * equal_strata * (1 - uncompared / len(answers))
     degrees = min(max(degrees, 1.0), len(answers) - 1)
-    return _with_interval(answers, estimate, variance, degrees, 1 / float(loads.sum()), confidence)
+    return _with_interval(answers, estimate, variance, degrees, 1 / float(variance_weights.sum()), confidence)
 
 
 def simple_mean(answers: Values, people: int, confidence: float) -> Mean:
@@ -64,7 +64,7 @@ def _with_interval(
     error = math.sqrt(variance)
     if not np.all((answers == 0) | (answers == 1)):
         return Mean(estimate, error, [estimate - quantile * error, estimate + quantile * error], "t")
-    # Wilson's interval at the effective sample size stays wide where every answer, or nearly, is the same.
+    # Wilson's (1927) interval at the effective sample size (Kish, 1965) stays wide where nearly all answers agree.
     share = min(max(estimate, 0.0), 1.0)
     size = share * (1 - share) / variance if variance > 0 else nominal_size
     pull = quantile**2 / size

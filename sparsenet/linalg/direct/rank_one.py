@@ -166,7 +166,7 @@ def _collect(work: Values, order: Indices, factor: float) -> Values:
 
 @kernel
 def _update(parts: Parts, column: int, noise: float, work: Values) -> float:
-    """The recurrence of Gill, Golub, Murray and Saunders, in the form that stays stable as a pivot grows.
+    """The recurrence of Gill, Golub, Murray and Saunders (1974), in the form that stays stable as a pivot grows.
 
     Return the node's variance plus the noise. The node's column over that is L⁻ᵀ `work`, with the new L.
     """
@@ -178,11 +178,11 @@ def _update(parts: Parts, column: int, noise: float, work: Values) -> float:
         u = work[column, 0]
         held = work[column, 1]
         v = held + u * twist[column]
-        total, keep_u, mix_u = _grow_pivot(pivots[0], column, u, total)
-        total, keep_v, mix_v = _grow_pivot(pivots[1], column, v, total)
-        work[column, 0] = mix_u
-        work[column, 1] = mix_v
-        twist[column] = keep_u * twist[column] - mix_u * held
+        total, keep_u, beta_u = _grow_pivot(pivots[0], column, u, total)
+        total, keep_v, beta_v = _grow_pivot(pivots[1], column, v, total)
+        work[column, 0] = beta_u
+        work[column, 1] = beta_v
+        twist[column] = keep_u * twist[column] - beta_u * held
         for p in range(np.uint64(indptr[column]), np.uint64(indptr[column + 1])):
             row = np.uint32(indices[p])
             at_u = work[row, 0]
@@ -191,12 +191,12 @@ def _update(parts: Parts, column: int, noise: float, work: Values) -> float:
             uv = cross[0, p]
             vu = cross[1, p]
             vv = same[1, p]
-            same[0, p] = keep_u * uu - mix_u * at_u
-            cross[0, p] = keep_u * uv - mix_u * at_v
+            same[0, p] = keep_u * uu - beta_u * at_u
+            cross[0, p] = keep_u * uv - beta_u * at_v
             at_u = at_u + u * uu
             at_v = at_v + u * uv
-            cross[1, p] = keep_v * vu - mix_v * at_u
-            same[1, p] = keep_v * vv - mix_v * at_v
+            cross[1, p] = keep_v * vu - beta_v * at_u
+            same[1, p] = keep_v * vv - beta_v * at_v
             work[row, 0] = at_u + v * vu
             work[row, 1] = at_v + v * vv
         column = indices[indptr[column]] if indptr[column] < indptr[column + 1] else -1
@@ -207,6 +207,6 @@ def _update(parts: Parts, column: int, noise: float, work: Values) -> float:
 def _grow_pivot(inverse_pivots: Values, column: int, entry: float, total: float) -> tuple[float, float, float]:
     """Return the running total, the share of the column that stays, and the share of the update that joins it."""
     grown = total + entry * entry * inverse_pivots[column]
-    keep, mix = (total / grown, entry * inverse_pivots[column] / grown) if grown > 0.0 else (1.0, 0.0)
+    keep, beta = (total / grown, entry * inverse_pivots[column] / grown) if grown > 0.0 else (1.0, 0.0)
     inverse_pivots[column] *= keep
-    return grown, keep, mix
+    return grown, keep, beta

@@ -1,4 +1,4 @@
-"""Where a Cholesky factor will have entries, found before any arithmetic."""
+"""Where a Cholesky factor will have entries, found from the elimination tree before any arithmetic (Liu, 1990)."""
 
 from dataclasses import dataclass
 
