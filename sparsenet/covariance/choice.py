@@ -78,6 +78,8 @@ def directed_covariance(
     except AccuracyError:
         if squared := by_squaring(_SLOW_SQUARING):
             return squared
+        if len(variances) ** 3 <= _SLOW_SQUARING:  # it had the room, so no series is long enough
+            raise
         most_terms = int(_MOST_SERIES_WORK / (transition.nnz + len(variances) + _STEP_OVERHEAD))
         terms = steps_to_fade(transition, math.sqrt(_DIRECTED_TOLERANCE), most_terms)
         if terms is None:
