@@ -114,6 +114,8 @@ def random_case(seed, most_nodes=36):
         pair -= {"answer_noise", "stubborn_sigma"}
     case.modelling |= {name: value for name, value in modelling.items() if name in pair}
     case.selecting |= {name: value for name, value in selecting.items() if name in pair}
+    if pair == {"include", "exclude"}:
+        case.selecting["k"] = min(case.selecting["k"], size - 4)
     if "budget" in pair:
         case.selecting |= {"costs": {node: 1 + node % 2 for node in graph}, "budget": 4}
     if "loops" in pair:

@@ -70,3 +70,9 @@ def test_picks_for_their_cost_are_not_called_the_best_by_gain():
 
 def test_a_comparison_among_candidates_bounds_only_their_sets():
     assert "No allowed set of 2" in " ".join(sn.compare(sn.Model(GRAPH, [0]), 2, candidates=[1, 2, 3]).summary())
+
+
+def test_the_share_of_the_best_possible_is_rounded_down_to_a_tenth():
+    result = sn.select(sn.Model(GRAPH, [0]), 3)
+    share = result.explained_variance[-1] / (result.variance - result.optimum_bound)
+    assert f"at least {math.floor(1000 * share) / 10:g}% as much" in result.guarantee

@@ -90,3 +90,8 @@ def test_a_simple_random_sample_has_the_textbook_interval():
 )
 def test_strata_go_where_they_lower_the_variance_most(sizes, count, shares):
     assert allocate(sizes, count) == shares
+
+
+@pytest.mark.parametrize(("answers", "is_doubted"), [([3, 3, 3], True), ([3, 4, 3], False), ([1, 1, 1], False)])
+def test_only_an_interval_without_width_is_doubted(answers, is_doubted):
+    assert any("no width" in warning for warning in estimate([5] * 3, answers).warnings) == is_doubted
