@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 import sparsenet as sn
-from benchmarks.families import cube, lattice, small_world
+from benchmarks.families import cube, lattice
 from benchmarks.measure import Rows, outside_file, public, selection
 from sparsenet.linalg.iterative import cg, matrix
 from sparsenet.posterior.gains import EXACT
@@ -48,9 +48,8 @@ NETWORKS = {
     "email-Enron, weights from 10⁻⁶ to 10⁶": lambda: _with_wild_weights("email-Enron"),
     "higgs-retweet": lambda: sn.load(outside_file("higgs-retweet*"), direction="follows"),
     "36³ grid": lambda: sn.load(cube(36)),
-    "77² grid": lambda: sn.load(lattice(77**2)),
-    "17² grid": lambda: sn.load(lattice(17**2)),
-    "small world": lambda: sn.load(small_world(100_000, 0.03)),
+    "100² grid": lambda: sn.load(lattice(100**2)),
+    "directed ring of 99": lambda: sn.load([(node, node % 99 + 1) for node in range(100)], direction="follows"),
 }
 
 
@@ -91,7 +90,12 @@ TRIALS = {
     "active set": Trial({_ITERATIVE + "IterativeSolver.suits_single_precision": False}, "com-dblp"),
     "early rounds": Trial({"posterior.active_set._FEW_AHEAD": 0}, "com-dblp", 1000),
     "one solve for a tie": Trial({"posterior.solved._LARGE_TIE": 10**9}, "email-EuAll", 100, {"solver": "cg"}),
-    "squaring": Trial({"covariance.choice._QUICK_SQUARING": 0}, "17² grid", 50, _EQUAL_NOISE | {"inertia": 0.99}),
+    "squaring": Trial(
+        {"covariance.choice._QUICK_SQUARING": 0, "covariance.choice._SLOW_SQUARING": 0},
+        "directed ring of 99",
+        5,
+        {"anchor": 1e-4},
+    ),
     "walks' order": Trial(
         {_WALKS + "reverse_cuthill_mckee": lambda links, **_: np.arange(links.shape[0])},
         "com-dblp, shuffled",
@@ -110,8 +114,8 @@ TRIALS = {
                 self, nodes, EXACT
             )
         },
-        "77² grid",
-        20,
+        "100² grid",
+        10,
         _EQUAL_NOISE | {"solver": "cholmod"},
     ),
     "faint filters in single precision": Trial(

@@ -31,6 +31,7 @@ _STEP_OVERHEAD = 3_000  # links that take as long as the Python around one term
 # Multiplications in one sparse product of the squaring: 300 nodes in full, and 1,300 where ADI does not serve either.
 _QUICK_SQUARING = 3e7
 _SLOW_SQUARING = 2e9
+_SQUARING_BESIDE_FILTERS = 3e6  # 140 nodes; on a grid of 289, filters take under half the time
 
 
 def undirected_covariance(solver: Solver, variances: Values, solver_name: str) -> Covariance:
@@ -45,7 +46,8 @@ def undirected_covariance(solver: Solver, variances: Values, solver_name: str) -
     degree = degree_needed(gap, filter_tolerance) if needed * gap >= _FILTER_ROUNDING else math.inf
     log.debug("The spectral gap is %.2g, and polynomial filters would need degree %g.", gap, degree)
     if solver_name == "auto" and degree > _SHORT:
-        squared = SquaringCovariance.within(_QUICK_SQUARING, laplacians, variances, "this noise", solver.workers)
+        most_work = _QUICK_SQUARING if math.isinf(degree) else _SQUARING_BESIDE_FILTERS
+        squared = SquaringCovariance.within(most_work, laplacians, variances, "this noise", solver.workers)
         if squared:
             return squared
     walks = Walks(laplacians.transition(), variances, solver.workers, reversible=True)

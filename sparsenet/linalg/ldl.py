@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.lanes import LANES
-from sparsenet.linalg.simd import get, plus_product, put
+from sparsenet.linalg.simd import get, plus_product, put, times
 from sparsenet.support.arrays import CsrArrays, Indices, Sparse, Values
 
 
@@ -84,12 +84,14 @@ def _unit_paths(columns: CsrArrays, size: int, positions: Indices) -> CsrArrays:
 @kernel
 def _forward(indptr: Indices, indices: Indices, values: Values, inverse_pivots: Values, block: Values) -> None:
     for column in range(len(inverse_pivots)):
+        is_reached = False  # a unit vector reaches only its path up the elimination tree
         for lane in range(LANES):
-            entry = block[column, lane]
-            if entry != 0.0:  # a unit vector reaches only its path up the elimination tree
-                for p in range(indptr[column], indptr[column + 1]):
-                    block[indices[p], lane] += values[p] * entry
-                block[column, lane] = entry * inverse_pivots[column]
+            is_reached |= block[column, lane] != 0.0
+        if is_reached:
+            row = get(block, column)
+            for p in range(indptr[column], indptr[column + 1]):
+                put(block, indices[p], get(block, indices[p]) + times(row, values[p]))
+            put(block, column, times(row, inverse_pivots[column]))
 
 
 @kernel
