@@ -4,7 +4,7 @@ The flags, a plan's keys, a result's `settings` and the keys of batch runs all f
 declarations. A test holds the public functions' signatures to them. A class's docstring is its heading in `--help`.
 """
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, TypeAlias
@@ -20,13 +20,22 @@ Nodes: TypeAlias = Iterable[Hashable] | PathLike
 NodeValues: TypeAlias = PathLike | Mapping[Any, Any] | Iterable[Any]
 Condition: TypeAlias = str | Mapping[str, Any]
 Quotas: TypeAlias = str | Mapping[str, int] | Sequence[str]
+Method: TypeAlias = str | Callable[..., Iterable[Hashable]]
 
 NOISES = ("degree", "uniform")
 SOLVERS = ("auto", "cholmod", "cg", "superlu")
+# Their picks for a smaller k begin those for a larger one.
+NESTED_METHODS = ("greedy", "degree", "bonacich", "pagerank", "random")
 # The ways to name the stubborn nodes, by their key in a plan's `stubborn`.
 STUBBORN_RULES = {"nodes": "stubborn"} | {rule: f"stubborn_{rule}" for rule in ("file", "top", "random", "where")}
 _HOW_MANY = "How many"
 _WHOM = "Whom to pick"
+
+
+def is_own(method: object) -> bool:
+    """Whether a method is the user's: a function, or the place of one, as in FILE.py:FUNCTION."""
+    return callable(method) or ":" in str(method)
+
 
 # fmt: off
 
@@ -185,8 +194,9 @@ class SelectOptions(Options):
         None, "Pick until this share of the variance is explained.", check=checks.share, metavar="90%", panel=_HOW_MANY)
     time_limit: float | None = option(
         None, "Stop the exact search with its best set so far.", check=checks.positive, metavar="SECONDS")
-    method: str = option(
-        "greedy", "greedy, exact, swap, degree, bonacich, pagerank or random.", metavar="NAME")
+    method: Method = option(
+        "greedy", "greedy, exact, swap, degree, bonacich, pagerank, random, or your own FILE.py:FUNCTION.",
+        metavar="NAME")
     seed: int | None = option(
         None, "The seed of the random method. Default: the model's.", check=at_least(0), metavar="N")
     checkpoint: PathLike | None = option(
@@ -222,10 +232,10 @@ class SelectOptions(Options):
                 f"{flag('checkpoint')} works with {flag('method', 'greedy')}, and without {flag('costs')}. Drop one of "
                 "them."
             )
-        if given and self.k is None and self.method in ("exact", "swap"):
+        if given and self.k is None and (self.method in ("exact", "swap") or is_own(self.method)):
             raise InputError(
-                f"{flag('method', self.method)} needs {flag('k')} or {flag('budget')}, not a target. Find k with "
-                "greedy first."
+                f"{flag('method', getattr(self.method, '__name__', self.method))} needs {flag('k')} or "
+                f"{flag('budget')}, not a target. Find k with greedy first."
             )
 
 
@@ -256,9 +266,9 @@ class BacktestOptions(Options):
         metavar="FILE|ATTRIBUTE", file=True, common=True)
     draws: int = option(
         1000, "Samples to draw in each way.", check=at_least(2), metavar="N")
-    methods: Sequence[str] | None = option(
-        None, "Any of random, sample and greedy. Default: all that apply.", check=checks.words, metavar="a,b",
-        common=True)
+    methods: Sequence[Method] | None = option(
+        None, "random, sample, and any method of select. Default: the first two, and greedy with a model.",
+        check=checks.methods, metavar="a,b", common=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -297,9 +307,9 @@ class SimulateOptions(Options):
 class CompareOptions(Options):
     """The comparison"""
 
-    methods: Sequence[str] = option(
-        ("greedy", "degree", "bonacich", "pagerank", "random"), "Any of these, and exact and swap.",
-        check=checks.words, metavar="a,b", common=True)
+    methods: Sequence[Method] = option(
+        NESTED_METHODS, "Any of these, exact, swap, and your own FILE.py:FUNCTION.",
+        check=checks.methods, metavar="a,b", common=True)
     repeats: int = option(
         10, "Seeds for the random method.", check=checks.whole, metavar="N")
 

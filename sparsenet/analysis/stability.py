@@ -8,10 +8,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from sparsenet.errors import InputError
-from sparsenet.model.model import Model, system_of
+from sparsenet.model.model import Model, model_around, system_of
 from sparsenet.model.record import describe_model
 from sparsenet.network import Network, each_link_once, unchecked_network
-from sparsenet.options import Nodes, NodeValues, Quotas, SelectOptions, StabilityOptions
+from sparsenet.options import Method, Nodes, NodeValues, Quotas, SelectOptions, StabilityOptions, is_own
 from sparsenet.results import Stability
 from sparsenet.selection.goal import OutOfReachError
 from sparsenet.selection.methods import Task, run_method
@@ -44,7 +44,7 @@ def stability(
     miss_links: float | str | None = None,
     weight_noise: float | None = None,
     redraw_contacts: bool = False,
-    method: str = "greedy",
+    method: Method = "greedy",
     include: Nodes | None = None,
     candidates: Nodes | None = None,
     exclude: Nodes | None = None,
@@ -98,13 +98,13 @@ def stability(
         if resampled is None:
             return _CUT_OFF
         kept = np.isin(system.roles.askable, resampled.roles.askable)
-        return _trial(Task(resampled, constraints.among(kept), selecting), chosen)
+        return _trial(Task(model_around(resampled), constraints.among(kept), selecting), chosen)
 
     picked: Counter[int] = Counter()
     trials = []
     with limit_blas(1), progress.step("Resampling", options.resamples) as advance:
-        chosen = system.roles.askable[run_method(Task(system, constraints, selecting)).nodes]
-        work = system.covariance.work * len(chosen)
+        chosen = system.roles.askable[run_method(Task(model, constraints, selecting)).nodes]
+        work = 0.0 if is_own(method) else system.covariance.work * len(chosen)  # the user's code may not bear threads
         for tried in system.workers.map(trial, range(options.resamples), work=work):
             trials.append(tried)
             picked.update(tried.rows)
@@ -164,7 +164,7 @@ def _trial(task: Task, chosen: Indices) -> _Trial:
         own = run_method(task)
     except OutOfReachError:
         as_many = replace(constraints, k=len(chosen), target_error=None, target_explained=None)
-        fixed_size = _trial(task._replace(constraints=as_many), chosen) if len(chosen) else _CUT_OFF
+        fixed_size = _trial(replace(task, constraints=as_many), chosen) if len(chosen) else _CUT_OFF
         return fixed_size._replace(misses_goal=True)
     theirs = observe_in_order(task.system.prior, np.flatnonzero(np.isin(askable, chosen)), constraints.included)
     explained = own.starting - own.residual

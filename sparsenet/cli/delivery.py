@@ -5,6 +5,8 @@ import os
 import shlex
 import sys
 import tempfile
+from collections.abc import Callable
+from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -78,6 +80,12 @@ def _rescued(result: "Result") -> list[str]:
     except (OSError, InputError):
         return []
     return [f"The result is kept in {path}."]
+
+
+def keeping_output_clean(function: Callable[..., "Result"], *arguments: Any, **options: Any) -> "Result":
+    """Call a function that may run the user's own method. What that prints must not get into the result."""
+    with redirect_stdout(sys.stderr):
+        return function(*arguments, **options)
 
 
 def build_model(source: str, reading: Given, modelling: Given, client: Any = None) -> "sn.Model":

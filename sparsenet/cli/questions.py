@@ -8,7 +8,7 @@ import sparsenet as sn
 from sparsenet import options
 from sparsenet.batch.cluster import connect
 from sparsenet.cli import signals
-from sparsenet.cli.delivery import Delivery, build_model, with_labels
+from sparsenet.cli.delivery import Delivery, build_model, keeping_output_clean, with_labels
 from sparsenet.cli.flags import Flags, Given, only_one
 from sparsenet.options import ScoreOptions, SelectOptions
 
@@ -45,7 +45,7 @@ def select(
     with connect(**dask) as client:
         model = build_model(network, reading, modelling, client)
         deliver.check(model.network)
-        deliver(sn.select(model, **with_labels(selecting, SelectOptions, model.network)), model)
+        deliver(keeping_output_clean(sn.select, model, **with_labels(selecting, SelectOptions, model.network)), model)
 
 
 def demo(
@@ -139,7 +139,7 @@ def compare(
     deliver = Delivery(output)
     model = build_model(network, reading, modelling)
     limits = with_labels(selecting, SelectOptions, model.network)
-    deliver(sn.compare(model, limits.pop("k", None), **comparing, **limits), model)
+    deliver(keeping_output_clean(sn.compare, model, limits.pop("k", None), **comparing, **limits), model)
 
 
 def stability(
@@ -158,7 +158,8 @@ def stability(
     """
     deliver = Delivery(output)
     model = build_model(network, reading, modelling)
-    deliver(sn.stability(model, **resampling, **with_labels(selecting, SelectOptions, model.network)), model)
+    limits = with_labels(selecting, SelectOptions, model.network)
+    deliver(keeping_output_clean(sn.stability, model, **resampling, **limits), model)
 
 
 def datasets(

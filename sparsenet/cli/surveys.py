@@ -7,7 +7,7 @@ import typer
 
 import sparsenet as sn
 from sparsenet import options
-from sparsenet.cli.delivery import Delivery, build_model, with_labels
+from sparsenet.cli.delivery import Delivery, build_model, keeping_output_clean, with_labels
 from sparsenet.cli.flags import Flags, Given, only_one
 from sparsenet.cli.questions import ColouredOutput, Modelling, Reading, Source, TableOutput
 from sparsenet.errors import InputError
@@ -86,4 +86,4 @@ def backtest(
     subject: Any = build_model(network, reading, modelling) if needs_model else sn.load(network, **reading)
     values: Any = testing.pop("values", None)
     k: Any = size.get("k")
-    deliver(sn.backtest(subject, values, k, **testing, **sampling, **answering, **common))
+    deliver(keeping_output_clean(sn.backtest, subject, values, k, **testing, **sampling, **answering, **common))

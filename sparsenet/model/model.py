@@ -183,6 +183,13 @@ def system_of(model: object) -> System:
     return model._system
 
 
+def model_around(system: System) -> Model:
+    """A variant of a model's inside, as a model again."""
+    model = object.__new__(Model)
+    model._system = system
+    return model
+
+
 def _doubts(system: System) -> Iterator[str]:
     yield from system.roles.doubts
     for name in ("answer_noise", "stubborn_sigma"):

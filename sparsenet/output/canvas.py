@@ -1,6 +1,8 @@
 """Making and saving figures, and each method's look: an Okabe–Ito colour, and a shape that repeats it."""
 
+import itertools
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import IO
 
@@ -20,6 +22,14 @@ STYLES = {
     "pagerank": ("#CC79A7", "v"),
     "random": ("#777777", "."),
 }
+_SPARE_COLOURS = ("#882255", "#999933", "#332288", "#44AA99", "#EE6677", "#AA4499", "#663300")  # for the user's methods
+_SPARE_MARKERS = "*Xph<>"
+
+
+def styles_of(methods: Iterable[str]) -> dict[str, tuple[str, str]]:
+    """A colour and a marker for each method."""
+    spare = zip(itertools.cycle(_SPARE_COLOURS), itertools.cycle(_SPARE_MARKERS))
+    return {method: STYLES.get(method) or next(spare) for method in dict.fromkeys(methods)}
 
 
 def new_figure(panels: int = 1, width: float = 6.0, height: float = 4.6) -> Figure:

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from sparsenet.errors import require_kind
-from sparsenet.output.canvas import STYLES, axis_or_new
+from sparsenet.output.canvas import STYLES, axis_or_new, styles_of
 from sparsenet.results import Comparison, Selection
 
 
@@ -32,8 +32,8 @@ def plot_curve(result: Selection | Comparison, *, ax: Axes | None = None) -> Axe
     else:
         curves = result.residual_variance
         first = 1
-    for method, curve in curves.items():
-        colour, marker = STYLES.get(method, STYLES["greedy"])
+    for method, (colour, marker) in styles_of(curves).items():
+        curve = curves[method]
         sizes = np.arange(first, first + len(curve))
         shares = np.array(curve) / result.variance
         # Exact and swap often lie on top of greedy, which has to show through.

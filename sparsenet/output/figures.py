@@ -6,7 +6,7 @@ from matplotlib.ticker import PercentFormatter
 
 from sparsenet.errors import InputError
 from sparsenet.model.model import Model
-from sparsenet.output.canvas import STYLES, new_figure
+from sparsenet.output.canvas import STYLES, new_figure, styles_of
 from sparsenet.output.curve_plot import plot_curve
 from sparsenet.output.network_plot import plot_network
 from sparsenet.results import Backtest, Centrality, Comparison, Result, Sample, Selection, Simulation, Stability
@@ -65,7 +65,8 @@ def _draw_simulation(result: Simulation, ax: Axes) -> None:
 def _backtest_figure(result: Backtest) -> Figure:
     figure = new_figure(2, width=5, height=1.6 + 0.5 * len(result.methods))
     errors, coverages = figure.axes
-    colours = [STYLES[method.split()[0]][0] for method in result.methods]
+    names = [method.removesuffix(" on a third") for method in result.methods]
+    colours = [styles_of(names)[name][0] for name in names]
     bars = errors.barh(result.methods, result.errors, color=colours)
     errors.bar_label(bars, [f" worth {worth:,.0f}" if worth >= 10 else f" worth {worth:.1f}" for worth in result.worth])
     errors.set(xlabel="Root mean square error", xlim=(0, 1.35 * max(result.errors) or 1))

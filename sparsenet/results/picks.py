@@ -163,7 +163,7 @@ class Comparison(ModelResult):
     Attributes:
         residual_variance: G after 1, 2, … k picks; for random picks, the mean over the seeds.
         random_range: The least and the greatest G of the random picks, after 1, 2, … k.
-        seconds: Each method's time, without the `setup_seconds` that all share.
+        seconds: Each method's time to choose k, without its scoring or the `setup_seconds` that all share.
         optimum_bound: No k nodes leave less. `optimum_bounds` has it for 1, 2, … k.
     """
 

@@ -71,7 +71,8 @@ class Backtest(Result):
         population: Whom all the methods are judged on, in words. `people` is their number.
         truth: Their mean value.
         methods: "random" is a simple random sample. "greedy" has one answer; "greedy on a third" picks from a
-            different random third of the people each time, as when not everyone can be reached.
+            different random third of the people each time, as when not everyone can be reached. Any other method of
+            `select` has the same two rows.
         draws: The number of samples behind each method's figures.
         errors: The root mean square error.
         relative_errors: That over the error of a simple random sample, which is known exactly.
@@ -114,6 +115,6 @@ class Backtest(Result):
             f"Each method asked {self.k:,}. The true mean of {self.population} is {self.truth:.4g}.",
             "Worth is the number of random interviews that give the same error.",
         ]
-        if "greedy" in self.methods:
-            lines.append("Greedy's row is one try, and may be luck. The row below it shows how much that varies.")
+        if 1 in self.draws:
+            lines.append("A row of one draw is one try, and may be luck. The row below it shows how much that varies.")
         return lines

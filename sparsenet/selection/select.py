@@ -1,27 +1,27 @@
 """Whom to ask, and how good a given set is."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from sparsenet.errors import InputError, require_choice
+from sparsenet.errors import InputError
 from sparsenet.model.model import Model, rests_on_unit_sigma, system_of
 from sparsenet.model.record import describe_model
 from sparsenet.model.system import System
 from sparsenet.network import Label
-from sparsenet.options import Nodes, NodeValues, Quotas, SelectOptions
+from sparsenet.options import Method, Nodes, NodeValues, Quotas, SelectOptions
 from sparsenet.results import Selection
 from sparsenet.selection.checkpoint import Checkpoint
 from sparsenet.selection.constraints import Constraints, listed_nodes, make_constraints
 from sparsenet.selection.guarantee import guarantee
-from sparsenet.selection.methods import METHODS, Task, run_method
+from sparsenet.selection.methods import Task, by_name, run_method
 from sparsenet.selection.partial import PartialSelection, Picks, Watcher, observe_in_order
 from sparsenet.selection.reserves import reserves_for
 from sparsenet.support.files import PathLike, require_writable
 from sparsenet.support.notices import listening, warn
+from sparsenet.support.stopwatch import Stopwatch
 from sparsenet.support.workers import limit_blas
 from sparsenet.wording import flag
 
@@ -30,7 +30,7 @@ def select(
     model: Model,
     k: int | None = None,
     *,
-    method: str = "greedy",
+    method: Method = "greedy",
     include: Nodes | None = None,
     candidates: Nodes | None = None,
     exclude: Nodes | None = None,
@@ -50,7 +50,9 @@ def select(
     Args:
         model: The model.
         k: How many to pick. A budget or a target can take its place.
-        method: "greedy", "exact", "swap", "degree", "bonacich", "pagerank" or "random".
+        method: "greedy", "exact", "swap", "degree", "bonacich", "pagerank" or "random". Or a function of your own,
+            also as "FILE.py:FUNCTION" or "MODULE:FUNCTION". It gets the model, k, and those of the keywords
+            `candidates`, `seed`, `include`, `costs`, `budget` and `per_group` that it names, and returns labels.
         include: Nodes that are observed already, as labels or a file. `k` counts only the new picks.
         candidates: Pick among these only.
         exclude: Never pick these.
@@ -60,7 +62,7 @@ def select(
             quotas, in a list or one mapping, hold at once.
         target_error: Pick until the standard error is this small.
         target_explained: Pick until this share of the variance is explained, as 0.9 or "90%".
-        seed: For the random method. By default, the model's.
+        seed: For the random method, or your own. By default, the model's.
         time_limit: Seconds after which the exact search returns its best set so far.
         checkpoint: A file in which greedy selection saves its picks, and from which it resumes.
         checkpoint_interval: Seconds between saves.
@@ -82,18 +84,17 @@ def select(
     options, constraints = check_selection(system, SelectOptions.among(locals()))
     with limit_blas(1):
         with listening() as heard:
-            picks = _picks(system, options, constraints)
+            picks = _picks(Task(model, constraints, options))
             stand_ins = _reserves(system, constraints, picks, options.reserves)
         result = _selection(system, constraints, picks, options.recorded())
     return replace(result, reserves=stand_ins, warnings=[*result.warnings, *heard])
 
 
-def _picks(system: System, options: SelectOptions, constraints: Constraints, *watchers: Watcher) -> Picks:
-    with ExitStack() as stack:
-        if options.checkpoint is not None:
-            checkpoint = Checkpoint(options.checkpoint, system, constraints, options)
-            watchers = (stack.enter_context(checkpoint.in_use()), *watchers)
-        return run_method(Task(system, constraints, options, watchers))
+def _picks(task: Task) -> Picks:
+    if task.options.checkpoint is None:
+        return run_method(task)
+    with Checkpoint(task.options.checkpoint, task.system, task.constraints, task.options).in_use() as checkpoint:
+        return run_method(replace(task, watchers=(checkpoint, *task.watchers)))
 
 
 def _reserves(system: System, constraints: Constraints, picks: Picks, count: int) -> list[list[Label]] | None:
@@ -133,47 +134,58 @@ def score(model: Model, nodes: Nodes) -> Selection:
 
 
 def check_selection(system: System, options: SelectOptions) -> tuple[SelectOptions, Constraints]:
-    """Refuse what would stop a selection, without solving anything. The options come back with their seed."""
-    require_choice(flag("method"), options.method, METHODS)
+    """Refuse what would stop a selection, without solving anything. The options get their seed and method."""
+    (method,) = by_name([options.method], flag("method")).values()
     if options.checkpoint is not None:
         require_writable(options.checkpoint)
-    if options.seed is None:
-        options = replace(options, seed=system.options.seed)
+    options = replace(options, method=method, seed=system.options.seed if options.seed is None else options.seed)
     return options, make_constraints(system.roles, options)
 
 
-def select_sizes(
-    system: System, options: SelectOptions, sizes: Sequence[int], deliver: Callable[[Selection], None]
+def timed_set_up(model: Model) -> float:
+    """Do what all methods share, and return its working time."""
+    stopwatch = Stopwatch()
+    with limit_blas(1), stopwatch.running():
+        system_of(model).prior.covariance.lower_bounds()
+    return stopwatch.seconds
+
+
+def select_timed(
+    model: Model, options: SelectOptions, deliver: Callable[[Selection, float], None], smaller: Sequence[int] = ()
 ) -> None:
-    """Deliver what `select` gives for each of some rising k, read off one run of a nested method."""
-    options, constraints = check_selection(system, replace(options, k=max(sizes)))
+    """Deliver what `select` gives, with the time of the choosing. A nested method delivers `smaller` k on its way."""
+    system = system_of(model)
+    options, constraints = check_selection(system, options)
+    stopwatch = Stopwatch()
 
-    def deliver_as(k: int, picks: Picks) -> None:
-        deliver(_selection(system, constraints, picks, options.recorded() | {"k": k}))
+    def deliver_as(k: int | None, finish: Callable[[], Picks]) -> None:
+        seconds = stopwatch.seconds
+        with stopwatch.paused():
+            deliver(_selection(system, constraints, finish(), replace(options, k=k).recorded()), seconds)
 
-    on_the_way = _SmallerSizes(list(sizes[:-1]), deliver_as, certified=options.method == "greedy")
+    on_the_way = _SmallerSizes(list(smaller), deliver_as, certified=options.method == "greedy")
     with limit_blas(1):
-        picks = _picks(system, options, constraints, on_the_way)
-        for k in [*on_the_way.waiting, sizes[-1]]:  # several quotas can end the run before some of them
-            deliver_as(k, picks)
+        picks = _picks(Task(model, constraints, options, [on_the_way], stopwatch))
+        for k in [*on_the_way.waiting, options.k]:  # several quotas can end the run before some of them
+            deliver_as(k, lambda: picks)
 
 
 @dataclass
 class _SmallerSizes(Watcher):
     waiting: list[int]
-    deliver_as: Callable[[int, Picks], None]
+    deliver_as: Callable[[int, Callable[[], Picks]], None]
     certified: bool
 
     def after_pick(self, partial: PartialSelection) -> None:
         if len(partial.picks) in self.waiting:
             self.waiting.remove(len(partial.picks))
-            self.deliver_as(len(partial.picks), partial.finish(certified=self.certified))
+            self.deliver_as(len(partial.picks), lambda: partial.finish(certified=self.certified))
 
 
 def _selection(system: System, constraints: Constraints, picks: Picks, settings: dict[str, Any]) -> Selection:
     """The result: the picks with their labels, and where they came from."""
     roles = system.roles
-    method = settings["method"]
+    method = str(settings["method"])
     weights = picks.weights
     true = None
     if system.is_published:  # its covariance Σ M⁻¹ D brings a D⁻¹ into the weights

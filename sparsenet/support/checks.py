@@ -118,6 +118,17 @@ def words(option: str, value: object) -> list[str]:
     return list(dict.fromkeys(map(str, value)))
 
 
+def methods(option: str, value: object) -> list[object]:
+    """As `words`, but functions stay as they are, and the path of one may hold blanks."""
+    if isinstance(value, str):
+        value = [word for part in value.split(",") for word in ([part.strip()] if ":" in part else part.split())]
+    given = [value] if callable(value) else value
+    if not isinstance(given, Iterable):
+        raise InputError(f"{option} takes a list of names or functions, not {value!r}.")
+    listed = [method if callable(method) else str(method) for method in given]
+    return [method for at, method in enumerate(listed) if method not in listed[:at]]
+
+
 def codes(option: str, value: object) -> list[str]:
     """Numbers or words, as text. One text may hold several, separated by commas."""
     items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]

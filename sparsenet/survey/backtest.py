@@ -8,20 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from sparsenet.errors import InputError, require_choice
+from sparsenet.errors import InputError
 from sparsenet.labels import rows_of
 from sparsenet.loaders.entries import Entries, read_table
 from sparsenet.loaders.load import as_network
 from sparsenet.loaders.node_table import NodeTable
-from sparsenet.model.model import Model, system_of
+from sparsenet.model.model import Model, model_around, system_of
 from sparsenet.model.record import require_true_covariance
 from sparsenet.model.roles import Roles
 from sparsenet.model.system import System
 from sparsenet.network import Network, NetworkSource, describe_input
-from sparsenet.options import BacktestOptions, Condition, ModelOptions, NodeValues, SampleOptions
+from sparsenet.options import BacktestOptions, Condition, Method, ModelOptions, NodeValues, SampleOptions, SelectOptions
 from sparsenet.results import Backtest
 from sparsenet.selection.constraints import Constraints
-from sparsenet.selection.greedy import greedy
+from sparsenet.selection.methods import METHODS, Task, by_name, run_method
 from sparsenet.support import progress
 from sparsenet.support.arrays import Indices, Values
 from sparsenet.support.checks import codes, whole
@@ -35,9 +35,9 @@ from sparsenet.survey.intervals import simple_mean, stratified_mean
 from sparsenet.survey.sample import describe_population, draw, population_of
 from sparsenet.wording import flag
 
-METHODS = ("random", "sample", "greedy")
+_SAMPLES = ("random", "sample")  # these need no model
 _CONFIDENCE = 0.95
-_GREEDY_DRAWS = 20  # each is a whole selection; twenty give its error to about a sixth
+_SELECTION_DRAWS = 20  # each is a whole selection; twenty give its error to about a sixth
 
 Trial = tuple[float, list[float]]  # an estimate and its interval
 
@@ -48,7 +48,7 @@ def backtest(
     k: int,
     *,
     draws: int = 1000,
-    methods: Sequence[str] | None = None,
+    methods: Sequence[Method] | None = None,
     strata: str | None = None,
     target_where: Condition | None = None,
     missing: str | float | Sequence[str | float] | None = None,
@@ -62,8 +62,9 @@ def backtest(
             are judged on its regular nodes. A stubborn node without an opinion takes its value for one.
         values: Everyone's value, as a file, a mapping, a Series or the name of an attribute.
         k: The number of people asked.
-        draws: The number of samples drawn in each way. Greedy gets at most 20.
-        methods: Any of "random", "sample" and "greedy". By default, all that apply.
+        draws: The number of samples drawn in each way. A method of `select` gets at most 20.
+        methods: "random" for a simple random sample, "sample", and with a model any other method of `select`, your
+            own too. By default the first two, and greedy with a model.
         strata: As for `sample`.
         target_where: As for `sample`.
         missing: Codes for no value, such as 99. People without a value are left out of the population.
@@ -103,11 +104,15 @@ def backtest(
         drawn = draw(network, rows, population, {"k": k, "reserves": 0, "strata": strata}, common.seed, workers)
         by_stratum = [by_row[rows_of(network, members, str)] for members in drawn.members]
         trials["sample"] = _sample_trials(by_stratum, drawn.groups, options.draws, common.seed)
-    if system and "greedy" in chosen:
-        first, *others = _greedy_trials(system, rows, by_row, k, min(options.draws, _GREEDY_DRAWS), common.seed)
-        trials |= {"greedy": [first], "greedy on a third": others}
+    if system:
+        judged = _judged(system, rows, by_row)
+        for name in [name for name in chosen if name not in _SAMPLES]:
+            selecting = SelectOptions(k=k, method=chosen[name], seed=common.seed)
+            first, *others = _selection_trials(judged, by_row, selecting, min(options.draws, _SELECTION_DRAWS))
+            trials |= {name: [first], f"{name} on a third": others}
 
-    recorded = options.recorded() | {name: value for name, value in settings.items() if value is not None}
+    recorded = replace(options, methods=options.methods and list(chosen)).recorded()
+    recorded |= {name: value for name, value in settings.items() if value is not None}
     return Backtest(
         input=describe_input(network),
         settings=(system.settings if system else {}) | {name: as_setting(value) for name, value in recorded.items()},
@@ -120,25 +125,25 @@ def backtest(
 
 
 def check_backtest(
-    subject: Model | Network, values: object, k: int, methods: Sequence[str] | None, missing: object
-) -> tuple[Sequence[str], Values]:
+    subject: Model | Network, values: object, k: int, methods: Sequence[Method] | None, missing: object
+) -> tuple[dict[str, Method], Values]:
     """Refuse what can be refused at no cost. Return the methods, and the values by row."""
     whole(flag("k"), k, least=2)
     system = system_of(subject) if isinstance(subject, Model) else None
-    methods = methods or [method for method in METHODS if system or method != "greedy"]
-    for method in methods:
-        require_choice(flag("methods"), method, METHODS)
-    if "greedy" in methods:
+    known = list(dict.fromkeys([*_SAMPLES, *METHODS]))
+    chosen = by_name(methods or [*_SAMPLES, *(["greedy"] if system else [])], flag("methods"), known)
+    if selects := [name for name in chosen if name not in _SAMPLES]:
         if system is None:
             raise InputError(
-                f"Greedy needs a model. Name the stubborn nodes, as with {flag('stubborn_top', '1%', of='Model')}."
+                f"The method {selects[0]} needs a model. Name the stubborn nodes, as with "
+                f"{flag('stubborn_top', '1%', of='Model')}."
             )
         require_true_covariance(system, "backtest")
     network = subject.network if isinstance(subject, Model) else subject
     by_row = _values(network, values, [] if missing is None else codes(flag("missing"), missing))
-    if system and "greedy" in methods:  # its estimate starts from the expected opinions, so all they need must be there
+    if system and selects:  # such an estimate starts from the expected opinions, so all they need must be there
         system.influence.pull(_with_opinions(system.roles, by_row), system.innate)
-    return methods, by_row
+    return chosen, by_row
 
 
 def _values(network: Network, source: object, missing: list[str]) -> Values:
@@ -203,20 +208,27 @@ def _sample_trials(by_stratum: list[Values], groups: list[str] | None, draws: in
     return [(mean.estimate, mean.interval) for mean in means]
 
 
-def _greedy_trials(system: System, rows: Indices, by_row: Values, k: int, draws: int, seed: int) -> list[Trial]:
-    """Greedy among everyone, and then among a random third, `draws` times."""
+def _judged(system: System, rows: Indices, by_row: Values) -> System:
+    """The model for the plain mean of some rows."""
     target = np.isin(system.roles.regular, rows) / len(rows)
-    judged = replace(system, roles=_with_opinions(system.roles, by_row), target=target)
-    nodes = np.searchsorted(judged.roles.askable, rows)
-    random = np.random.default_rng([seed, 8])
-    pools = [nodes, *(random.choice(nodes, max(k, len(nodes) // 3), replace=False) for _ in range(draws))]
+    return replace(system, roles=_with_opinions(system.roles, by_row), target=target)
+
+
+def _selection_trials(system: System, by_row: Values, options: SelectOptions, draws: int) -> list[Trial]:
+    """A method's picks among all the target's people, and then among a random third, `draws` times."""
+    assert options.k
+    askable = system.roles.askable
+    nodes = np.searchsorted(askable, system.roles.regular[system.target > 0])
+    random = np.random.default_rng([options.seed or 0, 8])
+    pools = [nodes, *(random.choice(nodes, max(options.k, len(nodes) // 3), replace=False) for _ in range(draws))]
     trials = []
-    with limit_blas(1), progress.step("Trying greedy", len(pools)) as advance:
-        prior = judged.prior
+    with limit_blas(1), progress.step(f"Trying {options.method}", len(pools)) as advance:
         for pool in pools:
-            allowed = np.isin(np.arange(prior.covariance.size), pool)
-            picks = np.array(greedy(prior, Constraints(k=k, included=np.arange(0), allowed=allowed)).nodes)
-            fit = fit_answers(judged, picks, by_row[judged.roles.askable[picks]])
+            constraints = Constraints(
+                k=options.k, included=np.arange(0), allowed=np.isin(np.arange(len(askable)), pool)
+            )
+            picks = np.array(run_method(Task(model_around(system), constraints, options)).nodes)
+            fit = fit_answers(system, picks, by_row[askable[picks]])
             trials.append((fit.estimate, fit.fitted_interval(_CONFIDENCE)))
             advance(1)
     return trials

@@ -56,7 +56,7 @@ def test_a_plan_with_values_runs_backtests(tmp_path, write):
     [
         (("age", 3), {}, "neither a file nor .* votes"),
         (("votes", 40), {}, "needs more than"),
-        (("votes", 3), {"methods": ["greedy"]}, "Greedy needs a model"),
+        (("votes", 3), {"methods": ["greedy"]}, "greedy needs a model"),
     ],
 )
 def test_a_hopeless_backtest_is_refused(arguments, options, message):
