@@ -1,4 +1,4 @@
-"""The runs' records as one tidy table, and a summary by dataset and method."""
+"""The runs' records as one tidy table, a summary by dataset and method, and the methods' ranking."""
 
 import json
 from collections import defaultdict
@@ -8,11 +8,11 @@ from statistics import fmean
 from typing import Any
 
 from sparsenet.batch.plan import AXES, Plan, Run
+from sparsenet.batch.ranking import Ranking, Row
 from sparsenet.batch.store import Record
 from sparsenet.support.files import atomic_write, write_text
 from sparsenet.support.text import csv_table, latex_table, markdown_table
 
-Row = dict[str, Any]
 _AXIS_TITLES = {"share_left": "Share of the variance left", "relative_error": "Error, against a simple random sample's"}
 _OF_RESULT = ("variance", "optimum_bound", "certified", "regular", "dropped", "cost")
 _OF_BACKTEST = {
@@ -35,7 +35,7 @@ def row_of(run: Run, record: Record | None) -> Row:
         **{key: _flat(value) for key, value in (run.written | {"k": run.written.get("k")}).items()},
         "status": record["status"],
         **(_of_backtest(result) if run.is_backtest else _of_selection(result)),
-        "seconds": record.get("seconds"),
+        **{key: record.get(key) for key in ("seconds", "method_seconds", "setup_seconds")},
         "peak_memory_mb": record.get("peak_memory_mb"),
         "version": result.get("version"),
         "versions": _flat(record.get("versions")),
@@ -98,19 +98,44 @@ def write_tables(plan: Plan, rows: list[Row]) -> None:
     folder = plan.output
     table = csv_table(_columns(rows))
     summary = summarise(rows)
+    ranking = Ranking(rows)
     others = ["summary.md", "summary.tex", "summary.png"] if summary else []
+    if ranking.shares_of_best:
+        others += ["ranking.csv", "profile.png"]
     if plan.parquet:
         others.append("results.parquet")
     with suppress(OSError):
         if (folder / "results.csv").read_bytes() == table.encode() and all((folder / name).exists() for name in others):
             return
     if summary:
-        write_text(folder / "summary.md", markdown_table(_columns(summary)))
-        write_text(folder / "summary.tex", latex_table(_columns(summary)))
+        tables = [_columns(part) for part in ([_rounded(row) for row in ranking.rows()], summary) if part]
+        write_text(folder / "summary.md", "\n".join(map(markdown_table, tables)))
+        write_text(folder / "summary.tex", "\n".join(map(latex_table, tables)))
         _plot(summary, folder / "summary.png")
+    _write_ranking(ranking, folder)
     if plan.parquet:
         _write_parquet(rows, folder / "results.parquet")
     write_text(folder / "results.csv", table)
+
+
+def _write_ranking(ranking: Ranking, folder: Path) -> None:
+    """Without a finished problem, an earlier plan's ranking must not pass for this one's."""
+    if not ranking.shares_of_best:
+        for name in ("ranking.csv", "profile.png"):
+            with suppress(OSError):
+                (folder / name).unlink()
+        return
+    from sparsenet.output.summary_plot import save_profile_plot
+
+    rows = ranking.rows()
+    write_text(folder / "ranking.csv", csv_table(_columns(rows)))
+    save_profile_plot({row["method"]: ranking.shares_of_best[row["method"]] for row in rows}, folder / "profile.png")
+
+
+def _rounded(row: Row) -> Row:
+    """To the digits that a paper would print."""
+    seconds = row["method_seconds"]
+    return row | {"mean_rank": round(row["mean_rank"], 2), "method_seconds": seconds and float(f"{seconds:.2g}")}
 
 
 def _flat(value: Any) -> Any:

@@ -2,29 +2,28 @@
 
 import logging
 import queue
-from collections import Counter, deque
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from sparsenet.batch.jobs import Jobs
-from sparsenet.batch.plan import Run
-from sparsenet.batch.pools import Finished, Task, execute_quietly, failures
-from sparsenet.batch.store import Record
+from sparsenet.batch.pools import Backlog, Finished, Task
+from sparsenet.batch.store import Records, failures
+from sparsenet.batch.worker import Killed, Series, Worker
 from sparsenet.support.dask_workers import MOST_LOSSES, POLL_SECONDS, connected_workers
 
 log = logging.getLogger(__name__)
 
-Series = list[Run]
 _FETCH_SECONDS = 60  # for the answer of a worker that may have died just after it finished
 
 
 def on_dask(tasks: list[Task], folder: Path, client: Any, jobs: Jobs | None = None) -> Iterator[Finished]:
     """A worker does one series at a time, with all its threads and all its memory."""
-    backlog = _Backlog(tasks)
+    backlog = Backlog(tasks)
     running: dict[str, tuple[Any, Series]] = {}  # by the worker's address
     losses: Counter[str] = Counter()
     wake_up: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -32,7 +31,7 @@ def on_dask(tasks: list[Task], folder: Path, client: Any, jobs: Jobs | None = No
         for address, (future, series) in list(running.items()):
             if future.done():
                 del running[address]
-                yield [series], _outcome(future, series, folder)
+                yield series, _outcome(future, series, folder)
                 if jobs:
                     jobs.note_progress()
         if not (backlog or running):
@@ -46,57 +45,42 @@ def on_dask(tasks: list[Task], folder: Path, client: Any, jobs: Jobs | None = No
                 backlog.put_back(series)
             else:
                 cause = f"Its worker was lost {MOST_LOSSES} times. It may need a longer time limit, or more memory."
-                yield [series], failures(series, folder, cause)
+                yield series, failures(folder, [run.key for run in series], cause)
         for address in workers.keys() - running.keys():
             if backlog:
                 series = backlog.next_for(address)
                 log.debug("%s goes to the worker at %s.", series[0].network, address)
-                future = client.submit(_bind(series, folder, workers[address]), workers=[address], pure=False)
+                future = client.submit(_bind(series, folder, address, workers[address]), workers=[address], pure=False)
                 future.add_done_callback(wake_up.put)
                 running[address] = future, series
         with suppress(queue.Empty):
             wake_up.get(timeout=POLL_SECONDS)
 
 
-class _Backlog:
-    """The series still to do. A worker keeps to one model, and joins another's only when no model is untouched."""
-
-    def __init__(self, tasks: list[Task]) -> None:
-        self._untouched = deque(deque(task) for task in tasks)
-        self._by_worker: dict[str, deque[Series]] = {}
-
-    def __bool__(self) -> bool:
-        return bool(self._untouched) or any(self._by_worker.values())
-
-    def next_for(self, worker: str) -> Series:
-        if not self._by_worker.get(worker):
-            model = self._untouched.popleft() if self._untouched else max(self._by_worker.values(), key=len)
-            self._by_worker[worker] = model
-        return self._by_worker[worker].popleft()
-
-    def put_back(self, series: Series) -> None:
-        self._untouched.appendleft(deque([series]))
-
-
-def _outcome(future: Any, series: Series, folder: Path) -> dict[str, Record]:
+def _outcome(future: Any, series: Series, folder: Path) -> Records:
     try:
         return future.result(timeout=_FETCH_SECONDS)
     except Exception as error:
-        return failures(series, folder, f"The Dask task failed: {error!r}")
+        return failures(folder, [run.key for run in series], f"The Dask task failed: {error!r}")
 
 
-def _bind(series: Series, folder: Path, threads: int) -> Any:
+def _bind(series: Series, folder: Path, address: str, threads: int) -> Callable[[], Records]:
     """The closure keeps Dask from searching every run for task specifications."""
 
-    def sparsenet_runs() -> dict[str, Record]:
+    def sparsenet_runs() -> Records:
         if not folder.is_dir():
             raise FileNotFoundError(f"this worker cannot see {folder}; workers need the plan's file system")
-        return _own_thread().submit(execute_quietly, [series], folder, threads).result()
+        worker, turn = _worker_at(address, threads)
+        with turn:  # two batches may share a scheduler
+            try:
+                return worker.do(series, folder)
+            except Killed:
+                return worker.do(series, folder, is_last_try=True)
 
     return sparsenet_runs
 
 
 @cache
-def _own_thread() -> ThreadPoolExecutor:
-    """A thread keeps its latest model, and Dask would use any of its own."""
-    return ThreadPoolExecutor(1)
+def _worker_at(address: str, threads: int) -> tuple[Worker, "threading.Lock"]:
+    """Dask's worker only waits for a process of ours. So it answers its scheduler, whatever holds the GIL there."""
+    return Worker(threads), threading.Lock()

@@ -5,30 +5,32 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from sparsenet.batch.plan import Run
-from sparsenet.batch.store import Record, failure, is_done, read_record, save_record
+from sparsenet.batch.store import Record, Records, failure, is_done, read_record, save_record
 from sparsenet.errors import InputError, SparsenetError
 from sparsenet.loaders import catalogue
 from sparsenet.loaders.load import load, load_dataset
 from sparsenet.model.model import Model, system_of
 from sparsenet.network import Network
 from sparsenet.results import Result
-from sparsenet.selection.methods import is_nested
-from sparsenet.selection.select import check_selection, select, select_sizes
+from sparsenet.selection.select import check_selection, select_timed, timed_set_up
 from sparsenet.support.files import file_checksum
+from sparsenet.support.functions import source_checksum
 from sparsenet.support.resources import peak_memory_mb, reset_peak_memory
+from sparsenet.support.stopwatch import Stopwatch
 from sparsenet.survey.backtest import backtest, check_backtest
 
+Times = dict[str, float]
 _latest = threading.local()
 
 
-def execute(all_series: list[list[Run]], folder: Path, jobs: int) -> dict[str, Record]:
-    """Do and store some runs. Return the records that could not be stored."""
+def execute(series: list[Run], folder: Path, jobs: int, restart_clock: Callable[[], None] = lambda: None) -> Records:
+    """Do and store the runs that one selection answers. Return the records that could not be stored."""
     unstored = {}
 
     def store(run: Run, record: Record) -> None:
@@ -37,9 +39,8 @@ def execute(all_series: list[list[Run]], folder: Path, jobs: int) -> dict[str, R
         except InputError:
             unstored[run.key] = record
 
-    for runs in all_series:
-        # After a worker's death, another is given the same runs.
-        _do_series([run for run in runs if not is_done(read_record(folder, run.key))], jobs, store)
+    # After a worker's death, another is given the same runs.
+    _do_series([run for run in series if not is_done(read_record(folder, run.key))], jobs, store, restart_clock)
     return unstored
 
 
@@ -52,13 +53,15 @@ def check(run: Run, jobs: int = 1) -> str | None:
         if run.is_backtest:
             check_backtest(*_backtest_arguments(run, jobs), [run.options["method"]], run.options.get("missing"))
         else:
-            check_selection(system_of(_model(run, jobs)), run.select_options)
+            check_selection(system_of(_model(run, jobs).model), run.select_options)
     except Exception as error:
         return _cause(error)
     return None
 
 
-def _do_series(runs: list[Run], jobs: int, store: Callable[[Run, Record], None]) -> None:
+def _do_series(
+    runs: list[Run], jobs: int, store: Callable[[Run, Record], None], restart_clock: Callable[[], None]
+) -> None:
     reset_peak_memory()
     waiting = []
     for run in runs:
@@ -67,68 +70,77 @@ def _do_series(runs: list[Run], jobs: int, store: Callable[[Run, Record], None])
         else:
             waiting.append(run)
 
-    def deliver(result: Result, seconds: float) -> None:
+    def deliver(result: Result, times: Times) -> None:
         _require_unchanged_files(runs[0])
         for run in [run for run in waiting if run.options.get("k") == result.settings.get("k")]:
             own = result.to_dict()
             if not run.is_backtest:  # one selection may answer for several seeds
                 own["seed"] = own["settings"]["seed"] = run.options["seed"]
-            measures = {"seconds": seconds, "peak_memory_mb": peak_memory_mb(), "versions": _versions()}
+            measures = {**times, "peak_memory_mb": peak_memory_mb(), "versions": _versions()}
             waiting.remove(run)
             store(run, {"status": "ok", **measures, "result": own})
 
     try:
         if waiting:
-            _answer(list(waiting), jobs, deliver)
+            _answer(list(waiting), jobs, deliver, restart_clock)
     except Exception as error:  # whatever stops one run must not stop the others
         for run in waiting:
             store(run, failure(_cause(error)))
 
 
-def _answer(runs: list[Run], jobs: int, deliver: Callable[[Result, float], None]) -> None:
-    """Deliver a result for each k, with the time to reach it. The first run on a model pays for its set-up."""
-    if runs[0].is_backtest:
-        for run in runs:
-            deliver(*_timed_backtest(run, jobs))
-        return
-    model = _model(runs[0], jobs)
-    options = runs[0].select_options
-    sizes = {run.select_options.k for run in runs}
+def _answer(
+    runs: list[Run], jobs: int, deliver: Callable[[Result, Times], None], restart_clock: Callable[[], None]
+) -> None:
+    """Deliver a result for each k. In `seconds`, the time to reach it, the first run on a model pays for its set-up."""
     began = time.perf_counter()
-
-    def deliver_now(result: Result) -> None:
-        deliver(result, time.perf_counter() - began)
-
-    if is_nested(options):
-        select_sizes(system_of(model), options, sorted(size for size in sizes if size), deliver_now)
+    first = runs[0]
+    if first.is_backtest:
+        keys = ("draws", "strata", "missing", "target_where", "seed")
+        given = {key: first.options[key] for key in keys if key in first.options}
+        result = backtest(*_backtest_arguments(first, jobs), methods=[first.options["method"]], jobs=jobs, **given)
+        deliver(result, {"seconds": time.perf_counter() - began})
         return
-    for k in sizes:
-        began = time.perf_counter()
-        deliver_now(select(model, **replace(options, k=k).given()))
+    kept = _model(first, jobs)
+    setup_seconds = kept.setup_seconds
+    restart_clock()
 
+    def deliver_now(result: Result, method_seconds: float) -> None:
+        seconds = time.perf_counter() - began
+        deliver(result, {"seconds": seconds, "method_seconds": method_seconds, "setup_seconds": setup_seconds})
 
-def _timed_backtest(run: Run, jobs: int) -> tuple[Result, float]:
-    began = time.perf_counter()
-    keys = ("draws", "strata", "missing", "target_where", "seed")
-    given = {key: run.options[key] for key in keys if key in run.options}
-    result = backtest(*_backtest_arguments(run, jobs), methods=[run.options["method"]], jobs=jobs, **given)
-    return result, time.perf_counter() - began
+    *smaller, largest = sorted({run.options.get("k", 0) for run in runs})
+    select_timed(kept.model, replace(first.select_options, k=largest or None), deliver_now, smaller)
 
 
 def _backtest_arguments(run: Run, jobs: int) -> tuple[Model | Network, Any, Any]:
     has_model = run.model_options.keys() - {"target_where", "noise"} or run.options["noise"] != "degree"
-    return _model(run, jobs) if has_model else _network(run), run.options["values"], run.options.get("k")
+    return _model(run, jobs).model if has_model else _network(run), run.options["values"], run.options.get("k")
 
 
 def _require_unchanged_files(run: Run) -> None:
     """A run's key holds each file's checksum from when the plan was read, which may be hours before the run."""
     for option, path in (run.reading | run.options).items():
-        if option in run.checksums and file_checksum(path) != run.checksums[option]:
+        checksum_of = source_checksum if option == "method" else file_checksum
+        if option in run.checksums and checksum_of(path) != run.checksums[option]:
             raise InputError(f"{path} changed while the batch ran. Run the plan again.")
 
 
-def _model(run: Run, jobs: int) -> Model:
-    return _kept("model", f"{run.model_key}/{jobs}", lambda: Model(_network(run), **run.model_options, jobs=jobs))
+class _TimedModel:
+    """Every run on a model reports the same time for its set-up, whichever came first."""
+
+    def __init__(self, network: Network, options: dict[str, Any]) -> None:
+        self._building = Stopwatch()
+        with self._building.running():
+            self.model = Model(network, **options)
+
+    @cached_property
+    def setup_seconds(self) -> float:
+        return self._building.seconds + timed_set_up(self.model)
+
+
+def _model(run: Run, jobs: int) -> _TimedModel:
+    options = run.model_options | {"jobs": jobs}
+    return _kept("model", f"{run.model_key}/{jobs}", lambda: _TimedModel(_network(run), options))
 
 
 def _network(run: Run) -> Network:

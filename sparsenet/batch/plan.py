@@ -7,7 +7,7 @@ import json
 import os
 import tomllib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib import resources
 from pathlib import Path
@@ -18,13 +18,17 @@ from sparsenet.errors import InputError, closest
 from sparsenet.loaders import catalogue
 from sparsenet.options import (
     IN_VERSION_1_KEYS,
+    NESTED_METHODS,
     STUBBORN_RULES,
     BacktestOptions,
     ModelOptions,
     ReadOptions,
     SelectOptions,
+    is_own,
 )
+from sparsenet.support.checks import positive
 from sparsenet.support.files import PathLike, file_checksum, require_path, write_text
+from sparsenet.support.functions import in_folder, source_checksum
 
 Options = dict[str, Any]
 _DECLARED = ReadOptions.declared() | ModelOptions.declared() | SelectOptions.declared() | BacktestOptions.declared()
@@ -51,6 +55,7 @@ class Run:
     options: Options
     checksums: dict[str, str]  # of the network under "input", and of each other file under its option
     problem: str | None  # why it cannot start, if that is known already
+    time_limit: float | None = None  # the plan's run_time_limit
 
     @cached_property
     def key(self) -> str:
@@ -67,11 +72,12 @@ class Run:
 
     @cached_property
     def series_key(self) -> str:
-        """Runs with one such key can be answered together: they differ in k, or in a seed that nothing uses."""
-        seeded = self.is_backtest or self.options["method"] == "random" or "stubborn_random" in self.options
-        return self._digest(
-            {key: value for key, value in self.options.items() if key != "k" and (seeded or key != "seed")}
-        )
+        """One selection answers all runs with one such key. They differ in a nested k, or in an unused seed."""
+        method = self.options["method"]
+        is_seeded = self.is_backtest or method == "random" or is_own(method) or "stubborn_random" in self.options
+        is_nested = method in NESTED_METHODS and "costs" not in self.options and not self.is_backtest
+        is_shared = {"seed": not is_seeded, "k": is_nested}
+        return self._digest({key: value for key, value in self.options.items() if not is_shared.get(key)})
 
     @property
     def is_backtest(self) -> bool:
@@ -116,7 +122,7 @@ def read_plan(path: PathLike, *, download: bool) -> Plan:
     """Every run of a plan, in a fixed order. Without `download`, a dataset that is not at hand stays away."""
     table = _read_toml(path)
     folder = Path(path).absolute().parent
-    _require_known(table, ("output", "networks", *AXES, "read", "cluster", "parquet"), str(path))
+    _require_known(table, ("output", "networks", *AXES, "read", "cluster", "parquet", "run_time_limit"), str(path))
     _require_key(table, "networks", path)
     for key, kind in (("output", str), ("read", dict), ("cluster", dict), ("parquet", bool)):
         if not isinstance(table.get(key, kind()), kind):
@@ -124,6 +130,7 @@ def read_plan(path: PathLike, *, download: bool) -> Plan:
     if "cluster" in table:
         check_cluster(table["cluster"])
     files = _Files(folder, download)
+    limit = positive(f"{path}: run_time_limit", table["run_time_limit"]) if "run_time_limit" in table else None
     runs: dict[tuple[str, str], Run] = {}
     for name, reading in _networks(_values("networks", table["networks"]), table.get("read", {}), folder):
         own = {"values": reading["values"]} if "values" in reading else {}  # a network may bring its own
@@ -131,7 +138,7 @@ def read_plan(path: PathLike, *, download: bool) -> Plan:
         axes = _axes(table | own, path)
         for combination in itertools.product(*axes.values()):
             run = files.run(name, reading, dict(zip(axes, combination)))
-            runs.setdefault((run.network, run.key), run)
+            runs.setdefault((run.network, run.key), replace(run, time_limit=limit))
     if len({run.is_backtest for run in runs.values()}) > 1:
         raise InputError(f"{path}: only some networks have `values`. Give them to all, or make two plans.")
     output = folder / Path(table.get("output", "results")).expanduser()
@@ -218,6 +225,7 @@ class _Files:
         self._folder = folder
         self._download = download
         self._found: dict[tuple[str, bool], tuple[str, str, str | None]] = {}
+        self._methods: dict[str, tuple[str, str, str | None]] = {}
 
     def run(self, network: str, reading: Options, written: Options) -> Run:
         options = dict(written)
@@ -234,7 +242,20 @@ class _Files:
                 if key in _DECLARED and _DECLARED[key].names_a_file(value) and not is_attribute:
                     group[key], checksums[key], missing = self._find(value, is_network=False)
                     problem = problem or missing
+        if is_own(options["method"]):
+            options["method"], checksums["method"], missing = self._method(str(options["method"]))
+            problem = problem or missing
         return Run(network, written, source, reading, options, checksums, problem)
+
+    def _method(self, reference: str) -> tuple[str, str, str | None]:
+        """As `_find`, for a function of the user's."""
+        if reference not in self._methods:
+            try:
+                found = in_folder(reference, self._folder)
+                self._methods[reference] = found, source_checksum(found), None
+            except InputError as error:
+                self._methods[reference] = reference, f"missing {reference}", str(error)
+        return self._methods[reference]
 
     def _find(self, name: str, *, is_network: bool) -> tuple[str, str, str | None]:
         """What to load, its checksum, and why it cannot be read, if so."""

@@ -1,95 +1,64 @@
-"""Handing runs to joblib's worker processes, and surviving a worker's death."""
+"""Sharing out runs among workers, and doing so on this machine."""
 
 import logging
-import os
-import signal
-import threading
-import time
-import warnings
 from collections import deque
-from collections.abc import Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from collections.abc import Generator, Hashable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Any
 
-from sparsenet.batch.plan import Run
-from sparsenet.batch.store import Record, failure, is_done, read_record
-from sparsenet.errors import SparsenetWarning
+from sparsenet.batch.store import Records
+from sparsenet.batch.worker import Killed, Series, Worker
 
 log = logging.getLogger(__name__)
 
-Task = list[list[Run]]  # the runs of one model, in series that one selection answers
-Finished = tuple[Task, dict[str, Record]]  # with the records that are not stored yet
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+Task = list[Series]  # the runs of one model
+Finished = tuple[Series, Records]  # with the records that are not stored yet
 
 
-def on_joblib(tasks: list[Task], folder: Path, cores: int) -> Iterator[Finished]:
-    """Even one worker is a process of its own, so that running out of memory costs one run and not the batch."""
-    from joblib.externals.loky import BrokenProcessPool, get_reusable_executor
+class Backlog:
+    """The series still to do. A worker keeps to one model, and joins another's only when no model is untouched."""
 
-    workers = min(cores, len(tasks))
-    jobs = cores // workers
+    def __init__(self, tasks: list[Task]) -> None:
+        self._untouched = deque(deque(task) for task in tasks)
+        self._by_worker: dict[Hashable, deque[Series]] = {}
 
-    def executor() -> Any:
-        threads = dict.fromkeys(_THREAD_VARIABLES, str(jobs))
-        return get_reusable_executor(workers, env=threads, initializer=_follow_parent, initargs=(os.getpid(),))
+    def __bool__(self) -> bool:
+        return bool(self._untouched) or any(self._by_worker.values())
 
-    queue: deque[Task] = deque(tasks)
-    running: dict[Future[Any], Task] = {}
-    try:
-        while queue or running:
-            try:
-                while queue and len(running) < 2 * workers:
-                    future = executor().submit(execute_quietly, queue[0], folder, jobs)
-                    running[future] = queue.popleft()
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    unstored = future.result()
-                    yield running.pop(future), unstored
-            except BrokenProcessPool:
-                # One death ends the whole pool. Trying each run alone shows which one is to blame.
-                log.warning("A worker was killed. The runs that were under way are tried again, one at a time.")
-                for task in list(running.values()):
-                    yield (
-                        task,
-                        {key: record for series in task for key, record in _alone(executor, series, folder, jobs)},
+    def next_for(self, worker: Hashable) -> Series:
+        if not self._by_worker.get(worker):
+            model = self._untouched.popleft() if self._untouched else max(self._by_worker.values(), key=len)
+            self._by_worker[worker] = model
+        return self._by_worker[worker].popleft()
+
+    def put_back(self, series: Series) -> None:
+        self._untouched.appendleft(deque([series]))
+
+
+def on_this_machine(tasks: list[Task], folder: Path, cores: int) -> Generator[Finished, None, None]:
+    """A worker for each core, unless there are fewer series. A thread waits for each."""
+    count = min(cores, sum(map(len, tasks)))
+    backlog = Backlog(tasks)
+    killed = []
+    with ThreadPoolExecutor(count) as threads, ExitStack() as stack:
+        idle = [stack.enter_context(closing(Worker(cores // count))) for _ in range(count)]
+        running: dict[Future[Records], tuple[Worker, Series]] = {}
+        while backlog or running:
+            while backlog and idle:
+                worker = idle.pop()
+                series = backlog.next_for(worker)
+                running[threads.submit(worker.do, series, folder)] = worker, series
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                worker, series = running.pop(future)
+                idle.append(worker)
+                if isinstance(future.exception(), Killed):
+                    log.warning(
+                        "A worker was killed on %s. Its run is tried again at the end, alone.", series[0].network
                     )
-                running.clear()
-    finally:
-        executor().shutdown(wait=True, kill_workers=bool(queue or running))
-
-
-def _alone(executor: Any, series: list[Run], folder: Path, jobs: int) -> Iterator[tuple[str, Record]]:
-    from joblib.externals.loky import BrokenProcessPool
-
-    try:
-        yield from executor().submit(execute_quietly, [series], folder, jobs).result().items()
-    except BrokenProcessPool as error:
-        codes = next((line for line in str(error).splitlines() if "exit codes" in line), "")
-        cause = f"Its worker was killed, perhaps for using too much memory. {codes}".strip()
-        yield from failures(series, folder, cause).items()
-
-
-def failures(runs: list[Run], folder: Path, cause: str) -> dict[str, Record]:
-    """Records for those of some runs that were not stored before their worker was lost."""
-    return {run.key: failure(cause) for run in runs if not is_done(read_record(folder, run.key))}
-
-
-def execute_quietly(task: Task, folder: Path, jobs: int) -> dict[str, Record]:
-    from sparsenet.batch.execute import execute  # only workers need the kernels
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SparsenetWarning)  # each result records its own, and the batch says them once
-        return execute(task, folder, jobs)
-
-
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the batch, and do not outlive it."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+                    killed.append(series)
+                else:
+                    yield series, future.result()
+    with closing(Worker(cores // count)) as alone:
+        for series in killed:
+            yield series, alone.do(series, folder, is_last_try=True)

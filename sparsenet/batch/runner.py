@@ -6,7 +6,7 @@ import re
 import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -112,9 +112,9 @@ def _tasks(runs: list[Run]) -> list[pools.Task]:
     return [list(all_series.values()) for all_series in models.values()]
 
 
-def _spread(tasks: list[pools.Task], workers: int) -> list[pools.Task]:
+def _spread(tasks: list[pools.Task], shards: int) -> list[pools.Task]:
     """Cut models apart only where there are too few to go round, since each part repeats the set-up."""
-    parts = -(-workers // len(tasks))
+    parts = -(-shards // len(tasks))
     return [task[turn::parts] for task in tasks for turn in range(min(parts, len(task)))]
 
 
@@ -161,7 +161,8 @@ def _finished(
                 yield on_dask(tasks, folder, jobs.client, jobs)
         else:
             announce_if_empty()
-            yield pools.on_joblib(_spread(tasks, cores), folder, cores)
+            with closing(pools.on_this_machine(tasks, folder, cores)) as finished:
+                yield finished
 
 
 def _store(finished: Iterator[pools.Finished], folder: Path, count: int) -> dict[str, Record]:
@@ -169,14 +170,14 @@ def _store(finished: Iterator[pools.Finished], folder: Path, count: int) -> dict
     handed_over: dict[str, Record] = {}
     spare = None
     with progress.step("Running", count) as advance:
-        for task, records in finished:
+        for series, records in finished:
             handed_over |= records
             for key, record in records.items():
                 try:
                     save_record(folder, key, record)
                 except InputError as error:
                     spare = _rescue(key, record, error, spare) if is_done(record) else spare
-            advance(sum(map(len, task)))
+            advance(len(series))
     return handed_over
 
 

@@ -14,6 +14,7 @@ from sparsenet.support.files import require_version, write_text
 FORMAT_VERSION = 1
 _CHECKSUM = "record_checksum"
 Record = dict[str, Any]
+Records = dict[str, Record]  # by key
 
 
 def record_path(folder: Path, key: str) -> Path:
@@ -58,6 +59,11 @@ def is_done(record: Record | None) -> bool:
 
 def failure(cause: str) -> Record:
     return {"status": "failed", "error": cause}
+
+
+def failures(folder: Path, keys: Iterable[str], cause: str) -> Records:
+    """Records for those of some runs that were not stored before their worker was lost."""
+    return {key: failure(cause) for key in keys if not is_done(read_record(folder, key))}
 
 
 def set_aside(folder: Path, keys: Iterable[str]) -> None:

@@ -220,5 +220,5 @@ def test_a_result_is_not_stored_under_the_key_of_a_file_that_has_changed(tmp_pat
     plan = write('networks = "karate"\nstubborn = { top = 2 }\ninertia = "inertia.txt"\nk = 2', "plan.toml")
     (run,) = read_plan(plan, download=False).runs
     write("".join(f"{node} 0.9\n" for node in range(34)), "inertia.txt")
-    execute.execute([[run]], tmp_path, 1)
+    execute.execute([run], tmp_path, 1)
     assert "inertia.txt changed while the batch ran" in read_record(tmp_path, run.key)["error"]

@@ -5,7 +5,7 @@ import sys
 import pytest
 from numpy.testing import assert_allclose
 from oracle import small_world
-from plans import stored, table, wait_for
+from plans import METHODS, WITH_BAD_METHODS, assert_only_the_bad_methods_failed, stored, table, wait_for
 
 import sparsenet as sn
 from sparsenet.analysis.demo import power_law
@@ -49,6 +49,15 @@ def test_dask_gives_the_same_table_though_a_worker_is_killed(plan, command, dask
     errors = process.communicate(timeout=300)[1]
     assert process.returncode == 0, errors
     assert table(remote) == table(local)
+
+
+def test_dask_runs_methods_from_a_file_and_its_worker_outlives_the_bad_ones(plan, write, dask):
+    (file, _, start_workers), path = dask, plan(seeds=1, text=WITH_BAD_METHODS)
+    write(METHODS, "mine.py")
+    (worker,) = start_workers(1)
+    sn.run_batch(path, scheduler_file=file)
+    assert_only_the_bad_methods_failed(path)
+    assert worker.poll() is None
 
 
 def test_dask_workers_share_one_selection(dask):
