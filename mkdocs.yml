@@ -10,6 +10,7 @@ nav:
   - model.md
   - survey.md
   - cluster.md
+  - benchmarking.md
   - paper.md
   - datasets.md
   - performance.md

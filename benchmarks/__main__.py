@@ -11,6 +11,7 @@ from benchmarks import (
     loading,
     mechanisms,
     opinions,
+    own_methods,
     paper,
     peers,
     scale,
@@ -39,6 +40,8 @@ BENCHMARKS = {
     "backtests": opinions.backtests,
     "sample": opinions.sample_against_select,
     "batch": batches.overheads,
+    "scoring": own_methods.scoring,
+    "rivals": own_methods.rivals,
     "datasets": batches.greedy_against_baselines,
 }
 

@@ -1,5 +1,6 @@
 """The process in which runs are done, on every pool. A run can hang it or kill it, and lose nothing but itself."""
 
+import gc
 import math
 import multiprocessing
 import os
@@ -116,6 +117,7 @@ def _serve(pipe: Any, jobs: int, parent: int) -> None:
     warnings.simplefilter("ignore", SparsenetWarning)  # each result records its own, and the batch says them once
     from sparsenet.batch.execute import execute  # only this process needs the kernels
 
+    gc.freeze()  # or some run's time would hold a search of all the imports for garbage
     with suppress(EOFError, ConnectionError):
         while True:
             series, folder = pipe.recv()

@@ -22,7 +22,7 @@ STYLES = {
     "pagerank": ("#CC79A7", "v"),
     "random": ("#777777", "."),
 }
-_SPARE_COLOURS = ("#882255", "#999933", "#332288", "#44AA99", "#EE6677", "#AA4499", "#663300")  # for the user's methods
+_SPARE_COLOURS = ("#882255", "#999933", "#332288", "#663300", "#EE6677", "#AA4499", "#44AA99")  # for the user's methods
 _SPARE_MARKERS = "*Xph<>"
 
 

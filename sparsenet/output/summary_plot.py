@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from sparsenet.output.canvas import new_figure, save_figure, styles_of
 from sparsenet.support.files import PathLike
@@ -11,7 +11,8 @@ from sparsenet.support.text import printable
 
 _ROW_SHARE = 0.7  # of a setting's row, over which its methods are set apart
 _LEGEND_COLUMNS = 4
-_WORST_RATIO_SHOWN = 1000
+_RATIO_TICKS = (1, 1.1, 1.25, 1.5, 2, 3, 4)
+_WORST_RATIO_SHOWN = 4  # a wider axis would squeeze the methods that come close
 
 
 def save_summary_plot(
@@ -49,8 +50,9 @@ def save_profile_plot(shares_of_best: Mapping[str, Sequence[float]], path: PathL
         ax.step(steps, within, where="post", **look)  # type: ignore[arg-type]
     ax.set(xscale="log", xlim=(1, right), ylim=(-0.02, 1.02))
     ax.set(xlabel="The best method does at most so many times as well", ylabel="Share of the problems")
-    plain = FuncFormatter(lambda ratio, _: f"{ratio:g}")
-    ax.xaxis.set(major_formatter=plain, minor_formatter=plain if right < 10 else NullFormatter())
+    ticks = [tick for tick in _RATIO_TICKS if tick <= right]
+    ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    ax.minorticks_off()
     ax.yaxis.set_major_formatter(PercentFormatter(1.0))
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.25)
