@@ -23,6 +23,7 @@ from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.lanes import LANES
 from sparsenet.linalg.laplacians import MINUS, SIGNS
 from sparsenet.support.arrays import Indices, Sparse, Values
+from sparsenet.support.packing import pack_rows, unpack_rows
 from sparsenet.support.resources import release_freed_memory, require_memory
 
 _TOLERANCE = 5e-6  # on SNAP's networks it leaves the covariance wrong by 10⁻¹⁰, a tenth of what makes a tie
@@ -30,6 +31,8 @@ _INTENDED_ERROR = 1e-4  # of a solution, in energy, were its whole residual in t
 _LEAST_TOLERANCE = 1e-6  # single precision gets no further
 _ACCEPTED_ERROR = 5e-4  # found from the true residual, which rounding may lift above the tolerance
 _ROUNDING = 1e-6  # added to each column's error, for the sums of columns in single precision
+_STORED_ERROR = 2e-5  # the length of a solution's rounding in a checkpoint: a fifth of its own error on com-dblp
+_GREATEST_EIGENVALUE = 2.0  # of a scaled core, whose diagonal dominates
 _LARGE_CORE = 1_000_000  # nodes; above it memory counts for more than time
 _WORKSPACE_BYTES = 2 * 5 * 64  # for each node of the core: two solves at once, of five blocks each
 
@@ -109,9 +112,16 @@ class LowPrecisionColumns:
         return (root * self._unit) ** 2 * squares, root * self._unit * total
 
     def state(self) -> dict[str, NDArray[Any]]:
+        """The solutions are rounded to what their error leaves meaningful, and `errors` grows by that rounding."""
         used = len(self.nodes)
-        solutions = {f"solutions_{sign}": self._solutions[sign, :used] for sign in SIGNS}
-        return {"nodes": self.nodes, "among": self.among[:used, :used], "errors": self.errors[:used], **solutions}
+        step = _STORED_ERROR * np.sqrt(12 / self.core_size)  # rounding to a grid has the variance step²/12
+        state = {"nodes": self.nodes, "among": self.among[:used, :used]}
+        energies = np.zeros(used)
+        for sign in SIGNS:
+            packed, rounding = pack_rows(self._solutions[sign, :used], step, f"solutions_{sign}")
+            state |= packed
+            energies += _GREATEST_EIGENVALUE * (rounding * self._sources(sign).lengths) ** 2
+        return state | {"errors": self.errors[:used] + np.sqrt(self._covariance.scale * energies)}
 
     def restore(self, state: Any) -> None:
         """From `state`, once its slots are reserved."""
@@ -120,7 +130,7 @@ class LowPrecisionColumns:
         self.among[:used, :used] = state["among"]
         self.errors[:used] = state["errors"]
         for sign in SIGNS:
-            self._solutions[sign, :used] = state[f"solutions_{sign}"]
+            unpack_rows(state, f"solutions_{sign}", self._solutions[sign, :used])
 
     def _solve_sign(self, sign: int, slots: Indices) -> tuple[Values, Values]:
         """One inverse's entries between all slots and the new ones, and the squared residuals of those."""

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numba
 
-from sparsenet.linalg.kernel_cache import KernelCache
+from sparsenet.linalg.kernel_cache import KernelCache, require_compiler
 
 # Set to do without whatever leans on Numba's internals, should a release of Numba change them.
 PLAIN_KERNELS = bool(os.environ.get("SPARSENET_PLAIN_KERNELS"))
@@ -25,6 +25,7 @@ def bare_kernel(function: Function) -> Function:
 
 
 def _compiled(function: Function, **options: Any) -> Function:
+    require_compiler()
     compile_lazily: Any = numba.njit(nogil=True, error_model="numpy", **options)
     dispatcher = compile_lazily(function)
     if not PLAIN_KERNELS:

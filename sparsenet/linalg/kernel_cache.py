@@ -73,6 +73,11 @@ class KernelCache:
         return Path(self._source, _machine_key(codegen.magic_tuple()), f"{self._name}-{_key(signature)}.nbc")
 
 
+def require_compiler() -> None:
+    if os.environ.get("NUMBA_DISABLE_JIT", "0").strip() not in ("", "0"):
+        raise InputError("NUMBA_DISABLE_JIT is set, and sparsenet's kernels cannot run uncompiled. Unset it.")
+
+
 def announce_if_empty() -> None:
     """Say that kernels will be compiled, on behalf of worker processes, whose notices nobody sees."""
     if not any(os.path.lexists(root / _source_key()) for root in _roots()):

@@ -37,7 +37,8 @@ class ActiveSetPosterior(SolvedPosterior):
     """
 
     covariance: DegreeCovariance
-    layout = 6
+    layout = 7
+    has_all_digits = False
     _round = ROUND
     _cancelled = 1e-3  # the covariance among the active nodes has ten digits
     _may_keep_shortlist = True

@@ -157,7 +157,7 @@ class Audit:
 
     def _recomputed(self, posterior: Posterior, of_targets: Values, on_nodes: Values, error: float) -> Recomputed:
         """For some sums of the targets and the answers. Their covariance includes the answers' own errors."""
-        release_freed_memory()
+        release_freed_memory(self._covariance.size)
         vectors = of_targets @ self._targets
         vectors[:, posterior.observed] += on_nodes
         product, gram = self._covariance.recompute(vectors, error)

@@ -53,6 +53,7 @@ class Posterior(ABC):
 
     layout: int  # of `state`. A checkpoint with another is resumed by observing its picks again.
     uses_workers: bool  # whether one selection keeps all the workers busy
+    has_all_digits = True  # whether it never raises TooFewDigitsError
     _may_keep_shortlist = False  # only a posterior that never forgets
     _cancelled: float  # the share of a prior variance below which a difference from it is not trusted
 

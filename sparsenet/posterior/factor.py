@@ -37,7 +37,7 @@ class FactorPosterior(Posterior):
     def _factor(self) -> ModifiedFactor:
         solver = self.covariance.solver
         assert isinstance(solver, DirectSolver)
-        release_freed_memory()
+        release_freed_memory(self.covariance.size)
         return ModifiedFactor(solver.factor, solver.position)
 
     def _condition_on(self, node: int, upcoming: Sequence[int] | Indices) -> Observation:

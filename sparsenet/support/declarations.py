@@ -99,7 +99,9 @@ class Options:
                 object.__setattr__(self, name, value)
             if declared.check and not (value is None and declared.default is None):
                 object.__setattr__(self, name, declared.check(flag(name), value))
-            elif not declared.labels and not declared.has_type_of(value):  # anything can be a label
+            elif not (
+                value is declared.default or declared.labels or declared.has_type_of(value)
+            ):  # anything is a label
                 raise InputError(f"{flag(name)} cannot be {reprlib.repr(value)}. {declared.help}")
 
     @classmethod

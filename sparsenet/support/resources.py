@@ -1,6 +1,7 @@
 """The cores and the memory that this process may use."""
 
 import ctypes
+import math
 import os
 import re
 import sys
@@ -15,21 +16,19 @@ from sparsenet.wording import flag
 MORE_MEMORY = "Use a machine with more memory."
 _CGROUPS = Path("/sys/fs/cgroup")
 _MEMBERSHIP = Path("/proc/self/cgroup")
+_FEW_NODES = 10_000  # work on so few frees too little memory to be worth fetching again
 _ALWAYS_FITS = 2**24  # bytes; asking the system takes longer than a run this small
 
 
 def usable_cores() -> int:
-    """The least of the CPU affinity, the cgroup quotas and SLURM_CPUS_PER_TASK.
+    """The least of the CPU affinity, the cgroup quotas and what SLURM has granted.
 
     joblib knows each system's affinity, but reads only the root cgroup's quota and nothing of SLURM's.
     """
     from joblib import cpu_count
 
-    limits = [cpu_count()]
-    granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
-    if granted.isdecimal():
-        limits.append(int(granted))
-    return max(1, min(limits + _core_quotas()))
+    granted = filter(None, map(_from_slurm, ("CPUS_PER_TASK", "CPUS_ON_NODE")))
+    return max(1, min([cpu_count(), *granted, *_core_quotas()]))
 
 
 def usable_memory() -> int:
@@ -39,8 +38,10 @@ def usable_memory() -> int:
     held = psutil.Process().memory_info()
     rooms = [psutil.virtual_memory().available]
     for folder in _cgroup_folders("memory"):
-        for limit in _numbers(folder / "memory.max", folder / "memory.limit_in_bytes"):
+        for limit in _numbers(folder / "memory.max", folder / "memory.high", folder / "memory.limit_in_bytes"):
             rooms.append(limit - max(held.rss, _held_in(folder)))
+    if megabytes := _from_slurm("MEM_PER_NODE") or _from_slurm("MEM_PER_CPU") * (_from_slurm("CPUS_ON_NODE") or 1):
+        rooms.append(megabytes * 2**20 - _held_by_process_group())
     if sys.platform == "linux":
         import resource
 
@@ -70,9 +71,9 @@ def memory_cure(jobs: int) -> str:
     )
 
 
-def release_freed_memory() -> None:
+def release_freed_memory(nodes: float = math.inf) -> None:
     """glibc keeps what a thread has freed for that thread alone, which adds up to hundreds of megabytes."""
-    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
+    if nodes > _FEW_NODES and sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
         libc.malloc_trim(0)
 
 
@@ -93,6 +94,25 @@ def peak_memory_mb() -> float:
     import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def _from_slurm(name: str) -> int:
+    """A number that SLURM has set for the job. Zero stands for no limit, as it does there."""
+    text = os.environ.get(f"SLURM_{name}", "")
+    return int(text) if text.isdecimal() else 0
+
+
+def _held_by_process_group() -> int:
+    """A job's processes share its memory, and its process group."""
+    import psutil
+
+    held = 0
+    for pid in psutil.pids():
+        with suppress(psutil.Error, OSError):
+            if os.getpgid(pid) == os.getpgrp():
+                memory = psutil.Process(pid).memory_info()
+                held += memory.rss if pid == os.getpid() else memory.rss - getattr(memory, "shared", 0)
+    return held
 
 
 @cache

@@ -46,3 +46,23 @@ def test_ulimit_counts(monkeypatch):
     limit = psutil.Process().memory_info().vms + 10**8
     monkeypatch.setattr("resource.getrlimit", lambda kind: (limit, limit))
     assert resources.usable_memory() == pytest.approx(10**8, rel=0.1)
+
+
+def test_an_allocation_holds_where_nothing_enforces_it(monkeypatch):
+    monkeypatch.setattr("joblib.cpu_count", lambda: 8)
+    monkeypatch.setattr(resources, "_core_quotas", list)
+    monkeypatch.setattr(resources, "_held_by_process_group", lambda: 2**20)
+    monkeypatch.setattr("os.environ", {"SLURM_CPUS_ON_NODE": "3", "SLURM_MEM_PER_CPU": "10"})
+    assert (resources.usable_cores(), resources.usable_memory()) == (3, 29 * 2**20)
+    monkeypatch.setattr("os.environ", {"SLURM_MEM_PER_NODE": "5"})
+    assert resources.usable_memory() == 4 * 2**20
+    monkeypatch.setattr("os.environ", {"SLURM_MEM_PER_NODE": "0"})  # all of the node's
+    assert resources.usable_memory() > 100 * 2**20
+
+
+def test_memory_high_is_a_limit(tmp_path, monkeypatch, write):
+    write("max", "memory.max")
+    write("1000", "memory.high")
+    monkeypatch.setattr(resources, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(resources, "_MEMBERSHIP", write("0::/\n"))
+    assert resources.usable_memory() == 0
