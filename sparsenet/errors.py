@@ -17,7 +17,7 @@ class AccuracyError(SparsenetError, ArithmeticError):
 
 
 class Interrupted(SparsenetError):
-    """A signal stopped a selection that has a checkpoint."""
+    """A signal stopped a batch, or a selection that has a checkpoint. The same call goes on from what was saved."""
 
 
 def stopped_by_signal(checkpoint: object) -> Interrupted:

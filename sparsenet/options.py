@@ -336,6 +336,8 @@ class BatchOptions(Options):
         False, "Check the whole plan and list its runs.", changes_result=False)
     collect: bool = option(
         False, "Run nothing; write the tables from what is done.", changes_result=False)
+    status: bool = option(
+        False, "Run nothing; show what is done, failed, under way and missing.", changes_result=False)
     rerun: bool = option(
         False, "Do finished runs again. Their records move to runs/replaced.", changes_result=False)
     shard: str | None = option(
@@ -350,6 +352,8 @@ class BatchOptions(Options):
                 f"{flag('dry_run', True)} writes nothing and {flag('collect', True)} writes the tables. Give one of "
                 "them."
             )
+        if self.status and (self.dry_run or self.collect or self.rerun):
+            raise InputError(f"{flag('status', True)} only looks at the output folder. Give it alone.")
         if self.rerun and self.collect:
             raise InputError(
                 f"{flag('rerun', True)} does every run and {flag('collect', True)} does none. Give one of them."

@@ -12,15 +12,18 @@ from typing import Any
 
 from sparsenet.batch.plan import Run
 from sparsenet.batch.store import Record, Records, failure, is_done, read_record, save_record
-from sparsenet.errors import InputError, SparsenetError
+from sparsenet.batch.under_way import Traces
+from sparsenet.errors import InputError, Interrupted, SparsenetError
 from sparsenet.loaders import catalogue
 from sparsenet.loaders.load import load, load_dataset
 from sparsenet.model.model import Model, system_of
 from sparsenet.network import Network
 from sparsenet.results import Result
+from sparsenet.selection.partial import Watcher
 from sparsenet.selection.select import check_selection, select_timed, timed_set_up
 from sparsenet.support.files import file_checksum
 from sparsenet.support.functions import source_checksum
+from sparsenet.support.notices import listening
 from sparsenet.support.resources import peak_memory_mb, reset_peak_memory
 from sparsenet.support.stopwatch import Stopwatch
 from sparsenet.survey.backtest import backtest, check_backtest
@@ -29,8 +32,16 @@ Times = dict[str, float]
 _latest = threading.local()
 
 
-def execute(series: list[Run], folder: Path, jobs: int, restart_clock: Callable[[], None] = lambda: None) -> Records:
+class Reporter(Watcher):
+    """Hears how a series is getting on: of each pick, and of the end of the model's set-up."""
+
+    def after_set_up(self) -> None:
+        """The choosing begins."""
+
+
+def execute(series: list[Run], folder: Path, jobs: int, reporter: Reporter) -> Records:
     """Do and store the runs that one selection answers. Return the records that could not be stored."""
+    traces = Traces(folder, series[0].series_key)
     unstored = {}
 
     def store(run: Run, record: Record) -> None:
@@ -39,8 +50,37 @@ def execute(series: list[Run], folder: Path, jobs: int, restart_clock: Callable[
         except InputError:
             unstored[run.key] = record
 
-    # After a worker's death, another is given the same runs.
-    _do_series([run for run in series if not is_done(read_record(folder, run.key))], jobs, store, restart_clock)
+    reset_peak_memory()
+    waiting = []
+    for run in series:
+        if is_done(read_record(folder, run.key)):  # after a worker's death, another is given the same runs
+            continue
+        if cause := check(run, jobs):
+            store(run, failure(cause))
+        else:
+            waiting.append(run)
+
+    def deliver(result: Result, times: Times) -> None:
+        _require_unchanged_files(series[0])
+        for run in [run for run in waiting if run.options.get("k") == result.settings.get("k")]:
+            own = replace(result, warnings=list(dict.fromkeys([*result.warnings, *heard]))).to_dict()
+            if not run.is_backtest:  # one selection may answer for several seeds
+                own["seed"] = own["settings"]["seed"] = run.options["seed"]
+            measures = {**times, "peak_memory_mb": peak_memory_mb(), "versions": _versions()}
+            waiting.remove(run)
+            store(run, {"status": "ok", **measures, "result": own})
+
+    try:
+        with listening() as heard:
+            if waiting:
+                _answer(list(waiting), jobs, deliver, reporter, traces.checkpoint)
+    except Interrupted:
+        raise
+    except Exception as error:  # whatever stops one run must not stop the others
+        for run in waiting:
+            store(run, failure(_cause(error)))
+    if not (waiting or unstored):
+        traces.remove_checkpoint()
     return unstored
 
 
@@ -59,37 +99,8 @@ def check(run: Run, jobs: int = 1) -> str | None:
     return None
 
 
-def _do_series(
-    runs: list[Run], jobs: int, store: Callable[[Run, Record], None], restart_clock: Callable[[], None]
-) -> None:
-    reset_peak_memory()
-    waiting = []
-    for run in runs:
-        if cause := check(run, jobs):
-            store(run, failure(cause))
-        else:
-            waiting.append(run)
-
-    def deliver(result: Result, times: Times) -> None:
-        _require_unchanged_files(runs[0])
-        for run in [run for run in waiting if run.options.get("k") == result.settings.get("k")]:
-            own = result.to_dict()
-            if not run.is_backtest:  # one selection may answer for several seeds
-                own["seed"] = own["settings"]["seed"] = run.options["seed"]
-            measures = {**times, "peak_memory_mb": peak_memory_mb(), "versions": _versions()}
-            waiting.remove(run)
-            store(run, {"status": "ok", **measures, "result": own})
-
-    try:
-        if waiting:
-            _answer(list(waiting), jobs, deliver, restart_clock)
-    except Exception as error:  # whatever stops one run must not stop the others
-        for run in waiting:
-            store(run, failure(_cause(error)))
-
-
 def _answer(
-    runs: list[Run], jobs: int, deliver: Callable[[Result, Times], None], restart_clock: Callable[[], None]
+    runs: list[Run], jobs: int, deliver: Callable[[Result, Times], None], reporter: Reporter, checkpoint: Path
 ) -> None:
     """Deliver a result for each k. In `seconds`, the time to reach it, the first run on a model pays for its set-up."""
     began = time.perf_counter()
@@ -102,14 +113,16 @@ def _answer(
         return
     kept = _model(first, jobs)
     setup_seconds = kept.setup_seconds
-    restart_clock()
+    reporter.after_set_up()
 
     def deliver_now(result: Result, method_seconds: float) -> None:
         seconds = time.perf_counter() - began
         deliver(result, {"seconds": seconds, "method_seconds": method_seconds, "setup_seconds": setup_seconds})
 
     *smaller, largest = sorted({run.options.get("k", 0) for run in runs})
-    select_timed(kept.model, replace(first.select_options, k=largest or None), deliver_now, smaller)
+    options = replace(first.select_options, k=largest or None)
+    kept_in = checkpoint if first.is_nested else None
+    select_timed(kept.model, options, deliver_now, smaller, watchers=[reporter], checkpoint=kept_in)
 
 
 def _backtest_arguments(run: Run, jobs: int) -> tuple[Model | Network, Any, Any]:

@@ -11,6 +11,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
@@ -35,6 +36,15 @@ KINDS = {
     "htcondor": "HTCondorCluster",
 }
 _QUEUE_SECONDS = 60.0  # between questions to the queue, and between tries after a refusal; sites ask for no more
+_FIRST_QUESTION_SECONDS = 4.0  # each later one waits twice as long, up to that
+_OUTLIVE_SIGTERM = "trap : TERM"  # the queue kills what is left when a job's script ends, saved or not
+# By a part of SLURM's reason for which a job waits.
+_CURES = {
+    "TimeLimit": "The time limit is more than the queue allows: lower `walltime` in [cluster].",
+    "Wall": "The time limit is more than the queue allows: lower `walltime` in [cluster].",
+    "Config": "No node is as large as a job: lower `cores` or `memory` in [cluster].",
+    "Held": "Release it with `scontrol release`.",
+}
 
 
 def check_cluster(table: Mapping[str, Any]) -> None:
@@ -54,11 +64,11 @@ def started(table: Mapping[str, Any], output: Path) -> Iterator["Jobs"]:
     count = options.pop("jobs", 1)
     options.pop("n_workers", None)  # `jobs` decides
     options.setdefault("processes", 1)  # so that a run has its job's whole memory
-    options["scheduler_options"] = {"dashboard_address": None} | options.get("scheduler_options", {})
     with ExitStack() as stack:
         with reaching("the plan's [cluster] table"):
             import dask_jobqueue
 
+            options |= _with_the_site_s_settings(options, options.get("config_name", kind))
             cluster = stack.enter_context(getattr(dask_jobqueue, KINDS[kind])(**options))
             client = stack.enter_context(client_of(cluster))
             markers = Path(tempfile.mkdtemp(prefix=".jobs-", dir=output))
@@ -66,6 +76,19 @@ def started(table: Mapping[str, Any], output: Path) -> Iterator["Jobs"]:
         jobs = Jobs(cluster, client, count, markers, has_squeue=kind == "slurm")
         stack.callback(jobs.cancel_all)
         yield jobs
+
+
+def _with_the_site_s_settings(options: Mapping[str, Any], name: str) -> dict[str, Any]:
+    """The options that we add to. The plan's values come before those of Dask's configuration."""
+    import dask
+
+    of_site = dask.config.get(f"jobqueue.{name}.scheduler-options", None) or {}
+    scheduler = {key.replace("-", "_"): value for key, value in of_site.items()} | options.get("scheduler_options", {})
+    if not (scheduler.get("dashboard") or scheduler.get("dashboard_address")):
+        # Dask serves HTTP even without a dashboard, and by default to everyone, on port 8787.
+        scheduler |= {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    python = options.get("python") or dask.config.get(f"jobqueue.{name}.python", None) or shlex.quote(sys.executable)
+    return {"scheduler_options": scheduler, "python": f"{python} -P"}  # it imports nothing from the working folder
 
 
 @dataclass
@@ -94,6 +117,8 @@ class Jobs:
         self._tended_at = -math.inf
         self._refused_at = -math.inf
         self._asked_at = time.monotonic()
+        self._question_after = _FIRST_QUESTION_SECONDS
+        self._told_reasons: set[str] = set()
 
     def note_progress(self) -> None:
         self._lost_in_vain = 0
@@ -125,7 +150,7 @@ class Jobs:
         options = self._cluster.new_spec["options"]
         on_exit = f"trap {shlex.quote(shlex.join(['touch', str(marker)]))} EXIT"
         additions = {
-            "job_script_prologue": [on_exit, *self._setting("job_script_prologue")],
+            "job_script_prologue": [on_exit, _OUTLIVE_SIGTERM, *self._setting("job_script_prologue")],
             # The job's own limit holds. Near Dask's, a worker that keeps a large model would pause for ever.
             "worker_extra_args": ["--memory-limit", "0", *self._setting("worker_extra_args")],
         }
@@ -169,31 +194,43 @@ class Jobs:
 
         connected = {name.partition("-")[0] for name in self._cluster.sync(worker_names)}
         now = time.monotonic()
-        unqueued = self._not_in_the_queue()
+        reasons = self._ask_the_queue()
+        if reasons and not connected:
+            self._explain_the_wait(reasons)
         ended = []
         for name, job in self._alive.items():
             if name in connected:
                 job.last_seen = now
                 continue
             has_vanished = job.last_seen is not None and now - job.last_seen > self._patience
-            if has_vanished or name in unqueued or job.marker.exists():
+            has_left = reasons is not None and job.handle.job_id not in reasons  # the only trace of a cancelled wait
+            if has_vanished or has_left or job.marker.exists():
                 ended.append(name)
         return ended
 
-    def _not_in_the_queue(self) -> list[str]:
-        """A job that is cancelled while it waits leaves no other trace. Without an answer, all count as queued."""
-        if not self._has_squeue or not self._alive or time.monotonic() - self._asked_at < _QUEUE_SECONDS:
-            return []
+    def _ask_the_queue(self) -> dict[str, str] | None:
+        """The jobs in the queue by their id, each with why it waits, if it does. None if there is no new answer."""
+        if not self._has_squeue or not self._alive or time.monotonic() - self._asked_at < self._question_after:
+            return None
         self._asked_at = time.monotonic()
-        ids = {name: job.handle.job_id for name, job in self._alive.items()}
-        line = ["squeue", "--noheader", "--format=%i", f"--jobs={','.join(ids.values())}"]
+        self._question_after = min(2 * self._question_after, _QUEUE_SECONDS)
+        ids = ",".join(job.handle.job_id for job in self._alive.values())
+        line = ["squeue", "--noheader", "--format=%i %T %r", f"--jobs={ids}"]
         try:
             answer = subprocess.run(line, capture_output=True, text=True, timeout=_QUEUE_SECONDS)
         except (OSError, subprocess.TimeoutExpired):
-            return []
+            return None
         if answer.returncode and "Invalid job id" not in answer.stderr:
-            return []
-        return [name for name, job_id in ids.items() if job_id not in re.findall(r"\d+", answer.stdout)]
+            return None
+        jobs = re.findall(r"(?m)^(\d+) (\S+) (.*)$", answer.stdout)
+        return {job_id: reason if state == "PENDING" and reason != "None" else "" for job_id, state, reason in jobs}
+
+    def _explain_the_wait(self, reasons: dict[str, str]) -> None:
+        for job_id, reason in reasons.items():
+            if reason and reason not in self._told_reasons:
+                self._told_reasons.add(reason)
+                cure = next((f" {cure}" for part, cure in _CURES.items() if part in reason), "")
+                log.warning("Job %s has not started, and SLURM gives the reason %s.%s", job_id, reason, cure)
 
     def _hopeless(self, last: _Job) -> SparsenetError:
         if last.last_seen is None:

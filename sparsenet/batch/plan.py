@@ -75,9 +75,13 @@ class Run:
         """One selection answers all runs with one such key. They differ in a nested k, or in an unused seed."""
         method = self.options["method"]
         is_seeded = self.is_backtest or method == "random" or is_own(method) or "stubborn_random" in self.options
-        is_nested = method in NESTED_METHODS and "costs" not in self.options and not self.is_backtest
-        is_shared = {"seed": not is_seeded, "k": is_nested}
+        is_shared = {"seed": not is_seeded, "k": self.is_nested}
         return self._digest({key: value for key, value in self.options.items() if not is_shared.get(key)})
+
+    @property
+    def is_nested(self) -> bool:
+        """Whether it grows pick by pick, so that a smaller k can be read off it, and a checkpoint can hold it."""
+        return self.options["method"] in NESTED_METHODS and "costs" not in self.options and not self.is_backtest
 
     @property
     def is_backtest(self) -> bool:

@@ -4,11 +4,11 @@ import logging
 from collections import deque
 from collections.abc import Generator, Hashable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from pathlib import Path
 
 from sparsenet.batch.store import Records
-from sparsenet.batch.worker import Killed, Series, Worker
+from sparsenet.batch.worker import Killed, Series, Worker, close_all
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +42,8 @@ def on_this_machine(tasks: list[Task], folder: Path, cores: int) -> Generator[Fi
     backlog = Backlog(tasks)
     killed = []
     with ThreadPoolExecutor(count) as threads, ExitStack() as stack:
-        idle = [stack.enter_context(closing(Worker(cores // count))) for _ in range(count)]
+        idle = [Worker(cores // count) for _ in range(count)]
+        stack.callback(close_all, list(idle))
         running: dict[Future[Records], tuple[Worker, Series]] = {}
         while backlog or running:
             while backlog and idle:
@@ -53,12 +54,12 @@ def on_this_machine(tasks: list[Task], folder: Path, cores: int) -> Generator[Fi
                 worker, series = running.pop(future)
                 idle.append(worker)
                 if isinstance(future.exception(), Killed):
-                    log.warning(
-                        "A worker was killed on %s. Its run is tried again at the end, alone.", series[0].network
-                    )
                     killed.append(series)
                 else:
                     yield series, future.result()
-    with closing(Worker(cores // count)) as alone:
+    with ExitStack() as stack:
+        alone = Worker(cores // count)
+        stack.callback(close_all, [alone])
         for series in killed:
+            log.warning("A worker was killed on %s. Its run is tried again, alone.", series[0].network)
             yield series, alone.do(series, folder, is_last_try=True)

@@ -2,9 +2,8 @@
 
 import logging
 import os
-import re
 import tempfile
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
@@ -17,9 +16,13 @@ from sparsenet.batch.collect import measures_of, row_of, summarise, write_tables
 from sparsenet.batch.dask_pool import on_dask
 from sparsenet.batch.jobs import started
 from sparsenet.batch.plan import Plan, Run, read_plan
+from sparsenet.batch.shards import runs_of_shard, tasks_of
+from sparsenet.batch.status import status_of
+from sparsenet.batch.stopping import Stop, stopping_on_signals
 from sparsenet.batch.store import Record, is_done, read_record, record_path, save_record, set_aside
-from sparsenet.errors import InputError
-from sparsenet.linalg.kernel_cache import announce_if_empty
+from sparsenet.batch.under_way import Traces, unfinished_folder
+from sparsenet.errors import InputError, Interrupted
+from sparsenet.linalg.kernel_cache import announce_if_empty, require_compiler
 from sparsenet.options import BatchOptions, DaskOptions
 from sparsenet.results import Table
 from sparsenet.support import progress
@@ -27,7 +30,6 @@ from sparsenet.support.files import PathLike, remove_stale_drafts
 from sparsenet.support.notices import warn
 from sparsenet.support.resources import usable_cores
 from sparsenet.support.text import counted
-from sparsenet.wording import flag
 
 log = logging.getLogger(__name__)
 
@@ -40,6 +42,7 @@ def run_batch(
     *,
     dry_run: bool = False,
     collect: bool = False,
+    status: bool = False,
     rerun: bool = False,
     shard: str | None = None,
     jobs: int | None = None,
@@ -52,6 +55,7 @@ def run_batch(
         plan: The TOML file.
         dry_run: Only check every run and list it. Nothing is written or downloaded.
         collect: Only write the tables, from the runs that are done.
+        status: Only tell how far the plan has come, in the result's `progress`. Nothing is run or written.
         rerun: Do finished runs again, as after an upgrade that corrects a reading. Their records move to
             runs/replaced.
         shard: "I/N" does part I of N, counting from 1. Shards may run at once into one folder.
@@ -60,7 +64,11 @@ def run_batch(
         scheduler_file: The file that a Dask scheduler wrote, in place of its address.
 
     Returns:
-        A row for each run of the shard, whose `status` is "ok", "failed" or "pending".
+        A row for each run of the shard, whose `status` is "ok", "failed" or "pending", and under `status` also
+        "running".
+
+    Raises:
+        Interrupted: SIGTERM or SIGHUP stopped it. The runs under way are saved, and the tables are written.
 
     Examples:
         >>> from pathlib import Path
@@ -71,30 +79,45 @@ def run_batch(
     """
     dask = DaskOptions.among(locals())
     cores = BatchOptions.among(locals()).jobs or usable_cores()
-    parsed = read_plan(plan, download=not (dry_run or collect))
+    parsed = read_plan(plan, download=not (dry_run or collect or status))
     folder = parsed.output / "runs"
-    runs = _shard(parsed.runs, shard)
+    runs = runs_of_shard(parsed.runs, shard)
+    if not runs:
+        log.warning("Shard %s has no run: the plan has too few for so many shards.", shard)
     records = {run.key: None if rerun else read_record(folder, run.key) for run in runs}
     missing = [run for run in runs if not is_done(records[run.key])]
     if not rerun:
         _mention_damage([run for run in missing if records[run.key] is None], folder)
+    if status:
+        return status_of(plan, shard, folder, runs, records)
     if dry_run:
         _check(missing)
         return _table(plan, runs, records, f"The plan is sound. {len(missing):,} of its {len(runs):,} runs are to do.")
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        unfinished_folder(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot create {folder}: {error.strerror}. Change the plan's `output`.") from None
     if rerun:
         set_aside(folder, records)
-    unstored: dict[str, Record] = {}
-    if missing and not collect:
-        log.info("%s of %s runs are to do.", f"{len(missing):,}", f"{len(runs):,}")
-        for place in (parsed.output, folder):
-            remove_stale_drafts(place)
-        with _finished(missing, parsed, shard, cores, dask) as finished:
-            unstored = _store(finished, folder, len(missing))
-    records = _collect(parsed, {key: record for key, record in records.items() if is_done(record)} | unstored)
+        for run in runs:
+            Traces(folder, run.series_key).remove_checkpoint()
+    known = {key: record for key, record in records.items() if record and is_done(record)}
+    with stopping_on_signals():
+        try:
+            if missing and not collect:
+                log.info("%s of %s runs are to do.", f"{len(missing):,}", f"{len(runs):,}")
+                for place in (parsed.output, folder, unfinished_folder(folder)):
+                    remove_stale_drafts(place)
+                with _finished(missing, parsed, shard, cores, dask) as finished:
+                    _store(finished, folder, len(missing), known)
+            records = _collect(parsed, known)
+        except Stop:
+            records = _collect(parsed, known)
+            done = sum(is_done(records[run.key]) for run in runs)
+            raise Interrupted(
+                f"Stopped by a signal, with {done:,} of {counted(len(runs), 'run')} done. The tables are written, and "
+                "long runs have their checkpoints. Run the same command or job script to go on."
+            ) from None
     table = _table(plan, runs, records, f"The tables are in {_from_here(parsed.output)}.")
     return replace(table, summary_rows=summarise(table.rows))
 
@@ -104,37 +127,10 @@ def _from_here(folder: Path) -> Path:
     return folder.relative_to(Path.cwd()) if Path.cwd() in folder.parents else folder
 
 
-def _tasks(runs: list[Run]) -> list[pools.Task]:
-    """Runs by model, and within it by series. Two names for the same content are one run."""
-    models: dict[str, dict[str, list[Run]]] = defaultdict(lambda: defaultdict(list))
-    for run in {run.key: run for run in runs}.values():
-        models[run.model_key][run.series_key].append(run)
-    return [list(all_series.values()) for all_series in models.values()]
-
-
-def _spread(tasks: list[pools.Task], shards: int) -> list[pools.Task]:
-    """Cut models apart only where there are too few to go round, since each part repeats the set-up."""
-    parts = -(-shards // len(tasks))
-    return [task[turn::parts] for task in tasks for turn in range(min(parts, len(task)))]
-
-
-def _shard(runs: list[Run], shard: str | None) -> list[Run]:
-    """It depends on the plan alone, not on what is done, so shards agree whenever each starts."""
-    if shard is None:
-        return runs
-    found = re.fullmatch(r"(\d+)/(\d+)", shard)
-    if not found or not 1 <= int(found[1]) <= int(found[2]):
-        raise InputError(f"{flag('shard')} takes I/N with I from 1 to N, such as 2/8, not {shard!r}.")
-    index = int(found[1]) - 1
-    count = int(found[2])
-    keys = {run.key for task in _spread(_tasks(runs), count)[index::count] for series in task for run in series}
-    return [run for run in runs if run.key in keys]
-
-
 def _check(runs: list[Run]) -> None:
     from sparsenet.batch.execute import check
 
-    ordered = [run for task in _tasks(runs) for series in task for run in series]
+    ordered = [run for task in tasks_of(runs) for series in task for run in series]
     problems = Counter(f"{run.network}: {cause}" for run in ordered if (cause := check(run)))
     if problems:
         listed = " ".join(f"({number}) {problem}" for number, problem in enumerate(list(problems)[:_MOST_LISTED], 1))
@@ -151,7 +147,7 @@ def _finished(
     runs: list[Run], plan: Plan, shard: str | None, cores: int, dask: DaskOptions
 ) -> Iterator[Iterator[pools.Finished]]:
     """Runs as they finish: on a scheduler that is named, or on the plan's [cluster], or on this machine."""
-    tasks = _tasks(runs)
+    tasks = tasks_of(runs)
     folder = plan.output / "runs"
     with connect(dask.scheduler, dask.scheduler_file) as client:
         if client:
@@ -160,25 +156,24 @@ def _finished(
             with started(plan.cluster, plan.output) as jobs:
                 yield on_dask(tasks, folder, jobs.client, jobs)
         else:
+            require_compiler()
             announce_if_empty()
             with closing(pools.on_this_machine(tasks, folder, cores)) as finished:
                 yield finished
 
 
-def _store(finished: Iterator[pools.Finished], folder: Path, count: int) -> dict[str, Record]:
-    """Store the records that the workers did not, and return them."""
-    handed_over: dict[str, Record] = {}
+def _store(finished: Iterator[pools.Finished], folder: Path, count: int, known: dict[str, Record]) -> None:
+    """Store the records that the workers did not, and add them to those that are `known`."""
     spare = None
     with progress.step("Running", count) as advance:
         for series, records in finished:
-            handed_over |= records
+            known |= records
             for key, record in records.items():
                 try:
                     save_record(folder, key, record)
                 except InputError as error:
                     spare = _rescue(key, record, error, spare) if is_done(record) else spare
             advance(len(series))
-    return handed_over
 
 
 def _rescue(key: str, record: Record, error: InputError, spare: Path | None) -> Path | None:

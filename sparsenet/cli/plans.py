@@ -24,8 +24,9 @@ def batch(
 
     sparsenet batch --example plan.toml --dry-run
     sparsenet batch plan.toml
+    sparsenet batch plan.toml --status
     """
-    signals.unwind_on_a_stop()
+    signals.stand_in_for_a_batch()
     deliver = Delivery(output)
     if example:
         from sparsenet.batch.plan import write_example
@@ -33,7 +34,7 @@ def batch(
         write_example(plan)
     table = sn.run_batch(plan, **running, **dask)
     deliver(table)
-    if any(row["status"] == "failed" for row in table.rows) and "dry_run" not in running:
+    if any(row["status"] == "failed" for row in table.rows) and not running.keys() & {"dry_run", "status"}:
         raise typer.Exit(1)
 
 
@@ -51,6 +52,7 @@ def slurm(
     from sparsenet.batch.slurm import job_script
     from sparsenet.support.files import write_text
 
+    terminal.set_up(verbose=False, quiet=False)
     script = job_script(plan, SlurmOptions.of(job))
     for path in out or []:
         write_text(path, script)

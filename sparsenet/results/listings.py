@@ -47,6 +47,7 @@ class Table(Result):
         shown: The columns that are printed. Files and `to_frame` have them all.
         notes: The sentences below it.
         summary_rows: A batch's means and ranges over the seeds, which are printed in place of the `rows`.
+        progress: From `status`: the runs `done`, `failed`, `under_way` and `missing`, and the `command` to go on.
     """
 
     kind = "table"
@@ -54,6 +55,7 @@ class Table(Result):
     shown: list[str]
     notes: list[str]
     summary_rows: list[dict[str, Any]] | None = None
+    progress: dict[str, Any] | None = None
 
     def columns(self) -> Columns:
         names = dict.fromkeys(name for row in self.rows for name in row) or self.shown

@@ -18,6 +18,7 @@ from sparsenet.support.ties import ranking
 def ranked(prior: Posterior, constraints: Constraints, queue: Indices, watchers: Sequence[Watcher] = ()) -> Picks:
     """Go down a ranking, and take each node that is still allowed."""
     partial = PartialSelection.start(prior, constraints, watchers)
+    queue = queue[~np.isin(queue, partial.picks)]  # those that a checkpoint has brought
     with progress.step("Scoring", constraints.k) as advance:
         while not partial.complete:
             queue = queue[constraints.open_after(partial.picks)[queue]]

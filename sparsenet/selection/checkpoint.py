@@ -14,6 +14,7 @@ import time
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -21,10 +22,9 @@ import numpy as np
 
 from sparsenet.errors import InputError, Interrupted, stopped_by_signal
 from sparsenet.model.system import System
-from sparsenet.options import SelectOptions
 from sparsenet.posterior.base import State
-from sparsenet.selection.checkpoint_key import problem_key, version_1_key
-from sparsenet.selection.constraints import Constraints
+from sparsenet.selection.checkpoint_key import Key, problem_key, version_1_key
+from sparsenet.selection.methods import Task
 from sparsenet.selection.partial import PartialSelection, Watcher
 from sparsenet.support.files import PathLike, atomic_write, remove_stale_drafts, require_version
 from sparsenet.support.notices import warn
@@ -40,29 +40,42 @@ _SAVE_AND_GO_ON = getattr(signal, "SIGUSR1", None)
 class Checkpoint(Watcher):
     """Saves the picks at intervals, on a signal and at the end."""
 
-    def __init__(self, path: PathLike, system: System, constraints: Constraints, options: SelectOptions) -> None:
+    saves_the_end = True
+
+    def __init__(self, path: PathLike, task: Task) -> None:
         self._path = path
-        self._system = system
-        self._constraints = constraints
-        self._interval = options.checkpoint_interval
-        self._key = problem_key(system, constraints)
+        self._system = task.system
+        self._constraints = task.constraints
+        self._stopwatch = task.stopwatch
+        self._interval = task.options.checkpoint_interval
         self._stored: tuple[dict[str, Any], State] | None = None
         self._unsaved: PartialSelection | None = None  # the selection, while it has picks that the file lacks
         self._saved_at = time.monotonic()
         self._failure: InputError | None = None
         self._signals: list[int] = []
 
+    @cached_property
+    def _key(self) -> Key:
+        return problem_key(self._system, self._constraints)
+
     @contextmanager
     def in_use(self) -> Iterator[Self]:
         """Surrounds the set-up too, so that a wrong file is refused before it and a signal is heard during it."""
         with self._catching_signals():
-            remove_stale_drafts(Path(self._path).resolve().parent)
-            if os.path.lexists(self._path):
-                self._stored = _read(self._path)
-                self._require_same_problem(self._stored[0])
+            self._open()
             yield self
-            if self._unsaved:
+            if self._unsaved and self.saves_the_end:
                 self._save(self._unsaved)
+
+    def _open(self) -> None:
+        remove_stale_drafts(Path(self._path).resolve().parent)
+        self._load()
+
+    def _load(self) -> None:
+        if os.path.lexists(self._path):
+            stored = _read(self._path)
+            self._require_same_problem(stored[0])
+            self._stored = stored
 
     def resume(self, partial: PartialSelection) -> bool:
         self._saved_at = time.monotonic()
@@ -71,13 +84,19 @@ class Checkpoint(Watcher):
         header, state = self._stored
         self._stored = None
         partial.is_proven = header.get("proven", not _was_guessed_by_0_1(self._system))
-        _resume(partial, header, state)
+        with self._stopwatch.paused():
+            _resume(partial, header, state)
+        self._stopwatch.add(header.get("seconds", 0.0))
         log.info("Resumed from %s with %d picks.", self._path, len(partial.picks))
         return True
 
     def after_pick(self, partial: PartialSelection) -> None:
         self._unsaved = partial
-        if self._signals or partial.complete or time.monotonic() - self._saved_at >= self._interval:
+        if (
+            self._signals
+            or (partial.complete and self.saves_the_end)
+            or time.monotonic() - self._saved_at >= self._interval
+        ):
             self._save(partial)
             self._obey_signals()
 
@@ -92,7 +111,9 @@ class Checkpoint(Watcher):
     def _save(self, partial: PartialSelection) -> None:
         """A file that cannot be written costs a warning, and not the picks."""
         try:
-            _write(self._path, self._key, partial)
+            seconds = self._stopwatch.seconds
+            with self._stopwatch.paused():
+                _write(self._path, self._key, partial, seconds)
         except InputError as error:
             if not self._failure:
                 warn([f"The checkpoint was not saved, and the selection goes on. {error}"])
@@ -135,6 +156,18 @@ class Checkpoint(Watcher):
         return stopped_by_signal(self._path)
 
 
+class BatchCheckpoint(Checkpoint):
+    """That of a run in a batch, which stores the result instead of the last picks. The file is no user's own."""
+
+    saves_the_end = False
+
+    def _open(self) -> None:
+        try:
+            self._load()
+        except InputError:
+            warn(["The run's checkpoint could not be used, so it started again."])
+
+
 def _was_guessed_by_0_1(system: System) -> bool:
     """Whether release 0.1, whose checkpoints do not say if their picks are proven, guessed them for this model."""
     return system.deviations is not None and not system.is_published and len(system.roles.regular) > _PROVEN_IN_0_1
@@ -145,13 +178,15 @@ def _engine(partial: PartialSelection) -> str:
     return f"{partial.posterior.covariance.name}/{partial.posterior.layout}"
 
 
-def _write(path: PathLike, key: dict[str, str], partial: PartialSelection) -> None:
+def _write(path: PathLike, key: Key, partial: PartialSelection, seconds: float) -> None:
     header = {
         "format_version": FORMAT_VERSION,
         "key": key,
         "engine": _engine(partial),
         "picks": partial.picks,
         "proven": partial.is_proven,
+        "seconds": seconds,
+        "has_all_digits": partial.posterior.has_all_digits,
         "starting": partial.starting,
         "residuals": partial.residuals,
         "bounds": partial.bound.by_size.tolist() if partial.bound else None,
@@ -193,6 +228,12 @@ def _resume(partial: PartialSelection, header: dict[str, Any], state: State) -> 
     goal = partial.constraints.goal(partial.posterior.variance)
     too_many = len(picks) > (partial.constraints.k or len(picks))
     overshoots = too_many or min([header["starting"], *residuals[:-1]]) <= goal
+    if (
+        header.get("has_all_digits")
+        and header["engine"].startswith(partial.posterior.covariance.name)
+        and not overshoots
+    ):
+        partial.posterior = partial.posterior.with_all_digits()  # as the run that saved it had come to
     if header["engine"] == _engine(partial) and partial.is_proven and not overshoots:
         partial.posterior.restore([*partial.constraints.included.tolist(), *picks], state)
         assert partial.audit

@@ -13,7 +13,7 @@ from sparsenet.model.system import System
 from sparsenet.network import Label
 from sparsenet.options import Method, Nodes, NodeValues, Quotas, SelectOptions
 from sparsenet.results import Selection
-from sparsenet.selection.checkpoint import Checkpoint
+from sparsenet.selection.checkpoint import BatchCheckpoint, Checkpoint
 from sparsenet.selection.constraints import Constraints, listed_nodes, make_constraints
 from sparsenet.selection.guarantee import guarantee
 from sparsenet.selection.methods import Task, by_name, run_method
@@ -84,17 +84,18 @@ def select(
     options, constraints = check_selection(system, SelectOptions.among(locals()))
     with limit_blas(1):
         with listening() as heard:
-            picks = _picks(Task(model, constraints, options))
+            task = Task(model, constraints, options)
+            picks = _picks(task, None if checkpoint is None else Checkpoint(checkpoint, task))
             stand_ins = _reserves(system, constraints, picks, options.reserves)
         result = _selection(system, constraints, picks, options.recorded())
     return replace(result, reserves=stand_ins, warnings=[*result.warnings, *heard])
 
 
-def _picks(task: Task) -> Picks:
-    if task.options.checkpoint is None:
+def _picks(task: Task, checkpoint: Checkpoint | None) -> Picks:
+    if checkpoint is None:
         return run_method(task)
-    with Checkpoint(task.options.checkpoint, task.system, task.constraints, task.options).in_use() as checkpoint:
-        return run_method(replace(task, watchers=(checkpoint, *task.watchers)))
+    with checkpoint.in_use():
+        return run_method(replace(task, watchers=(*task.watchers, checkpoint)))
 
 
 def _reserves(system: System, constraints: Constraints, picks: Picks, count: int) -> list[list[Label]] | None:
@@ -151,9 +152,24 @@ def timed_set_up(model: Model) -> float:
 
 
 def select_timed(
-    model: Model, options: SelectOptions, deliver: Callable[[Selection, float], None], smaller: Sequence[int] = ()
+    model: Model,
+    options: SelectOptions,
+    deliver: Callable[[Selection, float], None],
+    smaller: Sequence[int] = (),
+    *,
+    watchers: Sequence[Watcher] = (),
+    checkpoint: PathLike | None = None,
 ) -> None:
-    """Deliver what `select` gives, with the time of the choosing. A nested method delivers `smaller` k on its way."""
+    """Deliver what `select` gives, with the time of the choosing. The last three arguments are for a nested method.
+
+    Args:
+        model: The model.
+        options: Those of the largest selection.
+        deliver: Takes each selection and its seconds.
+        smaller: Further values of k, which are delivered on the way.
+        watchers: They are told of each pick.
+        checkpoint: A file for the picks, should the run be long or be stopped.
+    """
     system = system_of(model)
     options, constraints = check_selection(system, options)
     stopwatch = Stopwatch()
@@ -164,10 +180,12 @@ def select_timed(
             deliver(_selection(system, constraints, finish(), replace(options, k=k).recorded()), seconds)
 
     on_the_way = _SmallerSizes(list(smaller), deliver_as, certified=options.method == "greedy")
+    task = Task(model, constraints, options, [on_the_way, *watchers], stopwatch)
     with limit_blas(1):
-        picks = _picks(Task(model, constraints, options, [on_the_way], stopwatch))
-        for k in [*on_the_way.waiting, options.k]:  # several quotas can end the run before some of them
-            deliver_as(k, lambda: picks)
+        picks = _picks(task, None if checkpoint is None else BatchCheckpoint(checkpoint, task))
+        deliver_as(options.k, lambda: picks)
+    if left := on_the_way.waiting:  # a checkpoint was past them, or several quotas ended the run before them
+        select_timed(model, replace(options, k=left[-1]), deliver, left[:-1])
 
 
 @dataclass

@@ -79,7 +79,7 @@ def test_a_full_disk_damages_no_earlier_result(plan, tmp_path, monkeypatch):
 
     runs, folder = read_plan(plan(), download=False).runs, tmp_path / "runs"
     folder.mkdir()
-    execute.execute([runs[:1]], folder, 1)
+    execute.execute(runs[:1], folder, 1, execute.Reporter())
     before = {path: path.read_bytes() for path in folder.iterdir()}
     monkeypatch.setattr(os, "fsync", full)
     assert execute.execute([runs[1:2]], folder, 1)[runs[1].key]["status"] == "ok"
@@ -220,5 +220,5 @@ def test_a_result_is_not_stored_under_the_key_of_a_file_that_has_changed(tmp_pat
     plan = write('networks = "karate"\nstubborn = { top = 2 }\ninertia = "inertia.txt"\nk = 2', "plan.toml")
     (run,) = read_plan(plan, download=False).runs
     write("".join(f"{node} 0.9\n" for node in range(34)), "inertia.txt")
-    execute.execute([run], tmp_path, 1)
+    execute.execute([run], tmp_path, 1, execute.Reporter())
     assert "inertia.txt changed while the batch ran" in read_record(tmp_path, run.key)["error"]

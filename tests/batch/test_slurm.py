@@ -28,3 +28,18 @@ def test_the_script_collects_after_its_shard_and_keeps_the_shards_status(plan, w
     script = write(job_script(plan(), SlurmOptions(shards=2)))
     done = subprocess.run(["bash", script], env=os.environ | {"SLURM_ARRAY_TASK_ID": "1"}, capture_output=True)
     assert (done.returncode, done.stderr.split()) == (7, [b"--shard", b"--collect"])
+
+
+def test_an_array_has_no_task_without_work(plan):
+    """Two networks, each with one model for the named nodes and two for the random ones, and two or three series."""
+    with pytest.warns(sn.SparsenetWarning, match="work for only 14 shards"):
+        script = job_script(plan(), SlurmOptions(shards=50))
+    assert '--array="1-14"' in script
+    assert all(sn.run_batch(plan(), shard=f"{index}/14", status=True).rows for index in range(1, 15))
+
+
+@pytest.mark.parametrize("words", [["select", "karate", "--stubborn", 0, "-k", 2], ["batch", "results.toml"]])
+def test_a_switched_off_compiler_is_named(command, plan, words):
+    plan()
+    done = command(*words, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
+    assert (done.returncode, "NUMBA_DISABLE_JIT" in done.stderr) == (2, True)
