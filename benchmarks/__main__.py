@@ -40,6 +40,7 @@ BENCHMARKS = {
     "backtests": opinions.backtests,
     "sample": opinions.sample_against_select,
     "batch": batches.overheads,
+    "resume": batches.resuming,
     "scoring": own_methods.scoring,
     "rivals": own_methods.rivals,
     "datasets": batches.greedy_against_baselines,

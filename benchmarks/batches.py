@@ -1,6 +1,9 @@
 """What a batch adds to its runs, and the methods on every dataset."""
 
+import subprocess
+import sys
 import tempfile
+import time
 from collections import defaultdict
 from pathlib import Path
 from statistics import fmean
@@ -9,7 +12,7 @@ import scipy.sparse as sp
 
 import sparsenet as sn
 from benchmarks.growth import lattice
-from benchmarks.measure import Rows, command_seconds
+from benchmarks.measure import Rows, command_seconds, timed
 from sparsenet.analysis.demo import power_law
 
 _LOOP = """
@@ -60,3 +63,38 @@ def greedy_against_baselines() -> Rows:
         cells = {method: f"{100 * share:.1f}" for method, share in shares.items() if method not in ("swap", "exact")}
         best = max(shares["swap"], shares["exact"])
         yield {"network": network, **cells, "most_added_by_swap_or_exact": f"{100 * (best - shares['greedy']):.2f}"}
+
+
+def resuming() -> Rows:
+    """1,000 picks in com-dblp as one job, and as two, of which the first gets SIGTERM halfway. It is tried twice."""
+    for _ in range(2):
+        yield from _resuming_once()
+
+
+def _resuming_once() -> Rows:
+    with tempfile.TemporaryDirectory() as scratch:
+        plans = {name: Path(scratch, f"{name}.toml") for name in ("warm", "unbroken", "broken")}
+        for name, plan in plans.items():
+            k = 3 if name == "warm" else 1000
+            plan.write_text(f'output = "{name}"\nnetworks = "com-dblp"\nstubborn = {{ random = "1%" }}\nk = {k}\n')
+        _, unbroken = (command_seconds("-m", "sparsenet", "batch", plans[name]) for name in ("warm", "unbroken"))
+        first = timed(_stop_after, plans["broken"], unbroken / 2)[0]
+        saved = sn.run_batch(plans["broken"], status=True).rows[0]["picks_so_far"]
+        (checkpoint,) = Path(scratch).rglob("*.npz")
+        megabytes = checkpoint.stat().st_size / 1e6
+        second = command_seconds("-m", "sparsenet", "batch", plans["broken"])
+        picks = {sn.run_batch(plans[name], status=True).rows[0]["selected"] for name in ("unbroken", "broken")}
+    yield {
+        "unbroken_seconds": unbroken,
+        "ratio": (first + second) / unbroken,
+        "same_picks": len(picks) == 1,
+        "picks_saved": saved,
+        "seconds_to_stop": first - unbroken / 2,
+        "checkpoint_mb": megabytes,
+    }
+
+
+def _stop_after(plan: Path, seconds: float) -> None:
+    with subprocess.Popen([sys.executable, "-m", "sparsenet", "batch", plan, "--quiet"]) as process:
+        time.sleep(seconds)
+        process.terminate()
