@@ -59,6 +59,8 @@ class Worker:
             cause = _cause_of_death(process.exitcode)
         finally:
             traces.fall_silent()
+            if self._is_closed:
+                process.terminate()  # a run that was past its last pick has let the first signal go by
         return failures(folder, [run.key for run in series], cause)
 
     def _started(self) -> tuple[Any, Any]:

@@ -47,6 +47,7 @@ class Checkpoint(Watcher):
         self._system = task.system
         self._constraints = task.constraints
         self._stopwatch = task.stopwatch
+        self._ranks_afresh = task.options.method != "greedy"  # a baseline does, and that time counts once
         self._interval = task.options.checkpoint_interval
         self._stored: tuple[dict[str, Any], State] | None = None
         self._unsaved: PartialSelection | None = None  # the selection, while it has picks that the file lacks
@@ -86,7 +87,8 @@ class Checkpoint(Watcher):
         partial.is_proven = header.get("proven", not _was_guessed_by_0_1(self._system))
         with self._stopwatch.paused():
             _resume(partial, header, state)
-        self._stopwatch.add(header.get("seconds", 0.0))
+        if not self._ranks_afresh:
+            self._stopwatch.add(header.get("seconds", 0.0))
         log.info("Resumed from %s with %d picks.", self._path, len(partial.picks))
         return True
 

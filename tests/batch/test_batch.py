@@ -82,7 +82,7 @@ def test_a_full_disk_damages_no_earlier_result(plan, tmp_path, monkeypatch):
     execute.execute(runs[:1], folder, 1, execute.Reporter())
     before = {path: path.read_bytes() for path in folder.iterdir()}
     monkeypatch.setattr(os, "fsync", full)
-    assert execute.execute([runs[1:2]], folder, 1)[runs[1].key]["status"] == "ok"
+    assert execute.execute(runs[1:2], folder, 1, execute.Reporter())[runs[1].key]["status"] == "ok"
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 

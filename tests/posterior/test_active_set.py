@@ -194,8 +194,17 @@ def test_a_checkpoint_that_holds_full_columns_resumes(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(solver, "_SMALL_CORE", np.inf)
         sn.select(sn.Model(social(), STUBBORN, solver="cg"), 10, checkpoint=tmp_path / "run.npz")
+    observed = set()
+    observe = base.Posterior.observe
+
+    def noting(self, node, *others):
+        observed.add(node)
+        return observe(self, node, *others)
+
+    monkeypatch.setattr(base.Posterior, "observe", noting)
     resumed = sn.select(sn.Model(social(), STUBBORN, solver="cg"), 25, checkpoint=tmp_path / "run.npz")
     assert_greedy(resumed, Dense(social(), STUBBORN))
+    assert len(observed) == 15, "the first ten picks are restored, and not made again"
 
 
 @pytest.mark.slow
