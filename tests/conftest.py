@@ -7,12 +7,15 @@ import pytest
 from hypothesis import settings
 
 from sparsenet import wording
-from sparsenet.linalg import elimination
+from sparsenet.linalg import elimination, jit
 from sparsenet.linalg.direct import libraries
 
 settings.register_profile("quick", deadline=None, derandomize=True, max_examples=30, database=None)
 settings.load_profile("quick")
 DATA = os.environ.get("SPARSENET_DATA")
+# So that the state of the cache does not decide what is tested. test_jit compares the two forms.
+os.environ["SPARSENET_ALWAYS_COMPILE"] = "1"
+jit._may_interpret = False
 
 
 def pytest_collection_modifyitems(items):

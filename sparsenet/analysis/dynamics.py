@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from sparsenet.linalg import lanes
-from sparsenet.linalg.jit import kernel
+from sparsenet.linalg.jit import long_kernel
 from sparsenet.linalg.lanes import LANES
 from sparsenet.linalg.simd import get, plus_product, put, spread
 from sparsenet.model.system import System
@@ -81,7 +81,7 @@ def _bits(random: np.random.Generator, steps: int, rows: int) -> Indices:
     return random.bit_generator.random_raw(steps * rows * LANES // 4).view(np.uint16).reshape(steps, rows, LANES)
 
 
-@kernel
+@long_kernel
 def _advance(
     transition: CsrArrays, pull: Values, deviations: Values, table: Values, bits: Indices, states: Values
 ) -> None:

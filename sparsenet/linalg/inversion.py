@@ -7,7 +7,7 @@ Runs of columns with one pattern (supernodes) take the same step with BLAS.
 
 import numpy as np
 
-from sparsenet.linalg.jit import kernel
+from sparsenet.linalg.jit import kernel, subroutine
 from sparsenet.support.arrays import Indices, Values
 
 # Columns that go to BLAS together: fewer do not repay the call, and more make their own triangle the larger cost.
@@ -124,7 +124,7 @@ def _gather(
                 known[b, a] = known[a, b]
 
 
-@kernel
+@subroutine
 def _locate(indptr: Indices, indices: Indices, rows: Indices, a: int, depth: Indices) -> None:
     """How far each later row lies from the end of column `rows[a]`, and so of every column in its supernode."""
     low = indptr[rows[a]]

@@ -1,19 +1,22 @@
-"""The operations of `simd` on LLVM's vector type. This leans on Numba's internals, and nothing checks bounds."""
+"""The operations of `simd` on LLVM's vector type. This leans on Numba's internals, and nothing checks bounds.
+
+Each is defined by a function of the arguments' types, which returns the signature and a generator of the code.
+"""
 
 import operator
+from functools import wraps
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
+from sparsenet.linalg import simd_plain
 from sparsenet.linalg.lanes import LANES
 
 _PREFETCH = 32  # entries ahead: about as many as are multiplied while one cache miss is served
-_MAY_FUSE = ("contract",)  # a product and a sum, into one instruction
 _WORD = ir.IntType(32)
-_compiled: Any = intrinsic  # kernels call an intrinsic without its first parameter
 
 
 class Row(types.Type):
@@ -50,15 +53,11 @@ def _in_every_lane(builder: Any, value: Any, width: int = LANES) -> Any:
     return builder.shuffle_vector(first, empty, ir.VectorType(_WORD, width)([0] * width))
 
 
-@_compiled
-def spread(typing: Any, value: Any) -> Any:
-    """A row with one number in every lane."""
+def _spread(value: Any) -> Any:
     return Row(value)(value), lambda context, builder, signature, arguments: _in_every_lane(builder, arguments[0])
 
 
-@_compiled
-def times(typing: Any, row: Any, number: Any) -> Any:
-    """A row times one number, in the row's precision."""
+def _times(row: Any, number: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         factor = context.cast(builder, arguments[1], number, row.dtype)
@@ -67,9 +66,7 @@ def times(typing: Any, row: Any, number: Any) -> Any:
     return row(row, number), generate
 
 
-@_compiled
-def get(typing: Any, block: Any, node: Any) -> Any:
-    """block[node]."""
+def _get(block: Any, node: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_row(context, builder, block, *arguments), align=4)
@@ -77,9 +74,7 @@ def get(typing: Any, block: Any, node: Any) -> Any:
     return _row_of(block)(block, types.intp), generate
 
 
-@_compiled
-def put(typing: Any, block: Any, node: Any, row: Any) -> Any:
-    """block[node] = row."""
+def _put(block: Any, node: Any, row: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[2], _row(context, builder, block, *arguments[:2]), align=4)
@@ -88,9 +83,7 @@ def put(typing: Any, block: Any, node: Any, row: Any) -> Any:
     return types.void(block, types.intp, _row_of(block)), generate
 
 
-@_compiled
-def narrow(typing: Any, row: Any) -> Any:
-    """A row of double precision, rounded to single."""
+def _narrow(row: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.fptrunc(arguments[0], context.get_value_type(signature.return_type))
@@ -98,9 +91,7 @@ def narrow(typing: Any, row: Any) -> Any:
     return Row(types.float32, row.width)(row), generate
 
 
-@_compiled
-def wide(typing: Any, row: Any) -> Any:
-    """A row in double precision, for long sums."""
+def _wide(row: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         double = context.get_value_type(signature.return_type)
@@ -109,12 +100,8 @@ def wide(typing: Any, row: Any) -> Any:
     return Row(types.float64, row.width)(row), generate
 
 
-@_compiled
-def plus_product(typing: Any, start: Any, matrix: Any, node: Any, block: Any, step: Any) -> Any:
-    """start + A[node] @ block, in the precision of `start`, for a CSR matrix A = (indptr, indices, values).
-
-    The time goes into cache misses, so it prefetches for the rows to come: `step` is 1 going down, −1 going up.
-    """
+def _plus_product(start: Any, matrix: Any, node: Any, block: Any, step: Any) -> Any:
+    """The time goes into cache misses, so it prefetches for the rows to come."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         parts = cgutils.unpack_tuple(builder, arguments[1])
@@ -139,22 +126,41 @@ def plus_product(typing: Any, start: Any, matrix: Any, node: Any, block: Any, st
             other = builder.load(_row(context, builder, block, arguments[3], read(1, loop.index)), align=4)
             if start.dtype != block.dtype:
                 other = builder.fpext(other, value.type)
-            product = builder.fmul(value, other, flags=_MAY_FUSE)
-            builder.store(builder.fadd(builder.load(total), product, flags=_MAY_FUSE), total)
+            product = builder.fmul(value, other)
+            builder.store(builder.fadd(builder.load(total), product), total)
         return builder.load(total)
 
     return start(start, matrix, types.intp, block, types.intp), generate
 
 
-def _define(operation: Any, instruction: str) -> None:
-    @_compiled
-    def apply(typing: Any, left: Any, right: Any) -> Any:
+def _lane_by_lane(instruction: str) -> Any:
+    def define(left: Any, right: Any) -> Any:
+        if not isinstance(left, Row) or left != right:
+            return None, None
         return left(left, left), lambda context, builder, signature, pair: getattr(builder, instruction)(*pair)
 
-    @overload(operation)
-    def _(left, right):  # type: ignore[no-untyped-def]  # Numba compares this signature with the lambda's
-        return (lambda left, right: apply(left, right)) if isinstance(left, Row) and left == right else None
+    return define
 
 
-for _operation, _instruction in ((operator.add, "fadd"), (operator.sub, "fsub"), (operator.mul, "fmul")):
-    _define(_operation, _instruction)
+def make_compilable() -> None:
+    _register(simd_plain.spread, _spread, types.Float)
+    _register(simd_plain.times, _times, Row, types.Number)
+    _register(simd_plain.get, _get, types.Array, types.Integer)
+    _register(simd_plain.put, _put, types.Array, types.Integer, Row)
+    _register(simd_plain.narrow, _narrow, Row)
+    _register(simd_plain.wide, _wide, Row)
+    _register(simd_plain.plus_product, _plus_product, Row, types.BaseTuple, types.Integer, types.Array, types.Integer)
+    for operation, instruction in ((operator.add, "fadd"), (operator.sub, "fsub"), (operator.mul, "fmul")):
+        _register(operation, _lane_by_lane(instruction), Row, Row)
+
+
+def _register(operation: Any, define: Any, *kinds: Any) -> None:
+    @wraps(define)
+    def signature_for(*arguments: Any) -> Any:
+        return define(*arguments)[0]
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return define(*signature.args)[1](context, builder, signature, arguments)
+
+    type_callable(operation)(lambda context: signature_for)
+    lower_builtin(operation, *kinds)(generate)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sparsenet.linalg.jit import bare_kernel, kernel
+from sparsenet.linalg.jit import bare_subroutine, kernel
 from sparsenet.support.arrays import Indices, Values
 
 EXACT = 255  # the level of a node whose prior variance is known
@@ -125,7 +125,7 @@ def largest_gains(
     return nodes[:size], scores[:size]
 
 
-@bare_kernel
+@bare_subroutine
 def _sift_up(nodes: Indices, scores: Values, place: int, score: float) -> int:
     """Move the gap at the end of a heap up to where `score` belongs."""
     while place and scores[(place - 1) // 2] >= score:
@@ -136,7 +136,7 @@ def _sift_up(nodes: Indices, scores: Values, place: int, score: float) -> int:
     return place
 
 
-@bare_kernel
+@bare_subroutine
 def _sift_down(nodes: Indices, scores: Values, score: float) -> int:
     """Drop the top of a full heap, and move its gap down to where `score` belongs."""
     place = 0

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsenet.linalg.jit import bare_kernel
+from sparsenet.linalg.jit import bare_subroutine, long_kernel
 from sparsenet.support.arrays import Indices, Values
 
 # A step is about a nanosecond. Entering a branch has a fixed cost, and one for each candidate.
@@ -123,10 +123,10 @@ def _descend_to(space: Space, stack: _Stack, branch: Branch) -> None:
         stack.counts[depth] = len(nodes) - depth
         stack.candidates[depth, : len(nodes) - depth] = nodes[depth:]
         if depth:
-            _condition(space, stack, depth - 1)
+            _compiled_condition(space, stack, depth - 1)
 
 
-@bare_kernel
+@long_kernel
 def _search(space: Space, stack: _Stack, incumbent: _Incumbent, root: int, steps: float) -> tuple[int, float]:
     """Search below `root`. Return the deepest level with work left, and the steps left."""
     cheapest = min(space.costs)
@@ -148,13 +148,13 @@ def _search(space: Space, stack: _Stack, incumbent: _Incumbent, root: int, steps
     return depth, steps
 
 
-@bare_kernel
+@bare_subroutine
 def step_cost(depth: int, candidates: int) -> float:
     """The steps that entering a branch takes."""
     return _STEPS_PER_BRANCH + (depth + STEPS_PER_CANDIDATE) * candidates
 
 
-@bare_kernel
+@bare_subroutine
 def _enter(space: Space, stack: _Stack, incumbent: _Incumbent, depth: int, places: int) -> None:
     """On reaching a depth: offer the set as it is, rank its candidates, and drop those that need no branch."""
     explained = stack.explained[depth]
@@ -174,7 +174,7 @@ def _enter(space: Space, stack: _Stack, incumbent: _Incumbent, depth: int, place
     stack.cursor[depth] = 0
 
 
-@bare_kernel
+@bare_subroutine
 def _is_promising(space: Space, stack: _Stack, incumbent: _Incumbent, depth: int, places: int) -> bool:
     """Whether the candidates from the cursor on could give a better set, or an equal one with earlier labels."""
     at = stack.cursor[depth]
@@ -191,7 +191,7 @@ def _is_promising(space: Space, stack: _Stack, incumbent: _Incumbent, depth: int
     return _may_precede(stack.path[:depth], stack.candidates[depth, at:count], places, incumbent)
 
 
-@bare_kernel
+@bare_subroutine
 def _branch(space: Space, stack: _Stack, depth: int, places: int) -> None:
     """Choose the candidate at the cursor. Those after it are the candidates of the next depth."""
     at = stack.cursor[depth]
@@ -203,7 +203,7 @@ def _branch(space: Space, stack: _Stack, depth: int, places: int) -> None:
     _condition(space, stack, depth)
 
 
-@bare_kernel
+@bare_subroutine
 def _condition(space: Space, stack: _Stack, depth: int) -> None:
     """Fill the next depth's moments for its candidates, given the node chosen at this one: a Schur complement."""
     moments = stack.moments
@@ -225,7 +225,10 @@ def _condition(space: Space, stack: _Stack, depth: int) -> None:
         moments[depth + 1, _VARIANCE, node] = moments[depth, _VARIANCE, node] - entry * entry
 
 
-@bare_kernel
+_compiled_condition = long_kernel(_condition)
+
+
+@bare_subroutine
 def _rank(space: Space, stack: _Stack, depth: int) -> int:
     """Keep the candidates that the constraints still allow, by falling gain where that prunes. Return their number."""
     moments = stack.moments
@@ -247,7 +250,7 @@ def _rank(space: Space, stack: _Stack, depth: int) -> int:
     return count
 
 
-@bare_kernel
+@bare_subroutine
 def _is_group_full(space: Space, stack: _Stack, depth: int, node: int) -> bool:
     for quota in range(len(space.caps)):
         members = 0
@@ -259,7 +262,7 @@ def _is_group_full(space: Space, stack: _Stack, depth: int, node: int) -> bool:
     return False
 
 
-@bare_kernel
+@bare_subroutine
 def _sum_of_gains(stack: _Stack, depth: int, start: int, stop: int) -> float:
     total = 0.0
     for at in range(start, stop):
@@ -267,7 +270,7 @@ def _sum_of_gains(stack: _Stack, depth: int, start: int, stop: int) -> float:
     return total
 
 
-@bare_kernel
+@bare_subroutine
 def _offer(space: Space, incumbent: _Incumbent, explained: float, path: Indices, size: int) -> None:
     """Keep the first `size` nodes of a path if they beat the best set, or tie with it and come first by label."""
     best = incumbent.explained[0]
@@ -280,7 +283,7 @@ def _offer(space: Space, incumbent: _Incumbent, explained: float, path: Indices,
     incumbent.explained[0] = max(best, explained)
 
 
-@bare_kernel
+@bare_subroutine
 def _may_precede(chosen: Indices, candidates: Indices, places: int, incumbent: _Incumbent) -> bool:
     """Whether a set, completed by its first candidates, comes before the best. It is left sorted in the workspace."""
     count = _insert_sorted(incumbent.workspace, 0, candidates, places)
@@ -291,7 +294,7 @@ def _may_precede(chosen: Indices, candidates: Indices, places: int, incumbent: _
     return False
 
 
-@bare_kernel
+@bare_subroutine
 def _insert_sorted(ordered: Indices, count: int, nodes: Indices, most: int) -> int:
     """Add nodes to the first `count` of `ordered`, keeping the `most` smallest. Return the new count."""
     for node in nodes:

@@ -14,6 +14,7 @@ class _Overhead:
 
     def __init__(self) -> None:
         self.listener: Callable[[bool], None] = lambda is_overhead: None
+        self.is_watched = False
         self._lock = threading.RLock()
         self._depth = 0
         self._since = 0.0
@@ -44,6 +45,11 @@ _hooking = threading.RLock()
 working_clock = _overhead.working_clock
 
 
+def is_timing() -> bool:
+    """Whether times are being taken, which would mean little if a kernel were interpreted."""
+    return _overhead.is_watched
+
+
 @contextmanager
 def discounting_overhead(listener: Callable[[bool], None] = lambda is_overhead: None) -> Iterator[None]:
     """Within the block, imports and Numba's compiler stop the working clock. `listener` hears of each stop and start.
@@ -69,9 +75,11 @@ def discounting_overhead(listener: Callable[[bool], None] = lambda is_overhead: 
         plain_import = builtins.__import__
         stack.callback(setattr, builtins, "__import__", plain_import)
         stack.callback(setattr, _overhead, "listener", _overhead.listener)
+        stack.callback(setattr, _overhead, "is_watched", _overhead.is_watched)
         stack.enter_context(event.install_listener("numba:compiler_lock", CompilerListener()))
         builtins.__import__ = noted_import
         _overhead.listener = listener
+        _overhead.is_watched = True
         yield
 
 

@@ -9,44 +9,37 @@ import scipy.sparse as sp
 from numba import njit
 from numpy.testing import assert_allclose
 
-from sparsenet.linalg import lanes, simd_llvm, simd_plain
+from sparsenet.linalg import lanes
+from sparsenet.linalg.simd import get, narrow, plus_product, put, spread, times, wide
 from sparsenet.support.arrays import csr_arrays
 
 
-def using(module):
-    get, put, wide, spread, plus_product = module.get, module.put, module.wide, module.spread, module.plus_product
+def every_operation(matrix, block, out):
+    for node in range(len(block)):
+        row = plus_product(get(block, node), matrix, node, block, 1)
+        put(out, node, spread(0.5) * wide(row * row - get(block, node)) + get(out, node))
 
-    @njit
-    def every_operation(matrix, block, out):
-        for node in range(len(block)):
-            row = plus_product(get(block, node), matrix, node, block, 1)
-            put(out, node, spread(0.5) * wide(row * row - get(block, node)) + get(out, node))
 
-    return every_operation
+def halved_product(matrix, block, out):
+    for node in range(len(block)):
+        put(out, node, times(narrow(plus_product(wide(get(block, node)), matrix, node, block, 1)), 0.5))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("dtype", "tolerance"), [(np.float64, 1e-13), (np.float32, 1e-5)])
-def test_vector_rows_and_plain_rows_both_match_numpy(dtype, tolerance):
+def test_vector_rows_match_numpy_and_the_interpreted_rows_to_the_last_bit(dtype, tolerance):
     matrix = sp.csr_array(sp.random_array((50, 50), density=0.2, random_state=0, dtype=dtype))
     block = lanes.copy(1 + np.random.default_rng(0).random((50, 8)), dtype)
-    for module in (simd_llvm, simd_plain):
-        out = lanes.copy(np.ones((50, 8)))
-        using(module)(csr_arrays(matrix), block, out)
-        assert_allclose(out, 0.5 * ((block + matrix @ block) ** 2 - block) + 1, rtol=tolerance)
+    compiled, interpreted = lanes.copy(np.ones((50, 8))), np.ones((50, 8))
+    njit(every_operation)(csr_arrays(matrix), block, compiled)
+    every_operation(csr_arrays(matrix), block, interpreted)
+    assert_allclose(compiled, 0.5 * ((block + matrix @ block) ** 2 - block) + 1, rtol=tolerance)
+    assert np.array_equal(compiled, interpreted)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("module", [simd_llvm, simd_plain])
-def test_wide_rows_sum_in_double_precision_and_round_once(module):
-    get, put, wide, narrow, times = module.get, module.put, module.wide, module.narrow, module.times
-    plus_product = module.plus_product
-
-    @njit
-    def product(matrix, block, out):
-        for node in range(len(block)):
-            put(out, node, times(narrow(plus_product(wide(get(block, node)), matrix, node, block, 1)), 0.5))
-
+@pytest.mark.parametrize("product", [halved_product, njit(halved_product)], ids=["interpreted", "compiled"])
+def test_wide_rows_sum_in_double_precision_and_round_once(product):
     matrix = sp.csr_array(sp.random_array((50, 50), density=0.2, random_state=0))
     block, out = lanes.single_zeros(50, 16), lanes.single_zeros(50, 16)
     block[:] = np.random.default_rng(0).standard_normal(block.shape)

@@ -6,11 +6,11 @@ As in `elimination`, a row's diagonal is carried as its excess over the off-diag
 
 import numpy as np
 
-from sparsenet.linalg.jit import kernel
+from sparsenet.linalg.jit import long_kernel, subroutine
 from sparsenet.support.arrays import CsrArrays, Indices, Values
 
 
-@kernel
+@long_kernel
 def gth_factor(links: CsrArrays, excess: Values, indptr: Indices, indices: Indices, values: Values) -> Values:
     """Fill `values` with I − L on the given pattern, and return the pivots. `links` is the strict upper triangle."""
     size = len(excess)
@@ -52,7 +52,7 @@ def gth_factor(links: CsrArrays, excess: Values, indptr: Indices, indices: Indic
     return pivots
 
 
-@kernel
+@subroutine
 def _wait(column: int, indptr: Indices, indices: Indices, cursor: Indices, head: Indices, following: Indices) -> None:
     if cursor[column] < indptr[column + 1]:
         row = indices[cursor[column]]

@@ -8,7 +8,7 @@ elimination tree, and couples the two fields there without adding a row to any c
 
 import numpy as np
 
-from sparsenet.linalg.jit import bare_kernel, kernel
+from sparsenet.linalg.jit import bare_subroutine, kernel, subroutine
 from sparsenet.linalg.ldl import LDLFactor
 from sparsenet.support.arrays import Indices, Mask, Values
 
@@ -67,7 +67,7 @@ class ModifiedFactor:
         return _collect(self._work, self._order, factor)
 
 
-@kernel
+@subroutine
 def _eliminate(parts: Parts, column: int, work: Values) -> float:
     """One column of forward substitution. Return its share of the quadratic form."""
     indptr, indices, same, cross, twist, pivots, _ = parts
@@ -90,7 +90,7 @@ def _forward(parts: Parts, work: Values) -> None:
         _eliminate(parts, column, work)
 
 
-@kernel
+@subroutine
 def _climb(parts: Parts, column: int, work: Values) -> float:
     """Forward substitution for one node's unit vector. Return the node's variance."""
     indptr = parts[0]
@@ -144,7 +144,7 @@ def _backward(parts: Parts, parent: Indices, least: float, work: Values) -> None
             faded[column] = _all_zero(work, indices[start:stop])
 
 
-@kernel
+@subroutine
 def _all_zero(work: Values, rows: Indices) -> bool:
     for row in rows:  # noqa: SIM110  (Numba compiles no generator)
         if work[row, 0] != 0.0 or work[row, 1] != 0.0:
@@ -203,7 +203,7 @@ def _update(parts: Parts, column: int, noise: float, work: Values) -> float:
     return total
 
 
-@bare_kernel
+@bare_subroutine
 def _grow_pivot(inverse_pivots: Values, column: int, entry: float, total: float) -> tuple[float, float, float]:
     """Return the running total, the share of the column that stays, and the share of the update that joins it."""
     grown = total + entry * entry * inverse_pivots[column]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsenet.linalg.jit import bare_kernel, kernel
+from sparsenet.linalg.jit import bare_subroutine, long_kernel, subroutine
 from sparsenet.support.arrays import CsrArrays, Indices, Mask, Values
 
 BALL_BUDGET = 4_000  # matrix entries in one node's ball; on com-amazon, larger ones cost what they save in solves
@@ -40,7 +40,7 @@ class _Ball(NamedTuple):
     inside: Mask  # by member
 
 
-@kernel
+@long_kernel
 def ball_bounds(
     columns: CsrArrays, pivots: Values, core: Core, scale: Values, positions: Indices, budget: int
 ) -> Values:
@@ -54,18 +54,29 @@ def ball_bounds(
     energy = 0.0
     for at in range(len(positions)):
         exact_part, seeds = _climb_to_core(columns, pivots, positions[at : at + 1], workspace)
-        amounts = workspace[seeds]
-        workspace[seeds] = 0.0
-        # A hub's leaves come one after another, and share one ball.
-        if not (np.array_equal(seeds, last_seeds) and np.array_equal(amounts, last_amounts)):
-            energy = _energy(core, members, seeds - first, amounts * scale[seeds - first], budget)
+        amounts = np.empty(len(seeds))
+        is_repeat = len(seeds) == len(last_seeds)  # a hub's leaves come one after another, and share one ball
+        for member in range(len(seeds)):
+            node = seeds[member] - first
+            amounts[member] = workspace[seeds[member]] * scale[node]
+            workspace[seeds[member]] = 0.0
+            is_repeat = is_repeat and seeds[member] == last_seeds[member] and amounts[member] == last_amounts[member]
+            members.nodes[member] = node
+            members.number[node] = member
+            members.residual[member] = amounts[member]
+        size = len(seeds)
+        if not is_repeat:
+            energy, size = _grow(core, members, size, budget)
+        for member in range(size):
+            members.number[members.nodes[member]] = -1
+            members.residual[member] = 0.0
         bounds[at] = exact_part + energy
         last_seeds = seeds
         last_amounts = amounts
     return bounds
 
 
-@kernel
+@subroutine
 def _climb_to_core(columns: CsrArrays, pivots: Values, start: Indices, workspace: Values) -> tuple[float, Indices]:
     """Substitute one position's unit vector through the eliminated columns.
 
@@ -86,21 +97,7 @@ def _climb_to_core(columns: CsrArrays, pivots: Values, start: Indices, workspace
     return share, reached
 
 
-@kernel
-def _energy(core: Core, members: _Members, seeds: Indices, amounts: Values, budget: int) -> float:
-    """The bound for the r that has `amounts` at `seeds`."""
-    for member in range(len(seeds)):
-        members.nodes[member] = seeds[member]
-        members.number[seeds[member]] = member
-        members.residual[member] = amounts[member]
-    energy, size = _grow(core, members, len(seeds), budget)
-    for member in range(size):
-        members.number[members.nodes[member]] = -1
-        members.residual[member] = 0.0
-    return energy
-
-
-@kernel
+@subroutine
 def _grow(core: Core, members: _Members, size: int, budget: int) -> tuple[float, int]:
     """Enlarge the ball and solve on it, until the budget is used. Return the energy and the number of members."""
     if not size:
@@ -134,13 +131,13 @@ def _grow(core: Core, members: _Members, size: int, budget: int) -> tuple[float,
     return energy, size
 
 
-@bare_kernel
+@bare_subroutine
 def _entries(lower_indptr: Indices, upper_indptr: Indices, node: int) -> int:
     """In a node's row, with the diagonal."""
     return 1 + lower_indptr[node + 1] - lower_indptr[node] + upper_indptr[node + 1] - upper_indptr[node]
 
 
-@kernel
+@subroutine
 def _admit(core: Core, members: _Members, ball: _Ball, rows: int, size: int, allowance: int) -> tuple[int, int]:
     """Take in the border's members of most residual for each entry. Return the new numbers of rows and members."""
     lower_indptr = core[0][0]
@@ -177,7 +174,7 @@ def _admit(core: Core, members: _Members, ball: _Ball, rows: int, size: int, all
     return rows, size
 
 
-@kernel
+@subroutine
 def _conjugate_gradients(ball: _Ball, rows: int, residual: Values, energy: float) -> float:
     """CG on the ball's rows, which also updates the border's residual. Return the energy gained."""
     member_of, indptr, indices, values, _ = ball

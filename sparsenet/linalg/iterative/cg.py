@@ -57,19 +57,24 @@ def conjugate_gradients(matrix: ScaledMatrix, block: Values, tolerance: float, *
     """
     block = np.ascontiguousarray(block)
     solution = lanes.zeros(len(block))
-    residual = lanes.copy(block)
-    norms = _norms(residual)
+    norms = _norms(block)
     goal = tolerance * norms
-    workspace = None
+    workspace = _Workspace.around(lanes.zeros(len(block), dtype=np.float32 if single else np.float64), matrix)
+    scaled_by = np.divide(1.0, norms, out=np.zeros(LANES), where=norms > 0)  # to stay in single precision's range
+    np.multiply(block, scaled_by, out=workspace.residual, casting="same_kind")
     for _ in range(_MOST_PASSES):
         unsolved = ~(norms <= np.hypot(goal, _ROUNDING * _norms(solution)))
         if not unsolved.any():
             return solution
-        dtype = np.float32 if single else np.float64
-        if workspace is None or workspace.residual.dtype != dtype:  # fresh pages are slow, and threads queue for them
-            workspace = _Workspace.around(lanes.zeros(len(block), dtype=dtype), matrix)
         sizes = np.where(unsolved, norms, 1.0)
-        np.multiply(residual, unsolved / sizes, out=workspace.residual, casting="same_kind")
+        if not single and workspace.residual.dtype == np.float32:
+            del workspace
+            workspace = _Workspace.around(lanes.zeros(len(block)), matrix)
+            _true_residual(matrix.lower, matrix.upper, block, solution, scaled_by, workspace.residual)
+        workspace.residual[:] *= np.divide(
+            1.0, sizes * scaled_by, out=np.zeros(LANES), where=unsolved & (scaled_by > 0)
+        )
+        scaled_by = unsolved / sizes
         tolerances = goal / sizes / 2  # halved, since a pass measures its residual in another norm
         if single:
             tolerances = np.maximum(tolerances, _SINGLE_TOLERANCE)
@@ -77,12 +82,11 @@ def conjugate_gradients(matrix: ScaledMatrix, block: Values, tolerance: float, *
         else:
             converged = _pass(matrix, workspace, tolerances, MOST_ITERATIONS)
         if converged:
-            _correct(solution, workspace.solution, sizes, block, residual)
-            matrix.add_neighbour_sums(solution, residual)
+            _correct(solution, workspace.solution, sizes)
         elif not single:
             break
         good_enough = np.maximum(_LEAST_SINGLE_GAIN * norms, 2 * goal)
-        norms = _norms(residual)
+        norms = np.sqrt(_true_residual(matrix.lower, matrix.upper, block, solution, scaled_by, workspace.residual))
         single = single and bool(np.all(norms <= good_enough))
     raise not_converged()
 
@@ -141,6 +145,12 @@ def _pass(matrix: ScaledMatrix, workspace: _Workspace, tolerances: Values, itera
     return bool(np.all(squares <= goal))
 
 
+def _advance(communities: Communities, workspace: _Workspace) -> tuple[Values, Values]:
+    workspace.overlaps[:] = 0.0
+    squares = _move_along(communities, workspace)
+    return squares, squares + _squares(workspace.overlaps)
+
+
 @kernel
 def _turn_and_multiply(lower: CsrArrays, upper: CsrArrays, communities: Communities, workspace: _Workspace) -> Values:
     residual, _, direction, swept_up, swept_down, overlaps, _, _ = workspace
@@ -162,11 +172,10 @@ def _turn_and_multiply(lower: CsrArrays, upper: CsrArrays, communities: Communit
 
 
 @kernel
-def _advance(communities: Communities, workspace: _Workspace) -> tuple[Values, Values]:
+def _move_along(communities: Communities, workspace: _Workspace) -> Values:
     residual, solution, direction, swept_up, swept_down, overlaps, _, _ = workspace
     community, weights = communities
     alpha = get(workspace.alpha, 0)
-    overlaps[:] = 0.0
     squares = np.zeros(workspace.alpha.shape)
     total = get(squares, 0)
     for node in range(len(residual)):
@@ -176,7 +185,7 @@ def _advance(communities: Communities, workspace: _Workspace) -> tuple[Values, V
         put(overlaps, community[node], get(overlaps, community[node]) + times(row, weights[node]))
         total = total + wide(row * row)
     put(squares, 0, total)
-    return squares[0], squares[0] + _squares(overlaps)
+    return squares[0]
 
 
 @kernel
@@ -196,13 +205,29 @@ def substitute(half: CsrArrays, block: Values, step: int) -> None:
 
 
 @kernel
-def _correct(solution: Values, correction: Values, sizes: Values, block: Values, residual: Values) -> None:
-    """Add sizes × correction to the solution, and start its residual as block − solution."""
+def _correct(solution: Values, correction: Values, sizes: Values) -> None:
+    """Add sizes × correction to the solution."""
     size = get(sizes.reshape(1, LANES), 0)
     for node in range(len(solution)):
-        row = get(solution, node) + size * wide(get(correction, node))
-        put(solution, node, row)
-        put(residual, node, get(block, node) - row)
+        put(solution, node, get(solution, node) + size * wide(get(correction, node)))
+
+
+@kernel
+def _true_residual(
+    lower: CsrArrays, upper: CsrArrays, block: Values, solution: Values, factors: Values, out: Values
+) -> Values:
+    """out = factors × (block − A solution), rounded once. Return each lane's sum of squares, without the factors."""
+    held = np.zeros((1, LANES))
+    squares = get(held, 0)
+    for node in range(len(block)):
+        row = plus_product(get(block, node) - get(solution, node), lower, node, solution, _DOWN)
+        row = plus_product(row, upper, node, solution, _DOWN)
+        squares = squares + row * row
+        put(held, 0, row)
+        for lane in range(LANES):
+            out[node, lane] = factors[lane] * held[0, lane]
+    put(held, 0, squares)
+    return held[0]
 
 
 @kernel
