@@ -16,7 +16,7 @@ from sparsenet.linalg.iterative.matrix import ScaledMatrix, scaled_matrices
 from sparsenet.linalg.iterative.order import community_order
 from sparsenet.linalg.laplacians import MINUS
 from sparsenet.model.model import system_of
-from sparsenet.support.workers import limit_blas
+from sparsenet.support.workers import Workers, limit_blas
 
 NETWORKS = ("com-dblp", "loc-gowalla", "com-amazon")
 TOLERANCE = 5e-6
@@ -31,7 +31,7 @@ def against_libraries() -> Rows:
     warm_up()
     bandwidth = _copy_bandwidth()
     for name in NETWORKS:
-        core = eliminate(system_of(model_of(public(name))).laplacians).core
+        core = eliminate(system_of(model_of(public(name))).laplacians, Workers()).core
         setup, (order, matrix) = timed(_prepare, core)
         links = core.off_diagonal(MINUS)[order][:, order]
         system = sp.csr_array(sp.diags_array(core.diagonal(MINUS)[order]) - (links + links.T) / 2)
@@ -65,8 +65,8 @@ def against_libraries() -> Rows:
 
 
 def _prepare(core: Any) -> tuple[Any, ScaledMatrix]:
-    order, community = community_order(core.indptr, core.indices)
-    return order, scaled_matrices(core, order, community)[MINUS]
+    order, community = community_order(core.indptr, core.indices, Workers())
+    return order, scaled_matrices(core, order, community, Workers())[MINUS]
 
 
 def _approx_chol(system: Any) -> Callable[[Any], Any]:

@@ -22,6 +22,7 @@ from sparsenet.support.arrays import (
     first_true,
 )
 from sparsenet.support.label_order import sort_labels
+from sparsenet.support.workers import readers
 from sparsenet.wording import flag
 
 Where = Callable[[int], str]
@@ -154,10 +155,14 @@ def encode_integers(columns: Sequence[Indices]) -> tuple[Objects, list[Indices]]
             rows.astype(np.int32), np.cumsum([len(column) for column in columns[:-1]])
         )
     present = np.zeros(largest + 1, bool)
-    for column in columns:
+
+    def mark(column: Indices) -> None:
         present[column] = True
+
+    workers = readers()
+    list(workers.map(mark, columns, work=len(columns[0])))
     row = np.cumsum(present, dtype=np.int32) - 1
-    return np.flatnonzero(present), [row[column] for column in columns]
+    return np.flatnonzero(present), list(workers.map(lambda column: row[column], columns, work=len(columns[0])))
 
 
 def typed(texts: list[str]) -> list[Any]:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from sparsenet.support.files import PathLike
 
 ATTRIBUTE_PREFIX = "node_"
+_MANY_ENTRIES = 10_000_000  # above it, a search through every link misses the cache and takes seconds
 Column = TypeVar("Column")
 Label: TypeAlias = Hashable
 Graph: TypeAlias = "nx.Graph | igraph.Graph"
@@ -152,6 +153,8 @@ class Network:
     def _component(self) -> Indices:
         from scipy.sparse.csgraph import connected_components
 
+        if self.weights.nnz > _MANY_ENTRIES and not self.directed:
+            return _components_by_sampling(self.weights)
         # On a symmetric matrix the strong components are the components, and SciPy needs no transpose for them.
         return connected_components(self.weights, connection="weak" if self.directed else "strong")[1]
 
@@ -198,6 +201,26 @@ def beside(attributes: Mapping[str, Column], taken: Iterable[str]) -> dict[str, 
 def component_of(network: Network) -> Indices:
     """Each node's component number."""
     return network._component
+
+
+def _components_by_sampling(weights: Sparse) -> Indices:
+    """Two links of each node join most of the largest component, whose other links then need not be read.
+
+    This is Afforest (Sutton, Ben-Nun and Barak, 2018). Components are numbered by their first nodes.
+    """
+    from scipy.sparse.csgraph import connected_components
+
+    def joined(size: int, sources: Indices, targets: Indices) -> Indices:
+        links = sp.csr_array((np.ones(len(sources)), (sources, targets)), shape=(size, size))
+        return connected_components(links, directed=False)[1]
+
+    linked = np.flatnonzero(np.diff(weights.indptr)).astype(np.int32)
+    first_and_last = np.column_stack([weights.indptr[linked], weights.indptr[linked + 1] - 1]).ravel()
+    part = joined(weights.shape[0], np.repeat(linked, 2), weights.indices[first_and_last])
+    sizes = np.bincount(part)
+    outside = np.flatnonzero(part != sizes.argmax())
+    rest = weights[outside].tocoo()
+    return joined(len(sizes), part[outside][rest.row], part[rest.col])[part]
 
 
 def each_link_once(network: Network) -> Sparse:

@@ -5,6 +5,7 @@ plain, the file is read as a table after all, with the same result or with that 
 """
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -23,6 +24,7 @@ from sparsenet.loaders.rows import BLANKS
 from sparsenet.loaders.table import Table
 from sparsenet.options import ReadOptions
 from sparsenet.support.arrays import Indices
+from sparsenet.support.workers import readers
 
 TOP_BYTES = 40 * SAMPLE  # holds the rules' sample, even with times
 _BLOCK_BYTES = 2**22
@@ -47,7 +49,7 @@ def read_long_list(text: Text, options: ReadOptions) -> Links | None:
     separator = table.separator or BLANKS
     if separator == BLANKS and b"\t" in top.data.rsplit(b"\n", 2)[1]:
         separator = "\t"
-    columns = _read_columns(table, memoryview(text.data)[end:], separator)
+    columns = _read_columns(table, text.data, end, separator)
     if columns is None or columns[1][0] == len(columns[1]) - 1:  # the first row may count the others
         return None
     return _lengthened(links, columns, fit.roles, table, top.data.count(b"\n"))
@@ -64,26 +66,33 @@ def _uses_every_column(roles: Roles, table: Table) -> bool:
     return len(roles.source) == 1 and not roles.attributes and len(used) == len(table.columns)
 
 
-def _read_columns(top: Table, rest: memoryview, separator: str) -> list[Indices] | None:
+def _read_columns(top: Table, data: bytes, start: int, separator: str) -> list[Indices] | None:
+    """The top's columns, followed by those of the lines from byte `start` on."""
     names = [str(at) for at in range(len(top.columns))]
-    parts = [[_as_integers(column)] for column in top.columns]
-    while rest[-1:] == b"\n":
-        rest = rest[:-1]
-    try:
-        blocks = csv.open_csv(
-            pa.BufferReader(pa.py_buffer(rest)),
-            csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES, use_threads=False),
+    end = len(data)
+    while data[end - 1 : end] == b"\n":
+        end -= 1
+    cuts = [start]
+    while cuts[-1] < end:
+        cuts.append(data.find(b"\n", cuts[-1] + _BLOCK_BYTES, end) + 1 or end)
+
+    def read_block(span: tuple[int, int]) -> list[Indices]:
+        block = csv.read_csv(
+            pa.BufferReader(pa.py_buffer(memoryview(data)[slice(*span)])),
+            csv.ReadOptions(column_names=names, block_size=2 * _BLOCK_BYTES, use_threads=False),
             csv.ParseOptions(delimiter=separator, quote_char=False, ignore_empty_lines=False),
             csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
         )
-        for block in blocks:
-            if not all(map(values.are_plain_integers, block.columns)):
-                return None
-            for part, column in zip(parts, block.columns):
-                part.append(_as_integers(column))
-    except pa.ArrowInvalid:  # a row of another width
+        columns = [column.combine_chunks() for column in block.columns]
+        if not all(map(values.are_plain_integers, columns)):
+            raise pa.ArrowInvalid("a cell is no plain whole number")
+        return list(map(_as_integers, columns))
+
+    try:
+        blocks = list(readers().map(read_block, pairwise(cuts), work=_BLOCK_BYTES))
+    except pa.ArrowInvalid:  # or a row has another width
         return None
-    return [np.concatenate(part) for part in parts]
+    return [np.concatenate(parts) for parts in zip(map(_as_integers, top.columns), *blocks)]
 
 
 def _as_integers(column: Cells) -> Indices:

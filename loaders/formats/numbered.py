@@ -21,6 +21,7 @@ from sparsenet.wording import flag
 
 _DIMACS = re.compile(r"(?:c(?:[ \t].*)?\n|[ \t]*\n)*p[ \t]+([a-z]+)[ \t]+\d+[ \t]+\d+[ \t]*(\n|$)")
 _KONECT = re.compile(r"%[ \t]*(sym|asym|bip)[ \t]+([a-z]+)[ \t]*\n")
+_COUNTED_AT_ONCE = 2**22  # bytes
 _METIS = re.compile(r"(?:%.*\n\s*)*(\d{1,18})[ \t]+(\d{1,18})(?:[ \t]+([01]{1,3})(?:[ \t]+(\d{1,3}))?)?[ \t]*\n")
 
 
@@ -191,11 +192,13 @@ def read_konect(text: Text, options: ReadOptions) -> Links:
 def is_metis(text: Text) -> bool:
     """METIS has no mark, so its counts must all agree with the body."""
     found = _METIS.match(text.head)
-    if not found or not 1 < int(found[1]) <= text.data.count(b"\n") or not int(found[2]):
+    if not found or not int(found[2]) or not _few_enough_lines(text, int(found[1])):
         return False
-    lines = Lines.of(text, ReadOptions(max_line=len(text.data))) if _few_enough_lines(text, int(found[1])) else None
+    if not 1 < int(found[1]) <= text.data.count(b"\n"):
+        return False
+    lines = Lines.of(text, ReadOptions(max_line=len(text.data)))
     try:
-        rows = lines and _metis_rows(lines)
+        rows = _metis_rows(lines)
         if not rows:
             return False
         _metis_links(rows, ReadOptions())
@@ -214,7 +217,14 @@ def read_metis(text: Text, options: ReadOptions) -> Links:
 
 
 def _few_enough_lines(text: Text, size: int) -> bool:
-    return text.data.rstrip().count(b"\n") - text.data.count(b"%") <= size + 100
+    """It stops counting once the answer is known, which in a long edge list is near the top."""
+    lines = 0
+    for start in range(0, len(text.data), _COUNTED_AT_ONCE):
+        part = text.data[start : start + _COUNTED_AT_ONCE]
+        if part.strip() and lines + part.rstrip().count(b"\n") - part.count(b"%") > size + 100:
+            return False
+        lines += part.count(b"\n") - part.count(b"%")
+    return True
 
 
 def _metis_rows(lines: Lines) -> Rows:

@@ -14,6 +14,7 @@ from sparsenet.batch.worker import PICKS, SAVING_SECONDS, SECONDS_LEFT, UNSTORED
 from sparsenet.errors import Interrupted, SparsenetWarning
 from sparsenet.selection.partial import PartialSelection
 from sparsenet.support.stopwatch import discounting_overhead, working_clock
+from sparsenet.support.workers import reading_with
 
 _LONGEST_OVERHEAD = 600.0  # seconds; an import or a compilation that takes longer counts against the time limit
 
@@ -25,7 +26,7 @@ def serve(pipe: Any, jobs: int, parent: int) -> None:
         os.dup2(2, 1)  # what a user's method prints must not get into the batch's result
     warnings.simplefilter("ignore", SparsenetWarning)  # each result records its own, and the batch says them once
     gc.freeze()  # or some run's time would hold a search of all the imports for garbage
-    with suppress(EOFError, ConnectionError, Interrupted):
+    with suppress(EOFError, ConnectionError, Interrupted), reading_with(jobs):
         while True:
             series, folder = pipe.recv()
             reporter = _PipeReporter(pipe, series[0].time_limit)

@@ -89,7 +89,10 @@ def keeping_output_clean(function: Callable[..., "Result"], *arguments: Any, **o
 
 
 def build_model(source: str, reading: Given, modelling: Given, client: Any = None) -> "sn.Model":
-    network = sn.load(source, **reading)
+    from sparsenet.support.workers import reading_with
+
+    with reading_with(modelling.get("jobs")):
+        network = sn.load(source, **reading)
     return sn.Model(network, **with_labels(modelling, ModelOptions, network), client=client)
 
 

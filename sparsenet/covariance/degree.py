@@ -11,8 +11,6 @@ from sparsenet.linalg.laplacians import MINUS, PLUS, SIGNS
 from sparsenet.linalg.solver import Solver
 from sparsenet.support.arrays import Indices, Values
 
-_MANY_NODES = 1_000_000  # above it, two solves at once would set the peak of the memory
-
 
 class DegreeCovariance(Covariance):
     kind = "degree noise"
@@ -36,15 +34,14 @@ class DegreeCovariance(Covariance):
         """The covariance is formed from the links themselves, and relies on no factor and no stopping rule."""
         solver = self.solver
 
-        def solve(sign: int) -> tuple[Values, Values]:
+        def solve(sign: int) -> Values:
             block = lanes.pack(vectors, solver.position)
             solver.sweep(sign, block, error)
-            gram = solver.laplacians.inverse_gram(sign, vectors, block, solver.position)
-            return block[solver.position, 0], gram
+            return np.take(block, solver.position, axis=0, out=lanes.zeros(self.size), mode="clip")  # so, unbuffered
 
-        both = map(solve, SIGNS) if self.size > _MANY_NODES else self.workers.map(solve, SIGNS, work=solver.work)
-        (minus, minus_gram), (plus, plus_gram) = both
-        return Recomputed(self.scale * (minus + plus), self.scale * (minus_gram + plus_gram))
+        minus, plus = solutions = list(self.workers.map(solve, SIGNS, work=solver.work))
+        gram = sum(solver.laplacians.inverse_gram(sign, vectors, solutions[sign], self.workers) for sign in SIGNS)
+        return Recomputed(self.scale * (minus[:, 0] + plus[:, 0]), self.scale * np.asarray(gram))
 
     def columns(self, nodes: Indices) -> Values:
         position = self.solver.position

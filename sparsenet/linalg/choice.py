@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from sparsenet.errors import InputError
+from sparsenet.linalg import ahead
 from sparsenet.linalg.direct import libraries
 from sparsenet.linalg.direct.solver import Analysis, DirectSolver
 from sparsenet.linalg.elimination import Elimination, eliminate
@@ -38,7 +39,7 @@ def make_solver(laplacians: GroundedLaplacians, name: str, workers: Workers, sol
             f"{libraries.HOW_TO_INSTALL}"
         )
     with progress.step("Eliminating nodes of low degree"):
-        elimination = eliminate(laplacians)
+        elimination = eliminate(laplacians, workers)
     log.debug("Elimination left a core of %d of %d nodes.", elimination.core.size, len(laplacians.grounding))
     if name == "auto":
         analysis = _worthwhile_factor(elimination, solves)
@@ -46,6 +47,7 @@ def make_solver(laplacians: GroundedLaplacians, name: str, workers: Workers, sol
         analysis = None if name == "cg" else Analysis.of(elimination.core, name).dissected(elimination.core)
     need = iterative_memory(elimination, workers.jobs)
     if analysis is not None:
+        ahead.expect("factor", workers.jobs)
         try:
             return _direct_solver(elimination, analysis, workers)
         except InputError as refusal:
@@ -54,6 +56,7 @@ def make_solver(laplacians: GroundedLaplacians, name: str, workers: Workers, sol
                 raise InputError(f"{refusal} {cure}") from None
             log.warning("%s Going on with cg, which needs no factor.", refusal)
     require_memory(need, "The cg solver", memory_cure(workers.jobs))
+    ahead.expect("cg", workers.jobs)
     return IterativeSolver(elimination, workers)
 
 
@@ -71,7 +74,7 @@ def _direct_solver(elimination: Elimination, analysis: Analysis, workers: Worker
 
 def factor_is_cheap(laplacians: GroundedLaplacians) -> bool:
     """Whether `auto` would factor a matrix of this pattern."""
-    return _worthwhile_factor(eliminate(laplacians), _USUAL_SOLVES) is not None
+    return _worthwhile_factor(eliminate(laplacians, Workers()), _USUAL_SOLVES) is not None
 
 
 def _worthwhile_factor(elimination: Elimination, solves: float) -> Analysis | None:

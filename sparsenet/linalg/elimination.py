@@ -5,15 +5,17 @@ excess over the off-diagonal magnitudes, so no pivot is found by subtraction: lo
 weights of very different size keep their digits.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
 
 from sparsenet.linalg.jit import kernel
-from sparsenet.linalg.laplacians import SIGNS, GroundedLaplacians
+from sparsenet.linalg.laplacians import MINUS, PLUS, SIGNS, GroundedLaplacians
 from sparsenet.linalg.ldl import LDLFactor
 from sparsenet.support.arrays import Indices, Mask, Sparse, Values
+from sparsenet.support.workers import Workers, stretch_work, stretches
 
 DEGREE_LIMITS = (3, 5, 8, 12, 16)  # rising, so that the nodes that cause least fill go first
 # A round costs a pass over the whole core, so it must remove a fair share of the nodes, or give way to the next limit.
@@ -37,6 +39,10 @@ class Core:
     @property
     def size(self) -> int:
         return len(self.excess)
+
+    @property
+    def arrays(self) -> _CoreArrays:
+        return self.indptr, self.indices, self.links, self.excess
 
     def off_diagonal(self, sign: int) -> Sparse:
         """The negated off-diagonal part of one Schur complement."""
@@ -67,15 +73,16 @@ class Elimination:
         return position, self.columns.renumbered(position)
 
 
-def eliminate(laplacians: GroundedLaplacians) -> Elimination:
+def eliminate(laplacians: GroundedLaplacians, workers: Workers) -> Elimination:
     """Eliminate in rounds, lowest degrees first, for as long as that makes the core cheaper."""
     weights = laplacians.links
     core = Core(
         weights.indptr.astype(np.int64),
         weights.indices.astype(np.int32, copy=False),
-        weights.data[:, None] * [1.0, -1.0],
+        np.empty((weights.nnz, 2)),
         np.column_stack([laplacians.excess(sign) for sign in SIGNS]),
     )
+    workers.by_stretch(partial(_fill_both_signs, core, weights.data), core.indptr)
     kept = np.arange(core.size, dtype=np.int32)
     parts: list[LDLFactor] = []
     eliminated = [kept[:0]]
@@ -86,13 +93,11 @@ def eliminate(laplacians: GroundedLaplacians) -> Elimination:
             chosen = _independent_set(core.indptr, core.indices, limit)
             if np.count_nonzero(chosen) < least_share * core.size:
                 break
-            indptr, indices, values, inverse_pivots = _columns(
-                core.indptr, core.indices, core.links, core.excess, chosen
-            )
-            smaller = _without(core, chosen, inverse_pivots)
+            columns = _columns_of(core, chosen)
+            smaller = _without(core, chosen, columns, workers)
             if len(smaller.indices) > max(_GROWTH * fewest, _SMALL):
                 return Elimination(laplacians, LDLFactor.join(parts), np.concatenate(eliminated), kept, core)
-            parts.append(LDLFactor(indptr, kept[indices], values, inverse_pivots))
+            parts.append(replace(columns, indices=kept[columns.indices]))
             eliminated.append(kept[chosen])
             core = smaller
             kept = kept[~chosen]
@@ -100,19 +105,46 @@ def eliminate(laplacians: GroundedLaplacians) -> Elimination:
     return Elimination(laplacians, LDLFactor.join(parts), np.concatenate(eliminated), kept, core)
 
 
-def _without(core: Core, chosen: Mask, inverse_pivots: Values) -> Core:
-    degrees = np.diff(core.indptr)[chosen]
-    capacity = len(core.indices) + int(degrees @ (degrees - 3))
-    size = core.size - len(degrees)
-    new = Core(
-        np.zeros(size + 1, np.int64), np.empty(capacity, np.int32), np.empty((capacity, 2)), core.excess[~chosen]
-    )
-    _schur_complement(
-        (core.indptr, core.indices, core.links, core.excess),
-        chosen,
-        inverse_pivots,
-        (new.indptr, new.indices, new.links, new.excess),
-    )
+def _fill_both_signs(core: Core, weights: Values, first: int, stop: int) -> None:
+    entries = slice(core.indptr[first], core.indptr[stop])
+    core.links[entries, MINUS] = weights[entries]
+    np.negative(weights[entries], out=core.links[entries, PLUS])
+
+
+def _columns_of(core: Core, chosen: Mask) -> LDLFactor:
+    nodes = np.flatnonzero(chosen)
+    indptr = np.append(0, np.cumsum(np.diff(core.indptr)[nodes]))
+    columns = LDLFactor(indptr, np.empty(indptr[-1], np.int32), np.empty((2, indptr[-1])), np.empty((2, len(nodes))))
+    _fill_columns(core.arrays, nodes, columns.indptr, columns.indices, columns.values, columns.inverse_pivots)
+    return columns
+
+
+def _without(core: Core, chosen: Mask, columns: LDLFactor, workers: Workers) -> Core:
+    """Each stretch of rows is written where it has room for the most fill, and then moved up to the one before."""
+    degrees = np.diff(columns.indptr)
+    growth = np.bincount(columns.indices, np.repeat(degrees - 2, degrees), core.size).astype(np.int64)
+    kept = np.flatnonzero(~chosen)
+    room = np.append(0, np.cumsum((np.diff(core.indptr) + growth)[kept]))
+    # A kept node's new number, or the bitwise complement of a chosen node's column.
+    number = np.where(chosen, -np.cumsum(chosen, dtype=np.int32), np.cumsum(~chosen, dtype=np.int32) - 1)
+    new = Core(np.zeros_like(room), np.empty(room[-1], np.int32), np.empty((room[-1], 2)), core.excess[kept])
+
+    def fill(rows: tuple[int, int]) -> tuple[int, int]:
+        first, stop = rows
+        offsets = np.zeros(new.size, np.int32)
+        _schur_complement(
+            core.arrays, kept[first:stop], number, columns.inverse_pivots, new.arrays, room[first], offsets
+        )
+        return rows
+
+    for first, stop in workers.map(fill, stretches(room), work=stretch_work(room)):
+        start = new.indptr[first]
+        if gap := room[first] - start:
+            new.indptr[first + 1 : stop + 1] -= gap
+            end = new.indptr[stop]
+            new.indices[start:end] = new.indices[start + gap : end + gap]
+            flat = new.links.reshape(-1)  # NumPy moves overlapping entries without a copy only along one axis
+            flat[2 * start : 2 * end] = flat[2 * (start + gap) : 2 * (end + gap)]
     return Core(new.indptr, new.indices[: new.indptr[-1]], new.links[: new.indptr[-1]], new.excess)
 
 
@@ -140,16 +172,10 @@ def _independent_set(indptr: Indices, indices: Indices, limit: int) -> Mask:
 
 
 @kernel
-def _columns(
-    indptr: Indices, indices: Indices, links: Values, excess: Values, chosen: Mask
-) -> tuple[Indices, Indices, Values, Values]:
-    nodes = np.nonzero(chosen)[0]
-    starts = np.zeros(len(nodes) + 1, np.int64)
-    for column, node in enumerate(nodes):
-        starts[column + 1] = starts[column] + indptr[node + 1] - indptr[node]
-    rows = np.empty(starts[-1], np.int32)
-    values = np.empty((2, starts[-1]))
-    inverse_pivots = np.empty((2, len(nodes)))
+def _fill_columns(
+    core: _CoreArrays, nodes: Indices, starts: Indices, rows: Indices, values: Values, inverse_pivots: Values
+) -> None:
+    indptr, indices, links, excess = core
     for column, node in enumerate(nodes):
         for sign in range(2):
             pivot = excess[node, sign]
@@ -160,32 +186,25 @@ def _columns(
                 q = starts[column] + p - indptr[node]
                 rows[q] = indices[p]
                 values[sign, q] = links[p, sign] * inverse_pivots[sign, column]
-    return starts, rows, values, inverse_pivots
 
 
 @kernel
-def _schur_complement(old: _CoreArrays, chosen: Mask, inverse_pivots: Values, new: _CoreArrays) -> None:
+def _schur_complement(
+    old: _CoreArrays,
+    nodes: Indices,
+    number: Indices,
+    inverse_pivots: Values,
+    new: _CoreArrays,
+    end: int,
+    offsets: Indices,
+) -> None:
+    """Write some nodes' new rows from entry `end` on. `offsets` is a workspace: where each column stands in its row."""
     indptr, indices, links, excess = old
     new_indptr, new_indices, new_links, new_excess = new
-    # A kept node's new number, or the bitwise complement of a chosen node's column.
-    number = np.empty(len(chosen), np.int32)
-    row = 0
-    column = 0
-    for node in range(len(chosen)):
-        if chosen[node]:
-            number[node] = ~column
-            column = column + 1
-        else:
-            number[node] = row
-            row = row + 1
-    slot = np.full(row, -1, np.int64)
-    end = 0
-    for node in range(len(chosen)):
+    for node in nodes:
         row = number[node]
         start = end
         touched = False
-        if row < 0:
-            continue
         for p in range(indptr[node], indptr[node + 1]):
             other = number[indices[p]]
             touched |= other < 0
@@ -198,7 +217,7 @@ def _schur_complement(old: _CoreArrays, chosen: Mask, inverse_pivots: Values, ne
         if not touched:
             continue
         for q in range(start, end):
-            slot[new_indices[q]] = q
+            offsets[new_indices[q]] = q - start
         for p in range(indptr[node], indptr[node + 1]):
             gone = indices[p]
             if number[gone] >= 0:
@@ -211,16 +230,18 @@ def _schur_complement(old: _CoreArrays, chosen: Mask, inverse_pivots: Values, ne
                 other = number[indices[q]]
                 if other == row:
                     continue
-                if slot[other] < start:
-                    slot[other] = end
+                slot = start + offsets[other]
+                if slot >= end or new_indices[slot] != other:  # the offset is left from an earlier row
+                    slot = end
+                    offsets[other] = end - start
                     new_indices[end] = other
                     new_links[end, 0] = 0.0
                     new_links[end, 1] = 0.0
                     end += 1
-                held = new_links[slot[other], 1]
+                held = new_links[slot, 1]
                 fill = plus * links[q, 1]
                 if (held < 0.0) != (fill < 0.0):  # what cancels off the diagonal stays on it
                     new_excess[row, 1] += 2.0 * min(abs(held), abs(fill))
-                new_links[slot[other], 0] += minus * links[q, 0]
-                new_links[slot[other], 1] = held + fill
+                new_links[slot, 0] += minus * links[q, 0]
+                new_links[slot, 1] = held + fill
         new_indptr[row + 1] = end

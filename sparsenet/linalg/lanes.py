@@ -33,7 +33,7 @@ def zeros_like(block: Values, size: int | None = None) -> Values:
 
 def copy(block: Values, dtype: type[np.floating] = np.float64) -> Values:
     """An aligned copy of a block."""
-    twin = zeros(len(block), dtype=dtype)
+    twin = zeros(*block.shape[:-1], dtype=dtype)
     twin[:] = block
     return twin
 

@@ -1,7 +1,7 @@
 """The grounded Laplacian D − W and its signless twin D + W, which share one sparsity pattern."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.lanes import LANES
 from sparsenet.linalg.simd import get, put, spread
 from sparsenet.support.arrays import CsrArrays, Indices, Sparse, Values, diagonal_matrix
+from sparsenet.support.workers import Workers
 
 MINUS = 0
 PLUS = 1
@@ -62,13 +63,14 @@ class GroundedLaplacians:
         links = self.links
         return _energy(links.indptr, links.indices, links.data, self.excess(sign), _FACTORS[sign], vector)
 
-    def inverse_gram(self, sign: int, vectors: Values, solutions: Values, position: Indices) -> Values:
-        """B(D ∓ W)⁻¹Bᵀ for some rows B, from a block Y near their solutions, with node i in row `position[i]`.
+    def inverse_gram(self, sign: int, vectors: Values, solutions: Values, workers: Workers) -> Values:
+        """B(D ∓ W)⁻¹Bᵀ for some rows B, from a block Y near their solutions.
 
         BY + (BY)ᵀ − Yᵀ(D ∓ W)Y differs from it only by the square of Y's error.
         """
         links = self.links.indptr, self.links.indices, self.links.data
-        sums = _inverse_gram(links, self.excess(sign), _FACTORS[sign], vectors, solutions, position)[:, : len(vectors)]
+        of_rows = partial(_inverse_gram, links, self.excess(sign), _FACTORS[sign], vectors, solutions)
+        sums = np.sum(workers.by_stretch(of_rows, self.links.indptr), axis=0)[:, : len(vectors)]
         return (sums + sums.T) / 2
 
 
@@ -85,17 +87,17 @@ def _energy(indptr: Indices, indices: Indices, weights: Values, excess: Values, 
 
 @kernel
 def _inverse_gram(
-    links: CsrArrays, excess: Values, sign: float, vectors: Values, solutions: Values, position: Indices
+    links: CsrArrays, excess: Values, sign: float, vectors: Values, solutions: Values, first: int, stop: int
 ) -> Values:
     """Each link's difference is taken before its weight, so that a heavy link between equals adds no rounding."""
     indptr, indices, weights = links
     sums = np.zeros((len(vectors), LANES))
-    for node, row in enumerate(position):
-        own = get(solutions, row)
+    for node in range(first, stop):
+        own = get(solutions, node)
         product = spread(excess[node]) * own
         for p in range(indptr[node], indptr[node + 1]):
-            product = product + spread(weights[p]) * (own + spread(sign) * get(solutions, position[indices[p]]))
+            product = product + spread(weights[p]) * (own + spread(sign) * get(solutions, indices[p]))
         for lane in range(len(vectors)):
-            term = spread(2 * vectors[lane, node]) * own - spread(solutions[row, lane]) * product
+            term = spread(2 * vectors[lane, node]) * own - spread(solutions[node, lane]) * product
             put(sums, lane, get(sums, lane) + term)
     return sums

@@ -7,12 +7,14 @@ self-loop of weight ℓ(1 − a)w′ and a link of weight a w′ to a stubborn n
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.sparse as sp
 
 from sparsenet.errors import InputError
 from sparsenet.linalg.laplacians import GroundedLaplacians
 from sparsenet.model.roles import Roles
-from sparsenet.support.arrays import Sparse, Values
+from sparsenet.support.arrays import Indices, Sparse, Values
 from sparsenet.support.text import listed
+from sparsenet.support.workers import Workers
 from sparsenet.wording import flag
 
 
@@ -25,16 +27,11 @@ class Influence:
     anchoring: Values | None  # the weight of each node's link to its own conviction
 
     @classmethod
-    def of(cls, roles: Roles, inertia: Values) -> "Influence":
+    def of(cls, roles: Roles, inertia: Values, workers: Workers) -> "Influence":
         """`inertia` is by row of the network."""
         network = roles.network
         regular = roles.regular
-        listening = network.weights[regular]
-        links = listening[:, regular]
-        coupling = listening[:, roles.stubborn]
-        del listening
-        if links.nnz and not np.ptp(network.weights.data):  # equal weights need no second copy
-            links.data = network.weights.data[: links.nnz]
+        links, coupling = _split_columns(roles, workers)
         grounding: Values = coupling.sum(axis=1)
         loops = None if network.loops is None else network.loops[regular]
         anchor = roles.anchors[regular]
@@ -64,3 +61,33 @@ class Influence:
                 f"With an anchor, this needs people's own convictions. Give {flag('innate', 'FILE', of='Model')}."
             )
         return pull + self.anchoring * innate[roles.regular]
+
+
+def _split_columns(roles: Roles, workers: Workers) -> tuple[Sparse, Sparse]:
+    """W_RR and W_RS. SciPy's own indexing by columns takes six times as long on a large network."""
+    weights = roles.network.weights
+    regular = roles.regular
+    are_equal = bool(weights.nnz) and not np.ptp(weights.data)  # such weights need no second copy
+    # A regular node's column, or the bitwise complement of a stubborn node's. Dropped nodes come after those.
+    column = np.full(weights.shape[0], ~len(roles.stubborn), weights.indices.dtype)
+    column[regular] = np.arange(len(regular))
+    column[roles.stubborn] = ~np.arange(len(roles.stubborn))
+
+    def split(first: int, stop: int) -> tuple[Indices, Values, Indices, Values, Indices, Indices]:
+        rows = weights[regular[first:stop]]
+        columns = column[rows.indices]
+        is_regular = columns >= 0
+        others = np.flatnonzero(~is_regular)
+        other_counts = np.diff(others.searchsorted(rows.indptr))
+        values = rows.data[:0] if are_equal else rows.data[is_regular]
+        return columns[is_regular], values, ~columns[others], rows.data[others], np.diff(rows.indptr), other_counts
+
+    parts = workers.by_stretch(split, np.append(0, np.cumsum(np.diff(weights.indptr)[regular])))
+    indices, values, other_indices, other_values, counts, other_counts = map(np.concatenate, zip(*parts))
+
+    def matrix(values: Values, indices: Indices, counts: Indices, width: int) -> Sparse:
+        indptr = np.append(0, np.cumsum(counts)).astype(indices.dtype)
+        return sp.csr_array((values, indices, indptr), shape=(len(regular), width), dtype=np.float64)
+
+    links = matrix(weights.data[: len(indices)] if are_equal else values, indices, counts - other_counts, len(regular))
+    return links, matrix(other_values, other_indices, other_counts, len(roles.stubborn) + 1)[:, :-1]

@@ -94,7 +94,7 @@ class System:
 
     @cached_property
     def influence(self) -> Influence:
-        return Influence.of(self.roles, self.inertia)
+        return Influence.of(self.roles, self.inertia, self.workers)
 
     @property
     def laplacians(self) -> GroundedLaplacians:

@@ -106,4 +106,4 @@ def test_a_preconditioner_that_would_not_fit_is_refused(monkeypatch):
     laplacians = GroundedLaplacians(sn.load(clusters(nx.complete_graph(40))).weights, 1e-6 * (np.arange(200) == 5))
     monkeypatch.setattr(resources, "fits_in_memory", lambda size: size < 10**6)
     with pytest.raises(sn.InputError, match=r"preconditioner needs about 0\.002 GB"):
-        iterative.IterativeSolver(eliminate(laplacians), Workers())
+        iterative.IterativeSolver(eliminate(laplacians, Workers()), Workers())

@@ -50,7 +50,7 @@ class IterativeSolver(Solver):
         core = elimination.core
         self.laplacians = elimination.laplacians
         self.workers = workers
-        order, community = community_order(core.indptr, core.indices)
+        order, community = community_order(core.indptr, core.indices, workers)
         self.position, self.factor = elimination.arranged(order)
         self.work = 40.0 * len(core.indices) + 8.0 * len(self.position)
         weights = self.laplacians.links.data
@@ -59,7 +59,7 @@ class IterativeSolver(Solver):
         # Ties are judged at 10⁻⁹. Where picks will cancel many digits, or digits are cheap, take all there are.
         self._precise = bool(contrast > _WIDE_CONTRAST or faint_grounding or len(core.indices) < _SMALL_CORE)
         self._tolerance = _FULL_TOLERANCE if self._precise else _TOLERANCE
-        self.matrices = scaled_matrices(core, order, None if self._precise else community)
+        self.matrices = scaled_matrices(core, order, None if self._precise else community, workers)
         self._bounds = [DiagonalBounds(self.factor, sign, self.matrices[sign]) for sign in SIGNS]
         self._approximate: list[ApproximateCholesky] = []
         if (contrast > _HARMLESS_CONTRAST or faint_grounding) and core.size and is_stiff(self.matrices[MINUS]):

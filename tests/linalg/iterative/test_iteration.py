@@ -40,9 +40,9 @@ def test_bounds_on_the_diagonal_never_exceed_it(seed, size, links, decades, bipa
 
 
 def scaled_core(sign):
-    core = eliminate(laplacians_of(FILLING)).core
-    order, community = community_order(core.indptr, core.indices)
-    matrix = scaled_matrices(core, order, community)[sign]
+    core = eliminate(laplacians_of(FILLING), Workers()).core
+    order, community = community_order(core.indptr, core.indices, Workers())
+    matrix = scaled_matrices(core, order, community, Workers())[sign]
     links = core.off_diagonal(sign).toarray()[np.ix_(order, order)]
     return matrix, np.eye(core.size) - matrix.scale[:, None] * links * matrix.scale
 
@@ -74,7 +74,7 @@ def test_the_least_eigenvalue_is_bounded_from_below_for_both_signs():
 def test_each_community_becomes_one_stretch_of_the_order():
     shuffled = np.random.default_rng(0).permutation(240)
     links = nx.to_scipy_sparse_array(nx.ring_of_cliques(20, 12), shuffled)
-    order, community = community_order(links.indptr.astype(np.int64), links.indices.astype(np.int32))
+    order, community = community_order(links.indptr.astype(np.int64), links.indices.astype(np.int32), Workers())
     assert sorted(order) == list(range(240))
     assert not np.ptp((shuffled[order] // 12).reshape(20, 12), axis=1).any()
     assert community.tolist() == np.repeat(np.arange(20), 12).tolist()
