@@ -4,10 +4,12 @@ With S a core, b a node's right-hand side in it, and y an approximate solution w
 
     bᵢᵀS⁻¹bⱼ = bᵢᵀyⱼ + yᵢᵀrⱼ + rᵢᵀS⁻¹rⱼ
 
-The last term is the product of two errors, and is left out. Only each y is kept, in single precision.
+The last term is the product of two errors, and is left out. Only each y is kept, rounded to what its
+error leaves meaningful.
 """
 
-from functools import partial
+from collections.abc import Iterator
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,19 +24,20 @@ from sparsenet.linalg.iterative.solver import IterativeSolver
 from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.lanes import LANES
 from sparsenet.linalg.laplacians import MINUS, SIGNS
+from sparsenet.linalg.rounded_rows import ENTRY_BYTES, RoundedRows
 from sparsenet.support.arrays import Indices, Sparse, Values
-from sparsenet.support.packing import pack_rows, unpack_rows
-from sparsenet.support.resources import release_freed_memory, require_memory
+from sparsenet.support.resources import release_freed_memory, require_memory, usable_memory
 
 _TOLERANCE = 5e-6  # on SNAP's networks it leaves the covariance wrong by 10⁻¹⁰, a tenth of what makes a tie
 _INTENDED_ERROR = 1e-4  # of a solution, in energy, were its whole residual in the slowest mode
 _LEAST_TOLERANCE = 1e-6  # single precision gets no further
 _ACCEPTED_ERROR = 5e-4  # found from the true residual, which rounding may lift above the tolerance
 _ROUNDING = 1e-6  # added to each column's error, for the sums of columns in single precision
-_STORED_ERROR = 2e-5  # the length of a solution's rounding in a checkpoint: a fifth of its own error on com-dblp
+_STORED_ERROR = 2e-5  # the length of a solution's rounding: a fifth of its own error on com-dblp
 _GREATEST_EIGENVALUE = 2.0  # of a scaled core, whose diagonal dominates
 _LARGE_CORE = 1_000_000  # nodes; above it memory counts for more than time
-_WORKSPACE_BYTES = 2 * 5 * 64  # for each node of the core: two solves at once, of five blocks each
+_WORKSPACE_BYTES = 5 * 64  # for each node of the core: the five blocks of one solve
+_MOST_AT_ONCE = 16  # solves. They take 128 nodes, and candidates further down are seldom picked.
 
 
 class _Sources(NamedTuple):
@@ -43,6 +46,14 @@ class _Sources(NamedTuple):
     eliminated: Sparse
     core: Sparse  # in the core's scale, and of length one
     lengths: Values  # what those were divided by
+
+
+class _Solved(NamedTuple):
+    """For one sign, and the new slots."""
+
+    entries: Values  # of that inverse, between all slots and those
+    residuals: Values  # their lengths
+    roundings: Values  # likewise
 
 
 class LowPrecisionColumns:
@@ -65,19 +76,27 @@ class LowPrecisionColumns:
         self.nodes: Indices = np.empty(0, np.int64)
         self.among = np.empty((0, 0))
         self.errors = np.empty(0)
-        self._solutions = np.empty((len(SIGNS), 0, self.core_size), np.float32)
+        self._solutions = [RoundedRows(self.core_size, _STORED_ERROR) for _ in SIGNS]
 
     @property
     def capacity(self) -> int:
         return len(self.errors)
 
+    @cached_property
+    def solves_at_once(self) -> int:
+        """One for each worker, as far as a third of the free memory goes. Each is for a wide block and one sign."""
+        width = self._solver.workers.width
+        if width <= len(SIGNS):
+            return width
+        affordable = usable_memory() // 3 // (_WORKSPACE_BYTES * max(self.core_size, 1))
+        return max(len(SIGNS), min(width, affordable, _MOST_AT_ONCE))
+
     def reserve(self, capacity: int, cure: str) -> None:
         """Make room for more slots."""
-        need = (8.0 * capacity + _WORKSPACE_BYTES) * self.core_size + 24.0 * capacity**2
+        need = len(SIGNS) * (ENTRY_BYTES * capacity + _WORKSPACE_BYTES) * self.core_size + 24.0 * capacity**2
         require_memory(need, f"Storing the columns of {capacity:,} nodes", cure)
-        solutions = np.empty((len(SIGNS), capacity, self.core_size), np.float32)
-        solutions[:, : len(self.nodes)] = self._solutions[:, : len(self.nodes)]
-        self._solutions = solutions
+        for solutions in self._solutions:
+            solutions.reserve(capacity)
         self.among = np.pad(self.among, (0, capacity - self.capacity))
         self.errors = np.pad(self.errors, (0, capacity - self.capacity))
 
@@ -87,13 +106,14 @@ class LowPrecisionColumns:
         self.nodes = np.pad(self.nodes, (0, used - len(self.nodes)))
         self.nodes[slots] = nodes
         release_freed_memory()
-        (minus, minus_squares), (plus, plus_squares) = (self._solve_sign(sign, slots) for sign in SIGNS)
-        covariances = self._covariance.scale * (minus + plus)
+        minus, plus = self._solve_slots(slots)
+        covariances = self._covariance.scale * (minus.entries + plus.entries)
         covariances[slots] = (covariances[slots] + covariances[slots].T) / 2
         self.among[:used, slots] = covariances
         self.among[slots, :used] = covariances.T
-        energies = self._covariance.scale * (minus_squares + plus_squares) / self._solver.least_eigenvalue
-        self.errors[slots] = np.sqrt(energies) + _ROUNDING * np.sqrt(self.among[slots, slots])
+        energies = self._covariance.scale * (minus.residuals**2 + plus.residuals**2) / self._solver.least_eigenvalue
+        of_storing = self._covariance.scale * _GREATEST_EIGENVALUE * (minus.roundings**2 + plus.roundings**2)
+        self.errors[slots] = np.sqrt(energies) + np.sqrt(of_storing) + _ROUNDING * np.sqrt(self.among[slots, slots])
         if not np.all(energies <= _ACCEPTED_ERROR**2 * self.among[slots, slots]):
             raise TooFewDigitsError("a solve in single precision fell short")
 
@@ -108,20 +128,17 @@ class LowPrecisionColumns:
         minus, plus = self._solver.workers.map(
             partial(self._combinations_of_sign, by_lane), SIGNS, work=self._solver.work / 8
         )
-        squares, total = _reduce(minus, plus, shares, self._solver.position)
-        return (root * self._unit) ** 2 * squares, root * self._unit * total
+        squares, total = sums = np.empty((2, len(minus)))
+        self._solver.workers.by_stretch(partial(_reduce, minus, plus, shares, sums), LANES * np.arange(len(minus) + 1))
+        position = self._solver.position
+        return (root * self._unit) ** 2 * squares[position], root * self._unit * total[position]
 
     def state(self) -> dict[str, NDArray[Any]]:
-        """The solutions are rounded to what their error leaves meaningful, and `errors` grows by that rounding."""
         used = len(self.nodes)
-        step = _STORED_ERROR * np.sqrt(12 / self.core_size)  # rounding to a grid has the variance step²/12
-        state = {"nodes": self.nodes, "among": self.among[:used, :used]}
-        energies = np.zeros(used)
+        state = {"nodes": self.nodes, "among": self.among[:used, :used], "errors": self.errors[:used]}
         for sign in SIGNS:
-            packed, rounding = pack_rows(self._solutions[sign, :used], step, f"solutions_{sign}")
-            state |= packed
-            energies += _GREATEST_EIGENVALUE * (rounding * self._sources(sign).lengths) ** 2
-        return state | {"errors": self.errors[:used] + np.sqrt(self._covariance.scale * energies)}
+            state |= self._solutions[sign].state(f"solutions_{sign}")
+        return state
 
     def restore(self, state: Any) -> None:
         """From `state`, once its slots are reserved."""
@@ -130,33 +147,54 @@ class LowPrecisionColumns:
         self.among[:used, :used] = state["among"]
         self.errors[:used] = state["errors"]
         for sign in SIGNS:
-            unpack_rows(state, f"solutions_{sign}", self._solutions[sign, :used])
+            self._solutions[sign].restore(state, f"solutions_{sign}")
 
-    def _solve_sign(self, sign: int, slots: Indices) -> tuple[Values, Values]:
-        """One inverse's entries between all slots and the new ones, and the squared residuals of those."""
+    def _solve_slots(self, slots: Indices) -> list[_Solved]:
+        sources = [self._sources(sign) for sign in SIGNS]
+        blocks = [(sign, block) for sign in SIGNS for block in lanes.split(slots, 2 * LANES)]  # the slower sign first
+        solved = self._solved([(sign, sources[sign].core[block]) for sign, block in blocks])
+        in_core = np.empty((len(SIGNS), len(self.nodes), len(self.nodes)))
+        residual_lengths, roundings = np.zeros((2, len(SIGNS), len(self.nodes)))
+        waiting = []
+        for (sign, block), (solutions, residuals, lengths) in zip(blocks, solved, strict=True):
+            in_core[sign][:, block] = _times(sources[sign].core, solutions)[:, : len(block)]  # bᵢᵀyⱼ
+            residual_lengths[sign, block] = lengths
+            roundings[sign, block] = self._solutions[sign].store(block, solutions)
+            waiting.append((sign, block, residuals))
+            del solutions
+
+        def correct(task: tuple[int, Indices, Values]) -> None:
+            sign, block, residuals = task
+            in_core[sign][:, block] += self._solutions[sign].times(residuals)[:, : len(block)]  # yᵢᵀrⱼ
+
+        list(self._solver.workers.map(correct, waiting, work=float(len(self.nodes) * self.core_size)))
+        return [
+            _Solved(
+                self._entries(sign, sources[sign], slots, in_core[sign][:, slots]),
+                (residual_lengths[sign] * sources[sign].lengths)[slots],
+                (roundings[sign] * sources[sign].lengths)[slots],
+            )
+            for sign in SIGNS
+        ]
+
+    def _solved(self, blocks: list[tuple[int, Sparse]]) -> Iterator[tuple[Values, Values, Values]]:
+        """`low_precision_solutions` for each sign and block of sources, in order."""
         solver = self._solver
-        workers = solver.workers
-        sources = self._sources(sign)
         tolerance = min(_TOLERANCE, _INTENDED_ERROR * np.sqrt(max(solver.least_eigenvalue, 0.0)))
         if tolerance < _LEAST_TOLERANCE:
             raise TooFewDigitsError("the slowest mode is too slow")
-        blocks = lanes.split(slots, 2 * LANES if len(slots) > LANES * workers.width else LANES)
-        tasks = [(sign, sources.core[block], tolerance) for block in blocks]
-        solved = list(workers.map_shared(_solve_block, self._covariance, tasks, work=solver.work / 4))
-        residual_lengths = np.concatenate([lengths for _, _, lengths in solved])
-        stored = self._solutions[sign, : len(self.nodes)]
-        for block, (solutions, _, _) in zip(blocks, solved):
-            _store(solutions, block, stored)
+        tasks = [(sign, sources, tolerance) for sign, sources in blocks]
+        together = self.solves_at_once if self.solves_at_once < solver.workers.width else len(tasks)
+        for start in range(0, len(tasks), together):
+            some = tasks[start : start + together]
+            yield from solver.workers.map_shared(_solve_block, self._covariance, some, work=solver.work / 4)
 
-        def products(at: int) -> Values:
-            solutions, residuals, lengths = solved[at]
-            return (_times(sources.core, solutions) + stored @ residuals)[:, : len(lengths)]  # bᵢᵀyⱼ + yᵢᵀrⱼ
-
-        in_core = np.hstack(list(workers.map(products, range(len(blocks)), work=float(stored.size))))
-        in_core *= np.outer(sources.lengths, sources.lengths[slots])
+    def _entries(self, sign: int, sources: _Sources, slots: Indices, in_core: Values) -> Values:
+        """Add the eliminated columns' part to the core's."""
         weighted = sources.eliminated[slots]
-        weighted.data *= solver.factor.inverse_pivots[sign, weighted.indices]
-        return in_core + (sources.eliminated @ weighted.T).toarray(), (residual_lengths * sources.lengths[slots]) ** 2
+        weighted.data *= self._solver.factor.inverse_pivots[sign, weighted.indices]
+        in_core = in_core * np.outer(sources.lengths, sources.lengths[slots])
+        return in_core + (sources.eliminated @ weighted.T).toarray()
 
     def _sources(self, sign: int) -> _Sources:
         solver = self._solver
@@ -176,12 +214,9 @@ class LowPrecisionColumns:
         paths = sources.eliminated.tocoo()
         shares = paths.data * factor.inverse_pivots[sign, paths.col] / self._unit
         np.add.at(rows, paths.col, shares[:, None] * weights[paths.row])
-        in_core = (weights.T * sources.lengths).astype(np.float32) @ self._solutions[sign, : len(self.nodes)]
-        np.multiply(
-            in_core.T,
-            (self._solver.matrices[sign].scale / self._unit).astype(np.float32)[:, None],
-            out=rows[factor.columns :],
-        )
+        in_core = rows[factor.columns :]
+        self._solutions[sign].combine(weights * sources.lengths[:, None], in_core, self._solver.workers)
+        in_core *= (self._solver.matrices[sign].scale / self._unit).astype(np.float32)[:, None]
         factor.backward(sign, block)
         return rows
 
@@ -199,24 +234,13 @@ def _times(rows: Sparse, columns: Values) -> Values:
 
 
 @kernel
-def _store(columns: Values, slots: Indices, stored: Values) -> None:
-    for start in range(0, len(columns), 256):  # a stretch that stays in the cache for all its lanes
-        for lane, slot in enumerate(slots):
-            for node in range(start, min(start + 256, len(columns))):
-                stored[slot, node] = columns[node, lane]
-
-
-@kernel
-def _reduce(minus: Values, plus: Values, shares: Values, position: Indices) -> tuple[Values, Values]:
-    squares = np.empty(len(position))
-    total = np.empty(len(position))
-    for row in range(len(position)):
+def _reduce(minus: Values, plus: Values, shares: Values, sums: Values, first: int, stop: int) -> None:
+    for row in range(first, stop):
         row_squares = 0.0
         row_total = 0.0
         for lane in range(len(shares)):
             entry = np.float64(minus[row, lane]) + plus[row, lane]
             row_squares += entry * entry
             row_total += shares[lane] * entry
-        squares[row] = row_squares
-        total[row] = row_total
-    return squares[position], total[position]
+        sums[0, row] = row_squares
+        sums[1, row] = row_total

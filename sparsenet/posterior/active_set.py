@@ -5,6 +5,7 @@ upper bounds, which stay valid since gains only shrink, and are re-evaluated onl
 active node (Minoux, 1978; Leskovec et al., 2007).
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,6 +14,7 @@ from sparsenet.covariance.base import TooFewDigitsError
 from sparsenet.covariance.degree import DegreeCovariance
 from sparsenet.covariance.low_precision import LowPrecisionColumns
 from sparsenet.linalg.lanes import LANES
+from sparsenet.linalg.laplacians import SIGNS
 from sparsenet.posterior import gains
 from sparsenet.posterior.base import CANDIDATES, NEGLIGIBLE_GAIN, SOLVE_AGAIN_BELOW, Observation, State
 from sparsenet.posterior.columns import MEMORY_CURE, ColumnPosterior
@@ -21,9 +23,9 @@ from sparsenet.posterior.solved import SolvedPosterior
 from sparsenet.support.arrays import Indices, Mask, Values
 from sparsenet.support.ties import TIE
 
-ROUND = 4 * LANES  # two wide blocks
-_SPARE_SLOTS = 2 * ROUND  # beyond the picks': a last round, and the best from those before
-_SPARE_SLOTS_IF_LARGE = ROUND // 2 + 4  # where memory counts most, the last rounds are halved
+ROUND = 4 * LANES  # two wide blocks. With more than four workers a round is larger.
+_SPARE_SLOTS = ROUND  # beyond those of the picks and of a last round, for the best from the rounds before
+_SPARE_SLOTS_IF_LARGE = 4  # where memory counts most, the last rounds are halved too
 _FEW_AHEAD = ROUND // 2  # active nodes that beat every other; a re-evaluation costs about a tenth of a round
 _WIDEST_MARGIN = 0.02  # of the last pick's xᵢ/√dᵢ: a wider one lets in more candidates than a solve for x costs
 
@@ -37,7 +39,7 @@ class ActiveSetPosterior(SolvedPosterior):
     """
 
     covariance: DegreeCovariance
-    layout = 7
+    layout = 8
     has_all_digits = False
     _round = ROUND
     _cancelled = 1e-3  # the covariance among the active nodes has ten digits
@@ -122,7 +124,7 @@ class ActiveSetPosterior(SolvedPosterior):
 
     def _condition_on(self, node: int, upcoming: Sequence[int] | Indices) -> Observation:
         if node not in self._columns.nodes:
-            self._admit(np.append(node, np.asarray(upcoming[: 2 * ROUND], np.int64)))
+            self._admit(np.append(node, np.asarray(upcoming[: 2 * self._round], np.int64)))
         count = len(self.observed)
         slot = self._slot_of(node)
         used = len(self._columns.nodes)
@@ -165,7 +167,7 @@ class ActiveSetPosterior(SolvedPosterior):
     def _top_up(self) -> None:
         """Solve for the next round now, unless it is the last or many picks can be made without it."""
         active = self._columns.nodes
-        if self._priority is None or len(active) + ROUND > self._expected:
+        if self._priority is None or len(active) + self._round > self._expected:
             return
         known = active[self._state[active] == KNOWN]
         scores = self._gain_bounds[known] * self._priority[known]
@@ -192,9 +194,9 @@ class ActiveSetPosterior(SolvedPosterior):
         """Solve for a round of the first nodes, in the slots of the weakest active ones if no others are free."""
         columns = self._columns
         is_ending = self._columns.is_large and 0 < self._expected - len(self.observed) <= ROUND
-        nodes = nodes[~np.isin(nodes, columns.nodes)][: ROUND // 2 if is_ending else ROUND]
+        nodes = nodes[~np.isin(nodes, columns.nodes)][: self._round // 2 if is_ending else self._round]
         if len(self.observed) + len(nodes) >= columns.capacity:
-            self._reserve_slots(2 * len(self.observed) + 2 * ROUND)
+            self._reserve_slots(2 * len(self.observed) + 2 * self._round)
         free = np.arange(len(columns.nodes), columns.capacity)
         waiting = np.setdiff1d(np.arange(len(columns.nodes)), self._pick_slots)
         promise = self._slot_gains() * (1.0 if self._priority is None else self._priority[columns.nodes])
@@ -325,7 +327,10 @@ class ActiveSetPosterior(SolvedPosterior):
 
     def _reserve(self, picks: int) -> None:
         self._expected = picks
-        self._reserve_slots(picks + (_SPARE_SLOTS_IF_LARGE if self._columns.is_large else _SPARE_SLOTS))
+        wide_blocks = min(self._columns.solves_at_once // len(SIGNS), math.ceil(picks / (2 * LANES)))
+        self._round = max(ROUND, 2 * LANES * wide_blocks)
+        spare = self._round // 2 + _SPARE_SLOTS_IF_LARGE if self._columns.is_large else self._round + _SPARE_SLOTS
+        self._reserve_slots(picks + spare)
 
     def _reserve_slots(self, capacity: int) -> None:
         more = capacity - self._columns.capacity

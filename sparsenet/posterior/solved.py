@@ -15,7 +15,7 @@ class SolvedPosterior(Posterior):
     """Candidates are solved for in rounds, and only those that could win."""
 
     uses_workers = True
-    _round: int  # candidates solved for together. It is fixed, so that the workers' number changes no result.
+    _round: int  # candidates solved for together
     _priority: Values | None = None  # that of the last search, which tells whose turn may come next
     _evaluated = 0  # the candidates solved for so far
 
