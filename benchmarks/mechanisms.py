@@ -13,8 +13,6 @@ import sparsenet as sn
 from benchmarks.families import cube, lattice
 from benchmarks.measure import Rows, outside_file, public, selection
 from sparsenet.linalg.iterative import cg, matrix
-from sparsenet.posterior.gains import EXACT
-from sparsenet.posterior.walked import WalkedPosterior
 from sparsenet.support.resources import peak_memory_mb, release_freed_memory, reset_peak_memory
 
 _TURNS = 2  # the two settings take turns, and the best time of each counts
@@ -60,7 +58,6 @@ class Trial(NamedTuple):
     options: dict[str, Any] | None = None
 
 
-_SOLVE_VARIANCES = WalkedPosterior._solve_variances
 _ITERATIVE = "linalg.iterative.solver."
 _WALKS = "covariance.walks."
 TRIALS = {
@@ -70,10 +67,14 @@ TRIALS = {
     "skipped subtrees": Trial({"linalg.direct.rank_one._NEGLIGIBLE": 0.0}, "road-NY", 1000),
     "shortlist": Trial({"posterior.base.SHORTLIST_SIZE": 10**9}, "road-FLA", 500),
     "community order": Trial(
-        {_ITERATIVE + "community_order": lambda indptr, _: (np.arange(len(indptr) - 1), None)}, "com-amazon, shuffled"
+        {_ITERATIVE + "community_order": lambda indptr, *_: (np.arange(len(indptr) - 1), None)}, "com-amazon, shuffled"
     ),
     "coarse correction": Trial(
-        {_ITERATIVE + "scaled_matrices": lambda core, order, _: matrix.scaled_matrices(core, order, None)},
+        {
+            _ITERATIVE + "scaled_matrices": lambda core, order, _, workers: matrix.scaled_matrices(
+                core, order, None, workers
+            )
+        },
         "com-amazon, 0.1% stubborn",
         30,
     ),
@@ -107,19 +108,27 @@ TRIALS = {
     "foresight": Trial(
         {"posterior.walked.WalkedPosterior._promising": lambda _, needed: needed}, "email-Enron", 20, _EQUAL_NOISE
     ),
+    "scout": Trial({"posterior.start._FEW_NODES": np.inf}, "email-Enron", 50, _EQUAL_NOISE),
+    "filters that end early": Trial(
+        {
+            "covariance.chebyshev_filters._staircase": lambda rows, chunks, _: [
+                rows[:, c.first : c.stop] for c in chunks
+            ]
+        },
+        "com-dblp",
+        1,
+        _EQUAL_NOISE,
+    ),
+    "one block on several workers": Trial({"support.workers._LEAST_SHARE": 10**12}, "com-dblp", 1, _EQUAL_NOISE),
     "probes": Trial({"covariance.probes._MOST": 0}, "facebook", 50, _EQUAL_NOISE),
     "short ADI": Trial(
-        {
-            "posterior.walked.WalkedPosterior._solve_variances": lambda self, nodes, _: _SOLVE_VARIANCES(
-                self, nodes, EXACT
-            )
-        },
+        {"covariance.adi.UndirectedAdi.approximate_width": 0},
         "100² grid",
         10,
         _EQUAL_NOISE | {"solver": "cholmod"},
     ),
-    "faint filters in single precision": Trial(
-        {"covariance.chebyshev._SINGLE_ROUNDING": np.inf}, "com-dblp", 1, _EQUAL_NOISE
+    "faint filters and high degrees in single precision": Trial(
+        {"covariance.chebyshev_filters._SINGLE_ROUNDING": np.inf}, "com-dblp", 1, _EQUAL_NOISE
     ),
 }
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sparsenet.covariance.lyapunov import STRICTER, ForwardPass, LyapunovCovariance
+from sparsenet.covariance.lyapunov import STRICTER, Approximation, ForwardPass, LyapunovCovariance
 from sparsenet.covariance.walks import Walks
 from sparsenet.linalg import lanes
 from sparsenet.linalg.choice import make_solver
@@ -84,8 +84,10 @@ class AdiCovariance(LyapunovCovariance):
             pass
 
     def _product(self, block: Values, forward: ForwardPass) -> Values:
-        """The backward pass is Horner's rule: total ← f Σ term + B total."""
-        steps = list(self._terms(block, forward))
+        return self._backward(list(self._terms(block, forward)))
+
+    def _backward(self, steps: list[tuple[Shift, Values]]) -> Values:
+        """Horner's rule: total ← f Σ term + B total."""
         total = lanes.zeros(self.size)
         while steps:
             shift, term = steps.pop()
@@ -102,7 +104,7 @@ class AdiCovariance(LyapunovCovariance):
 class UndirectedAdi(AdiCovariance):
     """The eigenvalues are real, so the shifts are known in advance. One solver for D ∓ pW serves a pair of them."""
 
-    approximate_levels = 1
+    approximate_width = lanes.LANES
 
     def __init__(self, walks: Walks, laplacians: GroundedLaplacians, gap: float, tolerance: float, solver: str) -> None:
         """Where all wᵢσᵢ² are equal, B² is the relative error of any variance. Their contrast magnifies it at most."""
@@ -122,13 +124,14 @@ class UndirectedAdi(AdiCovariance):
                 advance(1)
         self.work = 2 * sum(self._solvers[shift.margin].work for shift in self._shifts)
 
-    def approximate_variances(self, nodes: Indices) -> Values:
-        """What the later steps would add is positive."""
+    def approximate(self, nodes: Indices, with_columns: bool) -> Approximation:
+        """By the first steps alone. What the later ones would add is positive."""
         block = lanes.units(self.size, self.walks.position[nodes])
         forward = ForwardPass()
-        for shift in self._shifts[: self._approximate_steps]:
-            self._step(shift, block, forward)
-        return forward.variances[: len(nodes)]
+        steps = [(shift, self._step(shift, block, forward)) for shift in self._shifts[: self._approximate_steps]]
+        columns = lanes.unpack(self._backward(steps), self.walks.position, len(nodes)) if with_columns else np.empty(0)
+        variances = forward.variances[: len(nodes)]
+        return Approximation(variances, variances, columns)
 
     def _terms(self, block: Values, forward: ForwardPass) -> Iterator[tuple[Shift, Values]]:
         """The truncation is bounded in advance, so a strict pass differs only in the order of its steps."""

@@ -5,11 +5,13 @@ import math
 
 from sparsenet.covariance.adi import DirectedAdi, UndirectedAdi
 from sparsenet.covariance.base import Covariance
-from sparsenet.covariance.chebyshev import ChebyshevCovariance, degree_needed
+from sparsenet.covariance.chebyshev import ChebyshevCovariance
+from sparsenet.covariance.chebyshev_filters import degree_needed
 from sparsenet.covariance.series import SeriesCovariance, steps_to_fade
 from sparsenet.covariance.squaring import SquaringCovariance
 from sparsenet.covariance.walks import Walks
 from sparsenet.errors import AccuracyError
+from sparsenet.linalg import ahead
 from sparsenet.linalg.laplacians import GroundedLaplacians
 from sparsenet.linalg.solver import Solver
 from sparsenet.linalg.unsymmetric import UnsymmetricSolver
@@ -36,6 +38,7 @@ _SQUARING_BESIDE_FILTERS = 3e6  # 140 nodes; on a grid of 289, filters take unde
 
 def undirected_covariance(solver: Solver, variances: Values, solver_name: str) -> Covariance:
     """Chebyshev filters, else squaring, else ADI steps. Only the last use a solver that the user has named."""
+    ahead.expect("other noise", solver.workers.jobs)
     laplacians = solver.laplacians
     is_small = laplacians.links.nnz < FEW_LINKS
     tolerance = _FULL_TOLERANCE if is_small else _TOLERANCE
@@ -61,6 +64,7 @@ def directed_covariance(
     laplacians: GroundedLaplacians, solver: UnsymmetricSolver, variances: Values, workers: Workers
 ) -> Covariance:
     """The series where it is short, else squaring, else ADI steps. Where those fail, the first two at any cost."""
+    ahead.expect("direction", workers.jobs)
     transition = solver.transition
     tolerance = _FULL_TOLERANCE if transition.nnz < FEW_LINKS else _DIRECTED_TOLERANCE
     walks = Walks(transition, variances, workers, reversible=False)

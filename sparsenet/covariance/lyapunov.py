@@ -8,6 +8,7 @@ variance needs only the forward pass, and is then a sum in which nothing cancels
 
 from abc import abstractmethod
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,10 +17,18 @@ from sparsenet.covariance.walks import LEVELS, Walks
 from sparsenet.linalg import lanes
 from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.lanes import LANES
-from sparsenet.linalg.simd import get, put, spread, wide
+from sparsenet.linalg.simd import get, put, spread, times, wide
 from sparsenet.support.arrays import Indices, Values
 
 STRICTER = 1e-2  # the tolerance of `recompute`, over that of `apply`
+
+
+class Approximation(NamedTuple):
+    """For some nodes, in low precision."""
+
+    lower_bounds: Values  # on their variances. These are proven, and close.
+    variances: Values  # closer still, but perhaps too large
+    columns: Values  # as rows, if they were asked for. These prove nothing.
 
 
 class ForwardPass:
@@ -31,7 +40,7 @@ class ForwardPass:
         self.gram = np.zeros((LANES, LANES))
 
     def add(self, noise_variances: Values, term: Values) -> None:
-        self.variances += _weighted_squares(noise_variances, term)
+        self.variances += weighted_squares(noise_variances, term)
         if self.is_strict:
             _add_gram(noise_variances, term, self.gram)
 
@@ -41,7 +50,7 @@ class LyapunovCovariance(Covariance):
 
     exact_diagonal = False
     refinements = len(LEVELS)
-    approximate_levels = 0  # of `approximate_variances`
+    approximate_width = 0  # the nodes that `approximate` takes at once; none, if it would not pay
 
     def __init__(self, walks: Walks) -> None:
         self.walks = walks
@@ -77,9 +86,15 @@ class LyapunovCovariance(Covariance):
         self._forward(lanes.units(self.size, self.walks.position[nodes]), forward)
         return forward.variances[: len(nodes)]
 
-    def approximate_variances(self, nodes: Indices) -> Values:
-        """Close lower bounds for up to eight nodes, at a fraction of the cost, where `approximate_levels` is 1."""
-        return self.variances(nodes)
+    def approximate(self, nodes: Indices, with_columns: bool) -> Approximation:
+        """A few digits, at a fraction of the cost."""
+        raise NotImplementedError
+
+    def approximations(self, nodes: Indices, *, with_columns: bool) -> Approximation:
+        """For any number of nodes, computed by all workers."""
+        tasks = [(block, with_columns) for block in lanes.split(nodes, self.approximate_width)]
+        found = self.workers.map_shared(_approximate, self, tasks, work=self.work / 4)
+        return Approximation(*map(np.concatenate, zip(*found)))
 
     def lower_bounds(self) -> Values:
         return self._first_steps
@@ -96,13 +111,17 @@ class LyapunovCovariance(Covariance):
         return 1 / self.walks.variances[self.walks.position]  # a node's newest noise shows in no other node
 
 
+def _approximate(covariance: LyapunovCovariance, task: tuple[Indices, bool]) -> Approximation:
+    return covariance.approximate(*task)
+
+
 @kernel
-def _weighted_squares(weights: Values, block: Values) -> Values:
-    squares = np.zeros((1, LANES))
+def weighted_squares(weights: Values, block: Values) -> Values:
+    squares = np.zeros((1, *block.shape[1:]))
     total = get(squares, 0)
     for node in range(len(block)):
         row = wide(get(block, node))
-        total = total + spread(weights[node]) * row * row
+        total = total + times(row, weights[node]) * row
     put(squares, 0, total)
     return squares[0]
 

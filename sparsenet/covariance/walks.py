@@ -12,9 +12,9 @@ import numpy as np
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from sparsenet.linalg import lanes
-from sparsenet.linalg.jit import kernel
+from sparsenet.linalg.jit import kernel, long_kernel, subroutine
 from sparsenet.linalg.simd import get, plus_product, put
-from sparsenet.support.arrays import CsrArrays, Indices, Sparse, Values, csr_arrays
+from sparsenet.support.arrays import CsrArrays, Indices, Mask, Sparse, Values, csr_arrays
 from sparsenet.support.workers import Workers
 
 HORIZONS = (2, 8, 32)  # the values of m for which the far part is kept
@@ -28,7 +28,7 @@ class NearParts(NamedTuple):
 
     by_horizon: Values  # a row for each of HORIZONS
     whole: Values  # for as long as the walk was followed
-    links_used: Values
+    is_spent: Mask  # whether it ended for want of budget
 
 
 class Walks:
@@ -66,7 +66,7 @@ class Walks:
         parts = np.array_split(self.position[nodes[first]], self.workers.jobs)
         found = self.workers.map(follow, parts, work=len(parts[0]) * steps / threshold / 10)
         rows = np.hstack(list(found))[:, inverse]
-        return NearParts(rows[:-2], rows[-2], rows[-1])
+        return NearParts(rows[:-2], rows[-2], rows[-1] >= budget)
 
     def far_parts(self, directions: Values) -> Values:
         """Σⱼ (Aᵐuⱼ)², with a row for each of HORIZONS."""
@@ -113,7 +113,7 @@ def multiply(matrix: CsrArrays, block: Values, out: Values) -> None:
         put(out, node, plus_product(zero, matrix, node, block, 1))
 
 
-@kernel
+@long_kernel
 def _near_parts(
     matrix: CsrArrays,
     variances: Values,
@@ -171,27 +171,29 @@ def _join_twins(
     matrix: CsrArrays, variances: Values, order: Indices, hashes: Indices, swapped: bool, first: Indices
 ) -> None:
     """Compare each node with the one before it in `order`, entry by entry, since a hash proves nothing."""
+    entries = np.zeros(len(order))  # a workspace for one row
     for at in range(1, len(order)):
         earlier = order[at - 1]
         node = order[at]
         is_alike = hashes[earlier] == hashes[node] and variances[earlier] == variances[node]
-        if is_alike and _rows_agree(matrix, earlier, node, swapped):
+        if is_alike and _rows_agree(matrix, earlier, node, swapped, entries):
             first[node] = first[earlier]
 
 
-@kernel
-def _rows_agree(matrix: CsrArrays, one: int, other: int, swapped: bool) -> bool:
+@subroutine
+def _rows_agree(matrix: CsrArrays, one: int, other: int, swapped: bool, entries: Values) -> bool:
     """Whether two rows are equal; if `swapped`, once the two nodes have changed places in the second."""
     indptr, indices, values = matrix
-    columns = indices[indptr[other] : indptr[other + 1]].copy()
-    if len(columns) != indptr[one + 1] - indptr[one]:
+    if indptr[other + 1] - indptr[other] != indptr[one + 1] - indptr[one]:
         return False
-    for at in range(len(columns) if swapped else 0):
-        if columns[at] == one or columns[at] == other:
-            columns[at] = one + other - columns[at]
-    order = np.argsort(columns)
-    for at in range(len(columns)):
-        p = indptr[one] + at
-        if columns[order[at]] != indices[p] or values[indptr[other] + order[at]] != values[p]:
-            return False
-    return True
+    for p in range(indptr[one], indptr[one + 1]):
+        entries[indices[p]] = values[p]
+    agree = True
+    for p in range(indptr[other], indptr[other + 1]):
+        column = indices[p]
+        if swapped and column in (one, other):
+            column = one + other - column
+        agree &= entries[column] == values[p] != 0.0
+    for p in range(indptr[one], indptr[one + 1]):
+        entries[indices[p]] = 0.0
+    return agree

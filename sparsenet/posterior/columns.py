@@ -1,7 +1,7 @@
 """The posterior that stores the picks' full columns. It suits any covariance, and can take a pick back."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -171,17 +171,20 @@ class ColumnPosterior(SolvedPosterior, ReversiblePosterior):
         return wanted[(wanted != node) & ~np.isin(wanted, list(self._pool)) & (self._state[wanted] != OBSERVED)]
 
     def _fetch(self, wanted: Indices) -> None:
-        """Put the first ROUND columns in the pool, conditioned on the picks. More workers than that work ahead."""
+        """Put the first round of columns in the pool, conditioned on the picks. More workers than that work ahead."""
         now = wanted[:ROUND].tolist()
         self._evict(now)
         if any(node not in self._early for node in now):
             ahead = wanted[: max(ROUND, LANES * self.covariance.workers.width)].tolist()
             self._early = {node: self._early[node] for node in ahead if node in self._early}
             missing = np.array([node for node in ahead if node not in self._early])
-            for nodes, block in self.covariance.column_blocks(missing):
+            for nodes, block in self._column_blocks(missing):
                 self._early.update(zip(nodes.tolist(), block))
         self._pool.update({node: (self._early.pop(node), 0) for node in now})
         self._catch_up(now)
+
+    def _column_blocks(self, nodes: Indices) -> Iterable[tuple[Indices, Values]]:
+        return self.covariance.column_blocks(nodes)
 
     def _catch_up(self, nodes: list[int]) -> None:
         """Condition pooled columns on the picks that they lack. Together, they read those picks only once."""

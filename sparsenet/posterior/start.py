@@ -10,14 +10,20 @@ from sparsenet.posterior.active_set import ActiveSetPosterior
 from sparsenet.posterior.base import Posterior
 from sparsenet.posterior.columns import ColumnPosterior
 from sparsenet.posterior.factor import FactorPosterior
+from sparsenet.posterior.scout import ScoutedPosterior
 from sparsenet.posterior.walked import WalkedPosterior
 from sparsenet.support import progress
 from sparsenet.support.arrays import Values
 
+_FEW_NODES = 20_000  # on fewer, probes save more products than a scout does
+
 
 def prior_of(covariance: Covariance, targets: Values, answer_variance: float) -> Posterior:
     """The posterior before anyone is asked."""
-    kind: type[Posterior] = WalkedPosterior if isinstance(covariance, LyapunovCovariance) else ColumnPosterior
+    kind: type[Posterior] = ColumnPosterior
+    if isinstance(covariance, LyapunovCovariance):
+        is_worth_scouting = covariance.approximate_width and covariance.size > _FEW_NODES
+        kind = ScoutedPosterior if is_worth_scouting else WalkedPosterior
     tasks = [lambda: covariance.apply(targets)]
     if isinstance(covariance, DegreeCovariance):
         solver = covariance.solver

@@ -7,18 +7,19 @@ from functools import cached_property
 
 import numpy as np
 
-from sparsenet.covariance.lyapunov import LyapunovCovariance
+from sparsenet.covariance.lyapunov import Approximation, LyapunovCovariance
 from sparsenet.covariance.probes import LEAST_NEW_SHARE, Probes, whitening
-from sparsenet.covariance.walks import HORIZONS, LEVELS
+from sparsenet.covariance.walks import HORIZONS, LEVELS, NearParts
 from sparsenet.linalg import lanes
+from sparsenet.posterior.base import Observation
 from sparsenet.posterior.columns import ROUND, ColumnPosterior
-from sparsenet.posterior.gains import EXACT, KNOWN, OPEN
+from sparsenet.posterior.gains import EXACT, KNOWN, OBSERVED, OPEN
 from sparsenet.support.arrays import Indices, Values
 from sparsenet.support.text import duration
 
 log = logging.getLogger(__name__)
 
-_WALK_SHARE = 1 / 400  # of a block's product: a walk that long costs a fifth of its node's exact variance
+APPROXIMATED = len(LEVELS) + 1  # the level of a bound from a product in low precision
 _MARGIN = 1e-5  # taken off a bound that rests on products, which are good to 1e-7 at that share
 _FORESIGHT = 512  # the greatest gain bounds, among which later picks are looked for
 _FORESIGHT_LEVELS = 3  # of walks; a looser bound says little about who will be picked
@@ -31,12 +32,33 @@ class WalkedPosterior(ColumnPosterior):
 
     covariance: LyapunovCovariance
     _learnt = 0  # the picks whose directions are in `_far_of_picks`
+    _walk_share = 1 / 400  # of a block's product: a walk that long costs a fifth of its node's exact variance
     _has_columns = False
+    _has_far_parts = False  # nodes that are only scored need no bounds
 
     def forget(self, node: int) -> None:
         super().forget(node)
         self._far_of_picks[:] = 0.0  # the directions have turned. What they gave so far stays true.
         self._learnt = 0
+
+    def _condition_on(self, node: int, upcoming: Sequence[int] | Indices) -> Observation:
+        """One column in the pool serves all of a node's twins, and is handed on to the next when it is picked."""
+        if self._has_far_parts:
+            twins = self._with_twins(np.array([node]))[0]
+            others = twins[(self._state[twins] != OBSERVED) & (twins != node)].tolist()
+            pooled = next((twin for twin in others if twin in self._pool), None)
+            if pooled is not None:
+                self._copy_to_twin(pooled, node)
+            elif others and node in self._pool:
+                self._copy_to_twin(node, others[0])
+        return super()._condition_on(node, upcoming)
+
+    def _copy_to_twin(self, node: int, twin: int) -> None:
+        """While neither is observed, their columns differ only in that their own two entries change places."""
+        column, since = self._pool[node]
+        swapped = column.copy()
+        swapped[[node, twin]] = column[[twin, node]]
+        self._pool.setdefault(twin, (swapped, since))
 
     def _tighten(self, nodes: Indices) -> None:
         level = self._level[nodes]
@@ -44,26 +66,33 @@ class WalkedPosterior(ColumnPosterior):
             self._recompute_variances(nodes[level == EXACT])
             return
         nodes = nodes[level != EXACT]
-        if "_far" not in vars(self):
+        if not self._has_far_parts:
             self._learn([])
             return
         nodes = self._without_twins(nodes)
-        # Few candidates get their columns, which the winner needs anyway. Many get variances, at half the cost.
-        candidates = nodes[: max(1, self._count_candidates(nodes))]
+        self._tighten_among(nodes, nodes[: max(1, self._count_candidates(nodes))])
+
+    def _tighten_among(self, nodes: Indices, candidates: Indices) -> None:
+        """Few candidates get their columns, which the winner needs anyway. Many get variances, at half the cost."""
         level = self._level[nodes]
-        lowest = int(level[: len(candidates)][:ROUND].min())
+        lowest = int(self._level[candidates[:ROUND]].min())
         if lowest < len(LEVELS):
             # Cheap walks are also followed for nodes whose turn has not come.
             count = max(len(candidates[:ROUND]), len(nodes) >> 2 * lowest)
             self._follow_walks(nodes[level == lowest][:count], lowest)
-        elif len(candidates) <= ROUND or not self._has_columns:
-            self._fetch(self._promising(candidates[:ROUND] if self._has_columns else candidates[:1]))
+        elif not self._has_columns:
+            self._fetch(self._promising(candidates[:1]))
+        elif len(candidates) <= ROUND:
+            self._settle(candidates)
         elif len(candidates) > _MANY_CANDIDATES and self._probes.are_worthwhile:
             self._probe(candidates)
-        elif lowest < len(LEVELS) + self.covariance.approximate_levels:
-            self._solve_variances(nodes[level == lowest][:ROUND], lowest + 1)
+        elif lowest < APPROXIMATED and self.covariance.approximate_width:
+            self._approximate_variances(nodes[level == lowest])
         else:
-            self._solve_variances(nodes[:ROUND], EXACT)
+            self._solve_variances(nodes[:ROUND])
+
+    def _settle(self, candidates: Indices) -> None:
+        self._fetch(self._promising(candidates))
 
     def _count_candidates(self, nodes: Indices) -> int:
         """How many of these nodes could still beat the best one whose gain is known."""
@@ -83,33 +112,50 @@ class WalkedPosterior(ColumnPosterior):
 
     def _promising(self, needed: Indices) -> Indices:
         """A round of columns: those needed now, and those with the next bounds, who are likely to be picked later."""
-        while self._priority is not None and len(needed) < ROUND:
-            ahead = self.largest_gains(self._priority, _FORESIGHT)[0]
-            ahead = self._without_twins(ahead[~np.isin(ahead, [*self._pool, *needed])])
+        if self._priority is None or len(needed) >= ROUND:
+            return needed
+        twins = self.covariance.walks.twins
+        allowed = np.flatnonzero((self._priority > 0) & (self._state != OBSERVED))[::-1]
+        one_of_each = np.full(self._size, -1)
+        one_of_each[twins[allowed]] = allowed
+        one_of_each[twins[[*self._pool, *needed]]] = -1
+        priority = self._priority * (one_of_each[twins] == np.arange(self._size))
+        while True:
+            ahead = self.largest_gains(priority, _FORESIGHT)[0]
             likely = ahead[: ROUND - len(needed)]
             lowest = int(self._level[likely].min(initial=EXACT))
             if lowest >= _FORESIGHT_LEVELS:
                 return np.append(needed, likely)
             self._follow_walks(ahead[self._level[ahead] == lowest][: max(ROUND, _FORESIGHT >> 2 * lowest)], lowest)
-        return needed
 
     def _follow_walks(self, nodes: Indices, level: int) -> None:
         nodes = self._with_twins(nodes)[0]
-        budget = _WALK_SHARE * self.covariance.work
-        near, whole, used = self.covariance.walks.near_parts(nodes, level, budget)
+        budget = self._walk_share * self.covariance.work
+        self._take_walks(nodes, level, self.covariance.walks.near_parts(nodes, level, budget))
+
+    def _take_walks(self, nodes: Indices, level: int, found: NearParts) -> None:
+        near, whole, is_spent = found
         self._near[:, nodes] = np.maximum(self._near[:, nodes], near)
         self._raise(nodes, np.maximum(whole, (self._near[:, nodes] + self._far[:, nodes]).max(axis=0)), level + 1)
-        spent = nodes[used >= budget]  # a finer walk would get less far
+        spent = nodes[is_spent]  # a finer walk would get less far
         self._level[spent] = np.maximum(self._level[spent], len(LEVELS))
 
-    def _solve_variances(self, nodes: Indices, level: int) -> None:
+    def _approximate_variances(self, nodes: Indices) -> None:
+        nodes = nodes[:ROUND]
+        self._take_approximations(nodes, self.covariance.approximations(nodes, with_columns=False))
+
+    def _take_approximations(self, nodes: Indices, found: Approximation) -> None:
+        twins, source = self._with_twins(nodes)
+        self._raise(twins, found.lower_bounds[source] * (1 - _MARGIN), APPROXIMATED)
+
+    def _solve_variances(self, nodes: Indices) -> None:
         covariance = self.covariance
         began = time.perf_counter()
-        method = type(covariance).variances if level == EXACT else type(covariance).approximate_variances
+        method = type(covariance).variances
         found = covariance.workers.map_shared(method, covariance, lanes.split(nodes), work=covariance.work / 2)
-        variances = np.concatenate(list(found)) * (1.0 if level == EXACT else 1 - _MARGIN)
+        variances = np.concatenate(list(found))
         twins, source = self._with_twins(nodes)
-        self._raise(twins, variances[source], level)
+        self._raise(twins, variances[source], EXACT)
         self._evaluated += len(nodes)
         self._forecast((time.perf_counter() - began) / len(nodes))
 
@@ -120,7 +166,7 @@ class WalkedPosterior(ColumnPosterior):
         nodes = wanted[:ROUND]
         self._has_columns = True
         self._evaluated += len(nodes)
-        if "_far" in vars(self):  # nodes that are only scored need no bounds
+        if self._has_far_parts:
             variances = np.array([self._pool[node][0][node] for node in nodes.tolist()]) + self._explained[nodes]
             twins, source = self._with_twins(nodes)
             self._raise(twins, variances[source], EXACT)
@@ -140,6 +186,7 @@ class WalkedPosterior(ColumnPosterior):
     def _learn(self, pooled: list[int]) -> None:
         """Raise every far part by the picks' directions, and by those of x and some columns given the picks."""
         walks = self.covariance.walks
+        self._has_far_parts = True
         self._far_of_picks += walks.far_parts(self._directions[self._learnt : len(self.observed)])
         self._learnt = len(self.observed)
         self._raise_far_parts(self._far_of_picks + walks.far_parts(self._uncorrelated(pooled)))

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from oracle import Dense, small_world, weighted
 
 import sparsenet as sn
-from sparsenet.covariance import chebyshev, choice
+from sparsenet.covariance import chebyshev_filters, choice
 from sparsenet.covariance.degree import DegreeCovariance
 from sparsenet.linalg.direct.solver import DirectSolver
 from sparsenet.posterior import audit
@@ -115,8 +115,8 @@ def test_a_sum_that_is_cut_off_too_early_is_not_shared(name, ask, monkeypatch):
 
 
 def test_filters_reach_their_tolerance_at_any_gap():
-    assert chebyshev.degree_needed(0.5, 1e-8) == np.ceil(np.log(1e8) / np.arccosh(4)) + 2
-    assert chebyshev.degree_needed(1e-20, 1e-8) == pytest.approx(np.log(1e8) / 2e-10)
+    assert chebyshev_filters.degree_needed(0.5, 1e-8) == np.ceil(np.log(1e8) / np.arccosh(4)) + 2
+    assert chebyshev_filters.degree_needed(1e-20, 1e-8) == pytest.approx(np.log(1e8) / 2e-10)
 
 
 def test_stages_join_up_to_the_right_weights(monkeypatch):
