@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-quick test-sweep lint docs bench test-install test-oldest
+.PHONY: demo test test-quick test-sweep signatures lint docs bench test-install test-oldest
 
 demo: .venv/.installed
 	$(BIN)/sparsenet demo
@@ -16,6 +16,10 @@ test-quick: .venv/.installed-dev
 # 5,000 random extreme models against a dense solution in 90 digits.
 test-sweep: .venv/.installed-dev
 	OMP_NUM_THREADS=1 $(BIN)/python tests/sweep.py 1 5000
+
+# After adding a kernel or changing its arguments.
+signatures: .venv/.installed-dev
+	$(BIN)/python tests/rehearsals.py
 
 # `loaders/` becomes `sparsenet.loaders` only on installation, so the checkers read an installed copy.
 lint: .venv/.installed-dev

@@ -5,6 +5,7 @@ import sys
 from benchmarks import (
     batches,
     engines,
+    first_run,
     growth,
     influence,
     kernel,
@@ -14,6 +15,7 @@ from benchmarks import (
     own_methods,
     paper,
     peers,
+    phases,
     scale,
     survey,
 )
@@ -24,6 +26,8 @@ BENCHMARKS = {
     "peers": peers.against_peers,
     "solvers": engines.auto_against_named,
     "workers": engines.two_workers,
+    "phases": phases.by_phase,
+    "first": first_run.first_runs,
     "mechanisms": mechanisms.gains,
     "kernel": kernel.against_libraries,
     "simd": engines.vector_rows,

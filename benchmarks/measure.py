@@ -13,6 +13,7 @@ from typing import Any
 
 import sparsenet as sn
 from sparsenet.analysis.demo import power_law
+from sparsenet.linalg import jit
 
 RESULTS = Path(__file__).parent / "results"
 Rows = Iterator[dict[str, Any]]
@@ -37,7 +38,9 @@ def in_fresh_process(work: Callable[..., Any], *arguments: Any) -> Any:
 
 @cache
 def warm_up() -> None:
-    """Load the kernels, so that no measurement pays for that."""
+    """Compile and load the kernels, so that no measurement pays for that."""
+    if not jit.PLAIN_KERNELS:
+        sn.warm_up()
     network = sn.load(power_law(3000))
     for solver in ("auto", "cg"):
         sn.select(sn.Model(network, stubborn_top=9, solver=solver), 3)

@@ -15,13 +15,17 @@ def large_networks() -> Rows:
     """The files take 3 GB, and are kept for the next run."""
     smallest = None
     for nodes, rows in SIZES:
-        path = RESULTS / f"social-{rows}.txt"
-        if not path.exists():
-            write_social(path.with_suffix(".part"), nodes, rows)
-            path.with_suffix(".part").rename(path)
-        row = in_fresh_process(_measure, path)
+        row = in_fresh_process(_measure, social_file(nodes, rows))
         smallest = smallest or row["seconds"]
         yield {**row, "seconds_over_smallest": row["seconds"] / smallest}
+
+
+def social_file(nodes: int, rows: int) -> Path:
+    path = RESULTS / f"social-{rows}.txt"
+    if not path.exists():
+        write_social(path.with_suffix(".part"), nodes, rows)
+        path.with_suffix(".part").rename(path)
+    return path
 
 
 def _measure(path: Path) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from .analysis.datasets import datasets as datasets
 from .analysis.info import info as info
 from .analysis.simulate import simulate as simulate
 from .analysis.stability import stability as stability
+from .analysis.warm_up import warm_up as warm_up
 from .batch.runner import run_batch as run_batch
 from .errors import AccuracyError as AccuracyError
 from .errors import InputError as InputError

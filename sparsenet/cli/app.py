@@ -27,6 +27,7 @@ COMMANDS = (
     questions.stability,
     plans.batch,
     plans.slurm,
+    plans.warm_up,
     questions.datasets,
 )
 _EXIT_STATUS: dict[type[SparsenetError], int] = {InputError: 2, Interrupted: signals.REQUEUE_STATUS}

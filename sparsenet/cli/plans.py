@@ -1,4 +1,4 @@
-"""The commands that run plans."""
+"""The commands that run plans, and prepare a machine for them."""
 
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +10,7 @@ from sparsenet.cli import signals, terminal
 from sparsenet.cli.delivery import Delivery
 from sparsenet.cli.flags import Flags, Given
 from sparsenet.cli.questions import Dask, TableOutput
-from sparsenet.options import BatchOptions, SlurmOptions
+from sparsenet.options import BatchOptions, ModelOptions, SlurmOptions
 
 
 def batch(
@@ -58,3 +58,12 @@ def slurm(
         write_text(path, script)
     if not out:
         terminal.show(script.rstrip())
+
+
+def warm_up(workers: Annotated[Given, Flags(ModelOptions, only=("jobs",))], output: TableOutput) -> None:
+    """Compile every kernel now, on all cores, so that no later run has to.
+
+    sparsenet warm-up
+    """
+    deliver = Delivery(output)
+    deliver(sn.warm_up(**workers))
