@@ -13,6 +13,7 @@ from sparsenet.batch.store import Record
 from sparsenet.support.files import atomic_write, write_text
 from sparsenet.support.text import csv_table, latex_table, markdown_table
 
+_RANKING_FILES = ("ranking.csv", "profile.png")
 _AXIS_TITLES = {"share_left": "Share of the variance left", "relative_error": "Error, against a simple random sample's"}
 _OF_RESULT = ("variance", "optimum_bound", "certified", "regular", "dropped", "cost")
 _OF_BACKTEST = {
@@ -101,7 +102,7 @@ def write_tables(plan: Plan, rows: list[Row]) -> None:
     ranking = Ranking(rows)
     others = ["summary.md", "summary.tex", "summary.png"] if summary else []
     if ranking.shares_of_best:
-        others += ["ranking.csv", "profile.png"]
+        others += _RANKING_FILES
     if plan.parquet:
         others.append("results.parquet")
     with suppress(OSError):
@@ -121,15 +122,16 @@ def write_tables(plan: Plan, rows: list[Row]) -> None:
 def _write_ranking(ranking: Ranking, folder: Path) -> None:
     """Without a finished problem, an earlier plan's ranking must not pass for this one's."""
     if not ranking.shares_of_best:
-        for name in ("ranking.csv", "profile.png"):
+        for name in _RANKING_FILES:
             with suppress(OSError):
                 (folder / name).unlink()
         return
     from sparsenet.output.summary_plot import save_profile_plot
 
     rows = ranking.rows()
-    write_text(folder / "ranking.csv", csv_table(_columns(rows)))
-    save_profile_plot({row["method"]: ranking.shares_of_best[row["method"]] for row in rows}, folder / "profile.png")
+    table, picture = _RANKING_FILES
+    write_text(folder / table, csv_table(_columns(rows)))
+    save_profile_plot({row["method"]: ranking.shares_of_best[row["method"]] for row in rows}, folder / picture)
 
 
 def _rounded(row: Row) -> Row:

@@ -45,7 +45,7 @@ def on_dask(tasks: list[Task], folder: Path, client: Any, jobs: Jobs | None = No
                 backlog.put_back(series)
             else:
                 cause = f"Its worker was lost {MOST_LOSSES} times. It may need a longer time limit, or more memory."
-                yield series, failures(folder, [run.key for run in series], cause)
+                yield series, failures(folder, series, cause)
         for address in workers.keys() - running.keys():
             if backlog:
                 series = backlog.next_for(address)
@@ -61,7 +61,7 @@ def _outcome(future: Any, series: Series, folder: Path) -> Records:
     try:
         return future.result(timeout=_FETCH_SECONDS)
     except Exception as error:
-        return failures(folder, [run.key for run in series], f"The Dask task failed: {error!r}")
+        return failures(folder, series, f"The Dask task failed: {error!r}")
 
 
 def _bind(series: Series, folder: Path, address: str, threads: int) -> Callable[[], Records]:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from sparsenet.batch.plan import Run
 from sparsenet.errors import InputError
 from sparsenet.results.reading import NOT_A_RESULT, result_from
 from sparsenet.support.files import require_version, write_text
@@ -61,9 +62,9 @@ def failure(cause: str) -> Record:
     return {"status": "failed", "error": cause}
 
 
-def failures(folder: Path, keys: Iterable[str], cause: str) -> Records:
+def failures(folder: Path, runs: Iterable[Run], cause: str) -> Records:
     """Records for those of some runs that were not stored before their worker was lost."""
-    return {key: failure(cause) for key in keys if not is_done(read_record(folder, key))}
+    return {run.key: failure(cause) for run in runs if not is_done(read_record(folder, run.key))}
 
 
 def set_aside(folder: Path, keys: Iterable[str]) -> None:

@@ -61,7 +61,7 @@ class Worker:
             traces.fall_silent()
             if self._is_closed:
                 process.terminate()  # a run that was past its last pick has let the first signal go by
-        return failures(folder, [run.key for run in series], cause)
+        return failures(folder, series, cause)
 
     def _started(self) -> tuple[Any, Any]:
         from joblib.externals.loky.backend import get_context

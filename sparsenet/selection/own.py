@@ -73,9 +73,10 @@ class OwnMethod:
             row = find_row(roles.network, label)
             if row is None:
                 raise self._refusal(label, "is no node of the network. Return labels, not row numbers")
-            if fault := _fault(row, nodes, roles, constraints):
+            node = int(np.searchsorted(roles.askable, row))
+            if fault := _fault(row, node, nodes, roles, constraints):
                 raise self._refusal(label, fault)
-            nodes.append(int(np.searchsorted(roles.askable, row)))
+            nodes.append(node)
         is_anyone_left = np.delete(constraints.open_after(nodes), nodes).any()
         may_stop = bool(nodes) and (constraints.costs is not None or not is_anyone_left)
         if len(nodes) < constraints.most_picks and not may_stop:
@@ -89,9 +90,8 @@ class OwnMethod:
         return InputError(f"The method {self} picked {str(label)!r}, which {fault}.")
 
 
-def _fault(row: int, earlier: list[int], roles: Roles, constraints: Constraints) -> str | None:
-    """Why a row may not be picked after some nodes, with the cure."""
-    node = int(np.searchsorted(roles.askable, row))
+def _fault(row: int, node: int, earlier: list[int], roles: Roles, constraints: Constraints) -> str | None:
+    """Why a row, which is that node if it is askable, may not be picked after some nodes. With the cure."""
     among_candidates = "Pick among its keyword `candidates`"
     if node == len(roles.askable) or roles.askable[node] != row:
         return f"{'is stubborn' if row in roles.stubborn else 'was dropped'}. {among_candidates}"
