@@ -12,6 +12,7 @@ from numba.core.dispatcher import Dispatcher
 
 import sparsenet as sn
 from sparsenet.analysis.demo import power_law
+from sparsenet.covariance import low_precision
 from sparsenet.linalg import ahead
 from sparsenet.posterior import start
 
@@ -53,6 +54,8 @@ def the_rest():
     sn.select(sn.Model("karate", [0], covariance="published"), 3)
     sn.select(sn.Model(_social(100), [0], noise="uniform", solver="cg"), 3)
     sn.select(sn.Model(power_law(20_000), stubborn_random="1%", solver="cg"), 40)
+    low_precision._LARGE_CORE = 0
+    cg()
     wild = _social(300)
     weights = 10 ** np.random.default_rng(0).uniform(-8, 8, len(wild.edges))
     nx.set_edge_attributes(wild, dict(zip(wild.edges, weights)), "weight")

@@ -10,6 +10,9 @@ from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.laplacians import MINUS, PLUS, SIGNS
 from sparsenet.linalg.solver import Solver
 from sparsenet.support.arrays import Indices, Values
+from sparsenet.support.resources import release_freed_memory
+
+_MANY_NODES = 1_000_000  # above it, two solves at once would set a factor's peak of memory, and save little time
 
 
 class DegreeCovariance(Covariance):
@@ -34,14 +37,17 @@ class DegreeCovariance(Covariance):
         """The covariance is formed from the links themselves, and relies on no factor and no stopping rule."""
         solver = self.solver
 
-        def solve(sign: int) -> Values:
+        def solve(sign: int) -> tuple[Values, Values]:
+            release_freed_memory(self.size)
             block = lanes.pack(vectors, solver.position)
             solver.sweep(sign, block, error)
-            return np.take(block, solver.position, axis=0, out=lanes.zeros(self.size), mode="clip")  # so, unbuffered
+            gram = solver.laplacians.inverse_gram(sign, vectors, block, solver.position, self.workers)
+            return block[:, 0].copy(), gram
 
-        minus, plus = solutions = list(self.workers.map(solve, SIGNS, work=solver.work))
-        gram = sum(solver.laplacians.inverse_gram(sign, vectors, solutions[sign], self.workers) for sign in SIGNS)
-        return Recomputed(self.scale * (minus[:, 0] + plus[:, 0]), self.scale * np.asarray(gram))
+        in_turn = self.size > _MANY_NODES and solver.exact_diagonal
+        both = map(solve, SIGNS) if in_turn else self.workers.map(solve, SIGNS, work=solver.work)
+        (minus, minus_gram), (plus, plus_gram) = both
+        return Recomputed(self.scale * (minus + plus)[solver.position], self.scale * (minus_gram + plus_gram))
 
     def columns(self, nodes: Indices) -> Values:
         position = self.solver.position

@@ -24,7 +24,7 @@ from sparsenet.linalg.iterative.solver import IterativeSolver
 from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.lanes import LANES
 from sparsenet.linalg.laplacians import MINUS, SIGNS
-from sparsenet.linalg.rounded_rows import ENTRY_BYTES, RoundedRows
+from sparsenet.linalg.rounded_rows import RoundedRows
 from sparsenet.support.arrays import Indices, Sparse, Values
 from sparsenet.support.resources import release_freed_memory, require_memory, usable_memory
 
@@ -76,7 +76,7 @@ class LowPrecisionColumns:
         self.nodes: Indices = np.empty(0, np.int64)
         self.among = np.empty((0, 0))
         self.errors = np.empty(0)
-        self._solutions = [RoundedRows(self.core_size, _STORED_ERROR) for _ in SIGNS]
+        self._solutions = [RoundedRows(self.core_size, _STORED_ERROR, is_compact=self.is_large) for _ in SIGNS]
 
     @property
     def capacity(self) -> int:
@@ -93,7 +93,10 @@ class LowPrecisionColumns:
 
     def reserve(self, capacity: int, cure: str) -> None:
         """Make room for more slots."""
-        need = len(SIGNS) * (ENTRY_BYTES * capacity + _WORKSPACE_BYTES) * self.core_size + 24.0 * capacity**2
+        need = (
+            len(SIGNS) * (self._solutions[MINUS].entry_bytes * capacity + _WORKSPACE_BYTES) * self.core_size
+            + 24.0 * capacity**2
+        )
         require_memory(need, f"Storing the columns of {capacity:,} nodes", cure)
         for solutions in self._solutions:
             solutions.reserve(capacity)

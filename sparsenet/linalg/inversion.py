@@ -6,6 +6,7 @@ Runs of columns with one pattern (supernodes) take the same step with BLAS.
 """
 
 import numpy as np
+from scipy.linalg.lapack import dtrtri
 
 from sparsenet.linalg.jit import kernel, subroutine
 from sparsenet.support.arrays import Indices, Values
@@ -37,7 +38,7 @@ def invert_columns(
             workspace = np.empty(len(rows) ** 2)
         known = workspace[: len(rows) ** 2].reshape(len(rows), len(rows))
         _gather(indptr, indices, head, rows, inverse, diagonal, known)
-        solved = _invert_unit_triangle(panel)
+        solved = dtrtri(np.eye(width) - panel[:, :width], unitdiag=True)[0]
         reach = solved @ panel[:, width:]
         panel[:, width:] = reach @ known
         panel[:, :width] = (solved * pivots[start:stop]) @ solved.T + panel[:, width:] @ reach.T
@@ -150,16 +151,3 @@ def _copy_panel(indptr: Indices, start: int, stored: Values, panel: Values, stor
                 stored[p] = panel[a, b]
             else:
                 panel[a, b] = stored[p]
-
-
-@kernel
-def _invert_unit_triangle(panel: Values) -> Values:
-    """(I − N)⁻¹, where N is the strictly upper triangle at the left of the panel."""
-    width = len(panel)
-    solved = np.zeros((width, width))
-    for a in range(width - 1, -1, -1):
-        solved[a, a] = 1.0
-        for b in range(a + 1, width):
-            for c in range(b, width):
-                solved[a, c] += panel[a, b] * solved[b, c]
-    return solved

@@ -7,7 +7,7 @@ import numpy as np
 
 from sparsenet.linalg.jit import kernel
 from sparsenet.linalg.lanes import LANES
-from sparsenet.linalg.simd import get, put, spread
+from sparsenet.linalg.simd import get, put, spread, times
 from sparsenet.support.arrays import CsrArrays, Indices, Sparse, Values, diagonal_matrix
 from sparsenet.support.workers import Workers
 
@@ -63,13 +63,15 @@ class GroundedLaplacians:
         links = self.links
         return _energy(links.indptr, links.indices, links.data, self.excess(sign), _FACTORS[sign], vector)
 
-    def inverse_gram(self, sign: int, vectors: Values, solutions: Values, workers: Workers) -> Values:
-        """B(D ∓ W)⁻¹Bᵀ for some rows B, from a block Y near their solutions.
+    def inverse_gram(
+        self, sign: int, vectors: Values, solutions: Values, position: Indices, workers: Workers
+    ) -> Values:
+        """B(D ∓ W)⁻¹Bᵀ for some rows B, from a block Y near their solutions, with node i in row `position[i]`.
 
         BY + (BY)ᵀ − Yᵀ(D ∓ W)Y differs from it only by the square of Y's error.
         """
         links = self.links.indptr, self.links.indices, self.links.data
-        of_rows = partial(_inverse_gram, links, self.excess(sign), _FACTORS[sign], vectors, solutions)
+        of_rows = partial(_inverse_gram, links, self.excess(sign), _FACTORS[sign], vectors, solutions, position)
         sums = np.sum(workers.by_stretch(of_rows, self.links.indptr), axis=0)[:, : len(vectors)]
         return (sums + sums.T) / 2
 
@@ -87,17 +89,25 @@ def _energy(indptr: Indices, indices: Indices, weights: Values, excess: Values, 
 
 @kernel
 def _inverse_gram(
-    links: CsrArrays, excess: Values, sign: float, vectors: Values, solutions: Values, first: int, stop: int
+    links: CsrArrays,
+    excess: Values,
+    sign: float,
+    vectors: Values,
+    solutions: Values,
+    position: Indices,
+    first: int,
+    stop: int,
 ) -> Values:
     """Each link's difference is taken before its weight, so that a heavy link between equals adds no rounding."""
     indptr, indices, weights = links
     sums = np.zeros((len(vectors), LANES))
+    signs = spread(sign)
     for node in range(first, stop):
-        own = get(solutions, node)
+        own = get(solutions, position[node])
         product = spread(excess[node]) * own
         for p in range(indptr[node], indptr[node + 1]):
-            product = product + spread(weights[p]) * (own + spread(sign) * get(solutions, indices[p]))
+            product = product + times(own + signs * get(solutions, position[indices[p]]), weights[p])
         for lane in range(len(vectors)):
-            term = spread(2 * vectors[lane, node]) * own - spread(solutions[node, lane]) * product
+            term = spread(2 * vectors[lane, node]) * own - spread(solutions[position[node], lane]) * product
             put(sums, lane, get(sums, lane) + term)
     return sums

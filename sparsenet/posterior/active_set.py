@@ -85,9 +85,6 @@ class ActiveSetPosterior(SolvedPosterior):
             raise TooFewDigitsError("two gains are closer than their error")
         return node
 
-    def by_node(self) -> None:
-        return None
-
     def state(self) -> State:
         count = len(self.observed)
         self._refresh()

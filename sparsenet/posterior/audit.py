@@ -117,10 +117,11 @@ class Audit:
         scales = final.diagonal() if self._residuals[-1] else min(filter(None, self._residuals))
         of_errors = random.standard_normal((LANES, len(weights))) / np.sqrt(np.abs(scales))
         on_nodes = of_innovations @ innovations - of_errors @ weights
-        by_node = posterior.by_node() if every_node else None
-        error = 0.0 if by_node else np.sqrt(_OWN_ERROR / (len(innovations) + 1))
+        every_node = every_node and posterior.has_all_digits  # the others' bounds allow for their own error
+        error = 0.0 if every_node else np.sqrt(_OWN_ERROR / (len(innovations) + 1))
         product, gram = self._recomputed(posterior, of_errors, on_nodes, error)
-        if by_node:
+        if every_node:
+            by_node = posterior.by_node()
             claimed = self._combined_columns + of_errors[0] @ by_node.target_covariance
             self._require_agreement_by_node(posterior, np.abs(product - claimed) / np.sqrt(by_node.least_variances))
         differences = gram - of_innovations @ of_innovations.T - of_errors @ final @ of_errors.T

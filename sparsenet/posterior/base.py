@@ -138,8 +138,8 @@ class Posterior(ABC):
         """Among the targets, given the observations."""
         return np.array([[self.residual]]) if self.is_symmetric else self.targets @ self._target_covariance.T
 
-    def by_node(self) -> ByNode | None:
-        """None where it is known only approximately, with margins of its own."""
+    def by_node(self) -> ByNode:
+        """Exact only where the posterior has all digits."""
         unexplained = self._target_covariance[-1] ** 2 / (self.error_covariance()[-1, -1] or np.inf)
         return ByNode(self._target_covariance, np.maximum(self._lower_bounds, self._explained + unexplained))
 

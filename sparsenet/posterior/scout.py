@@ -117,7 +117,8 @@ class _Scout(WalkedPosterior):
     def __init__(self, owner: ScoutedPosterior, count: int) -> None:
         super().__init__(owner.covariance, owner.targets, owner.prior_target_covariance, owner.answer_variance)
         self._owner = owner
-        self._warned = True
+        self._warned = owner._warned
+        self._evaluated = owner._evaluated
         self._reserve(len(owner.observed) + count)
         # `restore` copies the directions, which are large, and takes over the other arrays.
         self.restore(
@@ -144,6 +145,11 @@ class _Scout(WalkedPosterior):
                         yield leader
                 self.observe(node)
                 advance(1)
+        self._owner._warned = self._warned
+
+    @property
+    def _expected(self) -> int:
+        return self._owner._expected
 
     def _rivals(self, priority: Values) -> list[int]:
         """The nodes that the owner's proven bounds will not tell from the best one."""

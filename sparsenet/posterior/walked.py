@@ -230,7 +230,7 @@ class WalkedPosterior(ColumnPosterior):
         is_solved_for = (self._state == OPEN) & (self._level >= len(LEVELS))
         candidates = np.count_nonzero(is_solved_for & (self.gain_bounds * self._priority > best[0])) if len(best) else 0
         each_pick = max(1.0, (self._evaluated - ROUND + candidates) / (len(self.observed) + 1))
-        picks_left = len(self._directions) - len(self.observed)
+        picks_left = self._expected - len(self.observed)
         seconds = seconds_each * each_pick * picks_left
         if seconds > _PATIENCE and len(self.observed) >= 2:
             self._warned = True
@@ -241,6 +241,11 @@ class WalkedPosterior(ColumnPosterior):
                 picks_left,
                 duration(seconds),
             )
+
+    @property
+    def _expected(self) -> int:
+        """The number of picks in all."""
+        return len(self._directions)
 
     @cached_property
     def _probes(self) -> Probes:

@@ -40,7 +40,7 @@ class Info(Result):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Table(Result):
-    """A plain table: the runs of a batch, or the catalogue.
+    """A plain table: the runs of a batch, the catalogue, or the kernels.
 
     Attributes:
         rows: One dictionary for each row.

@@ -25,7 +25,6 @@ _WORTH_RELEASING = 0.25  # seconds; after shorter work, fetching the pages again
 _STRETCH = 1_000_000  # entries of a matrix in one task, which then takes some tens of milliseconds
 _MOST_STRETCHES = 32  # a task may need a workspace with a place for each node
 _LEAST_SHARE = 150_000  # entries for a thread of a team: a few times as long as waking it takes
-_STEPS_PER_ENTRY = 10  # a rough count, with the cache misses
 
 _share: ContextVar[int | None] = ContextVar("share", default=None)
 _jobs_for_reading: ContextVar[int | None] = ContextVar("jobs_for_reading", default=None)
@@ -130,8 +129,8 @@ def _even_runs(indptr: Indices, count: int) -> list[tuple[int, int]]:
 
 
 def stretch_work(indptr: Indices) -> float:
-    """The `work` of one stretch, for `Workers.map`."""
-    return _STEPS_PER_ENTRY * min(int(indptr[-1]), _STRETCH)
+    """The `work` of one stretch, for `Workers.map`. For a few, threads would keep more memory than they are worth."""
+    return min(int(indptr[-1]), _STRETCH)
 
 
 def readers() -> Workers:

@@ -14,11 +14,11 @@ def contents(rows):
     return rows.times(np.eye(WIDTH, dtype=np.float32))
 
 
-@given(st.integers(1, 12), st.floats(-3, 4), st.integers(0, 99))
-def test_rows_come_back_within_the_stated_error_however_large_some_entries_are(count, decades, seed):
+@given(st.integers(1, 12), st.floats(-3, 4), st.integers(0, 99), st.booleans())
+def test_rows_come_back_within_the_stated_error_however_large_some_entries_are(count, decades, seed, is_compact):
     random = np.random.default_rng(seed)
     given = (10**decades * random.standard_cauchy((WIDTH, count))).astype(np.float32)
-    rows = RoundedRows(WIDTH, 0.2)
+    rows = RoundedRows(WIDTH, 0.2, is_compact=is_compact)
     rows.reserve(count)
     rows.store(np.arange(count), -given)
     rows.reserve(count + 5)
@@ -33,7 +33,7 @@ def test_rows_come_back_within_the_stated_error_however_large_some_entries_are(c
     rows.combine(weights, sums := np.empty((WIDTH, 8), np.float32), Workers())
     assert_allclose(sums, contents(rows).T @ weights, atol=1e-5 * np.abs(given).max() + 1e-9)
 
-    again = RoundedRows(WIDTH, 0.2)
+    again = RoundedRows(WIDTH, 0.2, is_compact=is_compact)
     again.reserve(count)
     again.restore(rows.state("rows"), "rows")
     assert_array_equal(contents(again), contents(rows))
