@@ -1,6 +1,6 @@
 """The covariance under degree noise:  C = σ²/2 · [(D − W)⁻¹ + (D + W)⁻¹]."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -37,16 +37,20 @@ class DegreeCovariance(Covariance):
         """The covariance is formed from the links themselves, and relies on no factor and no stopping rule."""
         solver = self.solver
 
-        def solve(sign: int) -> tuple[Values, Values]:
+        def solve(sign: int) -> Values:
             release_freed_memory(self.size)
             block = lanes.pack(vectors, solver.position)
             solver.sweep(sign, block, error)
-            gram = solver.laplacians.inverse_gram(sign, vectors, block, solver.position, self.workers)
-            return block[:, 0].copy(), gram
+            return block
+
+        def measure(sign: int, block: Values) -> tuple[Values, Values]:
+            return block[:, 0].copy(), solver.laplacians.inverse_gram(
+                sign, vectors, block, solver.position, self.workers
+            )
 
         in_turn = self.size > _MANY_NODES and solver.exact_diagonal
-        both = map(solve, SIGNS) if in_turn else self.workers.map(solve, SIGNS, work=solver.work)
-        (minus, minus_gram), (plus, plus_gram) = both
+        blocks = map(solve, SIGNS) if in_turn else list(self.workers.map(solve, SIGNS, work=solver.work))
+        (minus, minus_gram), (plus, plus_gram) = map(measure, SIGNS, blocks)
         return Recomputed(self.scale * (minus + plus)[solver.position], self.scale * (minus_gram + plus_gram))
 
     def columns(self, nodes: Indices) -> Values:
@@ -73,7 +77,9 @@ class DegreeCovariance(Covariance):
         links = self.solver.laplacians.weights
         strength = self.solver.laplacians.strength
         rounding = 1e-15 * (4 + np.diff(links.indptr))
-        returning = _squares_times(links.indptr, links.indices, links.data, 1 / strength)
+        returning = np.zeros(self.size)
+        add = partial(_add_squares_times, links.indptr, links.indices, links.data, 1 / strength, returning)
+        self.workers.by_stretch(add, links.indptr)
         return (strength * (1 + rounding) - returning) / (2 * self.scale)
 
     def precision_at(self, nodes: Indices, vector: Values) -> Values:
@@ -106,10 +112,10 @@ def _two_steps(
 
 
 @kernel
-def _squares_times(indptr: Indices, indices: Indices, weights: Values, vector: Values) -> Values:
-    """(W ∘ W) v, without a copy of W."""
-    product = np.zeros(len(vector))
-    for node in range(len(vector)):
+def _add_squares_times(
+    indptr: Indices, indices: Indices, weights: Values, vector: Values, product: Values, first: int, stop: int
+) -> None:
+    """Some rows of (W ∘ W) v, without a copy of W."""
+    for node in range(first, stop):
         for p in range(indptr[node], indptr[node + 1]):
             product[node] += weights[p] ** 2 * vector[indices[p]]
-    return product

@@ -131,10 +131,12 @@ class LowPrecisionColumns:
         minus, plus = self._solver.workers.map(
             partial(self._combinations_of_sign, by_lane), SIGNS, work=self._solver.work / 8
         )
-        squares, total = sums = np.empty((2, len(minus)))
+        sums = np.empty((2, len(minus)))
         self._solver.workers.by_stretch(partial(_reduce, minus, plus, shares, sums), LANES * np.arange(len(minus) + 1))
-        position = self._solver.position
-        return (root * self._unit) ** 2 * squares[position], root * self._unit * total[position]
+        squares, total = self._solver.workers.map(lambda by_row: by_row[self._solver.position], sums, work=len(minus))
+        squares *= (root * self._unit) ** 2
+        total *= root * self._unit
+        return squares, total
 
     def state(self) -> dict[str, NDArray[Any]]:
         used = len(self.nodes)

@@ -23,6 +23,8 @@ _LEAST_SHARE = 0.08
 _LEAST_LAST_SHARE = 0.02
 _GROWTH = 1.05  # stop before the core holds this many times its fewest entries so far
 _SMALL = 20_000  # entries below which growth does not matter
+_WORTH_A_TRIAL = 10_000_000  # entries; a round that is thrown away then costs seconds, so some rows are tried first
+_TRIAL_STRIDE = 61  # a prime, so that the rows of a grid are sampled evenly
 
 _CoreArrays = tuple[Indices, Indices, Values, Values]  # a core's fields, for a kernel
 
@@ -94,8 +96,8 @@ def eliminate(laplacians: GroundedLaplacians, workers: Workers) -> Elimination:
             if np.count_nonzero(chosen) < least_share * core.size:
                 break
             columns = _columns_of(core, chosen)
-            smaller = _without(core, chosen, columns, workers)
-            if len(smaller.indices) > max(_GROWTH * fewest, _SMALL):
+            smaller = _without(core, chosen, columns, max(_GROWTH * fewest, _SMALL), workers)
+            if smaller is None:
                 return Elimination(laplacians, LDLFactor.join(parts), np.concatenate(eliminated), kept, core)
             parts.append(replace(columns, indices=kept[columns.indices]))
             eliminated.append(kept[chosen])
@@ -119,8 +121,11 @@ def _columns_of(core: Core, chosen: Mask) -> LDLFactor:
     return columns
 
 
-def _without(core: Core, chosen: Mask, columns: LDLFactor, workers: Workers) -> Core:
-    """Each stretch of rows is written where it has room for the most fill, and then moved up to the one before."""
+def _without(core: Core, chosen: Mask, columns: LDLFactor, most_entries: float, workers: Workers) -> Core | None:
+    """The smaller core, unless it has too many entries.
+
+    Each stretch of rows is written where it has room for the most fill, and then moved up to the one before.
+    """
     degrees = np.diff(columns.indptr)
     growth = np.bincount(columns.indices, np.repeat(degrees - 2, degrees), core.size).astype(np.int64)
     kept = np.flatnonzero(~chosen)
@@ -137,6 +142,14 @@ def _without(core: Core, chosen: Mask, columns: LDLFactor, workers: Workers) -> 
         )
         return rows
 
+    if room[-1] > max(most_entries, _WORTH_A_TRIAL):
+        trial = Core(new.indptr.copy(), new.indices, new.links, new.excess.copy())
+        offsets = np.zeros(new.size, np.int32)
+        _schur_complement(
+            core.arrays, kept[::_TRIAL_STRIDE].copy(), number, columns.inverse_pivots, trial.arrays, 0, offsets
+        )
+        if room[-1] * trial.indptr.max() / np.diff(room)[::_TRIAL_STRIDE].sum() > most_entries:
+            return None
     for first, stop in workers.map(fill, stretches(room), work=stretch_work(room)):
         start = new.indptr[first]
         if gap := room[first] - start:
@@ -145,7 +158,8 @@ def _without(core: Core, chosen: Mask, columns: LDLFactor, workers: Workers) -> 
             new.indices[start:end] = new.indices[start + gap : end + gap]
             flat = new.links.reshape(-1)  # NumPy moves overlapping entries without a copy only along one axis
             flat[2 * start : 2 * end] = flat[2 * (start + gap) : 2 * (end + gap)]
-    return Core(new.indptr, new.indices[: new.indptr[-1]], new.links[: new.indptr[-1]], new.excess)
+    entries = new.indptr[-1]
+    return Core(new.indptr, new.indices[:entries], new.links[:entries], new.excess) if entries <= most_entries else None
 
 
 @kernel

@@ -1,11 +1,15 @@
 """The kind of posterior that suits a covariance."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from sparsenet.covariance.base import Covariance
 from sparsenet.covariance.degree import DegreeCovariance
 from sparsenet.covariance.lyapunov import LyapunovCovariance
 from sparsenet.linalg.iterative.solver import IterativeSolver
+from sparsenet.linalg.laplacians import MINUS, PLUS
 from sparsenet.posterior.active_set import ActiveSetPosterior
 from sparsenet.posterior.base import Posterior
 from sparsenet.posterior.columns import ColumnPosterior
@@ -24,14 +28,25 @@ def prior_of(covariance: Covariance, targets: Values, answer_variance: float) ->
     if isinstance(covariance, LyapunovCovariance):
         is_worth_scouting = covariance.approximate_width and covariance.size > _FEW_NODES
         kind = ScoutedPosterior if is_worth_scouting else WalkedPosterior
-    tasks = [lambda: covariance.apply(targets)]
+    apply: Callable[[Values], Values] = covariance.apply
     if isinstance(covariance, DegreeCovariance):
         solver = covariance.solver
         if not isinstance(solver, IterativeSolver):
             kind = FactorPosterior
         elif len(targets) == 1 and solver.suits_single_precision:
             kind = ActiveSetPosterior
-            tasks.append(lambda: np.array(solver.least_eigenvalue))  # D + W is soon solved, which leaves a worker idle
+            apply = partial(_beside_least_eigenvalue, solver, covariance.scale)
     with progress.step("Finding the variance of the mean"):
-        target_covariance, *_ = covariance.workers.map(lambda task: task(), tasks, work=covariance.work)
+        target_covariance = apply(targets)
     return kind(covariance, targets, target_covariance, answer_variance)
+
+
+def _beside_least_eigenvalue(solver: IterativeSolver, scale: float, targets: Values) -> Values:
+    """C times the targets. D + W is soon solved, which leaves a worker time for what the active set needs next."""
+    tasks = [
+        lambda: solver.solve(MINUS, targets),
+        lambda: np.array(solver.least_eigenvalue),
+        lambda: solver.solve(PLUS, targets),
+    ]
+    minus, _, plus = solver.workers.map(lambda task: task(), tasks, work=solver.work)
+    return scale * (minus + plus)

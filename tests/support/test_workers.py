@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import connected_components
 
 import sparsenet as sn
 from sparsenet import network
+from sparsenet.linalg import elimination
 from sparsenet.linalg.iterative import solver
 from sparsenet.model.model import system_of
 from sparsenet.support import workers
@@ -28,6 +29,8 @@ def every_network_is_large():
         for name, value in {"_STRETCH": 300, "_LEAST_SHARE": 300, "_LEAST_PARALLEL_WORK": 0}.items():
             patch.setattr(workers, name, value)
         patch.setattr(solver, "_SMALL_CORE", 1)
+        patch.setattr(elimination, "_WORTH_A_TRIAL", 0)
+        patch.setattr(elimination, "_SMALL", 0)
         yield
 
 
