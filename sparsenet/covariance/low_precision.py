@@ -156,23 +156,27 @@ class LowPrecisionColumns:
 
     def _solve_slots(self, slots: Indices) -> list[_Solved]:
         sources = [self._sources(sign) for sign in SIGNS]
-        blocks = [(sign, block) for sign in SIGNS for block in lanes.split(slots, 2 * LANES)]  # the slower sign first
-        solved = self._solved([(sign, sources[sign].core[block]) for sign, block in blocks])
+        blocks = lanes.split(slots, 2 * LANES)
+        solved = self._solved([(sign, sources[sign].core[block]) for sign in SIGNS for block in blocks])
         in_core = np.empty((len(SIGNS), len(self.nodes), len(self.nodes)))
         residual_lengths, roundings = np.zeros((2, len(SIGNS), len(self.nodes)))
-        waiting = []
-        for (sign, block), (solutions, residuals, lengths) in zip(blocks, solved, strict=True):
-            in_core[sign][:, block] = _times(sources[sign].core, solutions)[:, : len(block)]  # bᵢᵀyⱼ
-            residual_lengths[sign, block] = lengths
-            roundings[sign, block] = self._solutions[sign].store(block, solutions)
-            waiting.append((sign, block, residuals))
-            del solutions
 
-        def correct(task: tuple[int, Indices, Values]) -> None:
-            sign, block, residuals = task
+        def correct(sign: int, waiting: tuple[Indices, Values]) -> None:
+            block, residuals = waiting
             in_core[sign][:, block] += self._solutions[sign].times(residuals)[:, : len(block)]  # yᵢᵀrⱼ
 
-        list(self._solver.workers.map(correct, waiting, work=float(len(self.nodes) * self.core_size)))
+        for sign in SIGNS:
+            waiting = []
+            for block in blocks:
+                solutions, residuals, residual_lengths[sign, block] = next(solved)
+                in_core[sign][:, block] = _times(sources[sign].core, solutions)[:, : len(block)]  # bᵢᵀyⱼ
+                roundings[sign, block] = self._solutions[sign].store(block, solutions)
+                waiting.append((block, residuals))
+                del solutions, residuals
+            list(
+                self._solver.workers.map(partial(correct, sign), waiting, work=float(len(self.nodes) * self.core_size))
+            )
+        list(solved)  # this ends its threads
         return [
             _Solved(
                 self._entries(sign, sources[sign], slots, in_core[sign][:, slots]),

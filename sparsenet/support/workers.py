@@ -71,9 +71,13 @@ class Workers:
                 return function(item)
 
         with limit_blas(1), ThreadPool(self.width, _share.set, [1]) as threads:
-            token = _share.set(max(1, self._own // 2))
+            half = max(1, self._own // 2)
+            token = _share.set(self._own)  # until there is a first item, the others have nothing else to do
+            started = []
             try:
-                started = [threads.apply_async(when_free, [item]) for item in items]
+                for item in items:
+                    started.append(threads.apply_async(when_free, [item]))
+                    _share.set(half)
             finally:
                 _share.reset(token)
                 free.release()
