@@ -115,8 +115,8 @@ TRIALS = {
                 rows[:, c.first : c.stop] for c in chunks
             ]
         },
-        "com-dblp",
-        1,
+        "email-Enron",
+        50,
         _EQUAL_NOISE,
     ),
     "one block on several workers": Trial({"support.workers._LEAST_SHARE": 10**12}, "com-dblp", 1, _EQUAL_NOISE),
@@ -128,7 +128,7 @@ TRIALS = {
         _EQUAL_NOISE | {"solver": "cholmod"},
     ),
     "faint filters and high degrees in single precision": Trial(
-        {"covariance.chebyshev_filters._SINGLE_ROUNDING": np.inf}, "com-dblp", 1, _EQUAL_NOISE
+        {"covariance.chebyshev_filters._SINGLE_ROUNDING": np.inf}, "email-Enron", 1, _EQUAL_NOISE
     ),
 }
 

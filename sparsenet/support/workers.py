@@ -24,7 +24,7 @@ _LEAST_PARALLEL_WORK = 5e6
 _WORTH_RELEASING = 0.25  # seconds; after shorter work, fetching the pages again would cost a fifth of its time
 _STRETCH = 1_000_000  # entries of a matrix in one task, which then takes some tens of milliseconds
 _MOST_STRETCHES = 32  # a task may need a workspace with a place for each node
-_LEAST_SHARE = 150_000  # entries for a thread of a team: a few times as long as waking it takes
+_LEAST_SHARE = 500_000  # entries for a thread of a team. With a third as many, on email-Enron, it gains nothing.
 
 _share: ContextVar[int | None] = ContextVar("share", default=None)
 _jobs_for_reading: ContextVar[int | None] = ContextVar("jobs_for_reading", default=None)
