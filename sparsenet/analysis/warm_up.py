@@ -23,7 +23,8 @@ def warm_up(*, jobs: int | None = None) -> Table:
         InputError: The kernels cannot be saved.
 
     Examples:
-        >>> sn.warm_up()  # doctest: +SKIP
+        >>> sorted(sn.warm_up().rows[0])
+        ['arguments', 'kernel', 'seconds']
     """
     from joblib import Parallel, delayed
 
