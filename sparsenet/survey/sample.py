@@ -8,6 +8,7 @@ import numpy as np
 
 from sparsenet.attributes import groups_of, rows_where
 from sparsenet.errors import InputError
+from sparsenet.likeness import FOR_STRATA, likeness_coordinates
 from sparsenet.loaders.entries import read_nodes
 from sparsenet.loaders.load import as_network
 from sparsenet.network import Network, NetworkSource, both_ways, describe_input
@@ -19,7 +20,7 @@ from sparsenet.support.json_values import as_setting
 from sparsenet.support.notices import listening, warn
 from sparsenet.support.resources import usable_cores
 from sparsenet.support.workers import Workers, limit_blas
-from sparsenet.survey.strata import allocate, cut_into_strata, likeness_coordinates
+from sparsenet.survey.strata import allocate, cut_into_strata
 from sparsenet.wording import flag
 
 
@@ -105,7 +106,7 @@ def draw(
     names, groups = _groups(network, rows, settings.get("strata"), k)
     counts = allocate([len(group) for group in groups], k)
     with limit_blas(1):
-        coordinates = likeness_coordinates(both_ways(network), workers)
+        coordinates = likeness_coordinates(both_ways(network), FOR_STRATA, workers)
         strata = [part for group, count in zip(groups, counts) for part in cut_into_strata(coordinates, group, count)]
     sizes = [len(stratum) for stratum in strata]
     doubts = []

@@ -1,63 +1,10 @@
-"""Cutting a population into strata of people whom the network expects to agree.
-
-Random opinions are left to spread over the links. People who end with like opinions in every trial are alike, and
-the population is cut along the principal components of those opinions.
-"""
+"""Cutting a population into strata of people who are alike, along the principal components of their coordinates."""
 
 import heapq
-from typing import Any
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
-from sparsenet.support.arrays import Indices, Sparse, Values, diagonal_matrix
-from sparsenet.support.workers import Workers
-
-_TRIALS = 64  # the angle between two people's rows is then known to about an eighth of a radian
-_TRIALS_PER_TASK = 16  # one cache line for each node, in single precision
-_LISTENING = 0.9  # the share of an opinion that comes from neighbours: influence reaches about ten links
-_ROUNDS = 3  # of spreading, after which little is left of a person's own start
-_DEGREE = 24  # of the Chebyshev polynomial that stands in for the spreading, to three digits
-
-
-def likeness_coordinates(weights: Sparse, workers: Workers) -> Values:
-    """A row of length 1 for each node, such that nodes whose opinions go together lie close.
-
-    People without links have a row of zeros, which keeps them together in the cuts.
-    """
-    strength: Values = weights.sum(axis=1)
-    is_linked = strength > 0
-    doubled = (diagonal_matrix(2 / np.where(is_linked, strength, 1.0)) @ weights).astype(np.float32)
-    coefficients = chebyshev.chebinterpolate(_spreading, _DEGREE)
-
-    def spread(first_trial: int) -> Values:
-        start: Values = np.random.default_rng([5, first_trial]).standard_normal(
-            (len(strength), _TRIALS_PER_TASK), np.float32
-        )
-        previous = start
-        current: Values = doubled @ start / 2
-        total = float(coefficients[0]) * previous + float(coefficients[1]) * current
-        for coefficient in coefficients[2:].tolist():  # the three-term recurrence in D⁻¹W
-            following = doubled @ current
-            following -= previous
-            total += coefficient * following
-            previous = current
-            current = following
-        return total
-
-    tasks = range(0, _TRIALS, _TRIALS_PER_TASK)
-    work = _DEGREE * _TRIALS_PER_TASK * weights.nnz
-    coordinates = np.hstack(list(workers.announced("Finding who is alike", spread, tasks, work=work)))
-    if is_linked.any():
-        coordinates -= coordinates.mean(axis=0, where=is_linked[:, None], dtype=np.float64).astype(np.float32)
-    coordinates[~is_linked] = 0.0
-    lengths = np.sqrt(np.einsum("ij,ij->i", coordinates, coordinates))[:, None]
-    return np.divide(coordinates, lengths, out=coordinates, where=lengths > 0)
-
-
-def _spreading(eigenvalues: Any) -> Any:
-    """What the rounds do to each eigenvector of D⁻¹W."""
-    return ((1 - _LISTENING) / (1 - _LISTENING * eigenvalues)) ** _ROUNDS
+from sparsenet.support.arrays import Indices, Values
 
 
 def cut_into_strata(coordinates: Values, rows: Indices, count: int) -> list[Indices]:

@@ -13,8 +13,8 @@ from oracle import small_world
 from scipy.stats import binomtest, t
 
 import sparsenet as sn
+from sparsenet.likeness import FOR_STRATA, likeness_coordinates
 from sparsenet.support.workers import Workers
-from sparsenet.survey import strata
 
 GRAPH = nx.disjoint_union_all([small_world(8), nx.path_graph(2), nx.empty_graph(1)])
 nx.set_node_attributes(GRAPH, {node: "abc"[node % 3] for node in GRAPH}, "team")
@@ -77,7 +77,7 @@ def test_the_coordinates_are_those_of_three_exact_rounds_of_spreading():
         opinions = spread @ opinions
         opinions -= opinions.mean(axis=0)
     expected = opinions / np.linalg.norm(opinions, axis=1, keepdims=True)
-    assert_allclose(strata.likeness_coordinates(weights, Workers()), expected, atol=2e-3)
+    assert_allclose(likeness_coordinates(weights, FOR_STRATA, Workers()), expected, atol=2e-3)
 
 
 def test_the_picks_depend_on_the_seed_alone(write, monkeypatch):
