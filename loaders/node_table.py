@@ -1,6 +1,7 @@
 """Labels with columns of values beside them: what every list of nodes and every value by node is read into."""
 
 import math
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -10,14 +11,16 @@ import numpy as np
 from sparsenet.errors import InputError
 from sparsenet.loaders import cells, names
 from sparsenet.loaders.cells import Cells
-from sparsenet.loaders.values import Where, numbers
+from sparsenet.loaders.values import Where, numbers, typed
 from sparsenet.network import Label
 from sparsenet.support.arrays import Values, first_true
+from sparsenet.support.label_order import sort_labels
 from sparsenet.wording import flag
 
 Column: TypeAlias = "Cells | Sequence[object]"  # a file's text, or Python's own values
 
 NO_VALUE = ("", "na", "n/a", "#n/a", ".")
+_ZERO_DECIMALS = re.compile(r"^(-?\d+)\.0$")  # a column of codes with a gap comes from pandas as floats
 YES_OR_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
 VALUE_NAMES = {
     "opinion": ("opinion", "opinions", "u", "innate"),
@@ -86,6 +89,20 @@ class NodeTable:
                 f"Correct it, or say {flag('missing', entries[odd])} if it means no {what}."
             )
         return values
+
+    def categories(self, column: str, *, missing: Collection[str] = ()) -> tuple[Values, list[Label]]:
+        """Each row's position among the column's distinct values, or NaN, and those values in order.
+
+        Letter case makes no difference, and the first spelling is kept.
+        """
+        blanks = {*NO_VALUE, "nan", *(code.casefold() for code in missing)}
+        texts = [
+            "" if entry is None else _ZERO_DECIMALS.sub(r"\1", str(entry).strip()) for entry in self.entries(column)
+        ]
+        spellings = {text.casefold(): text for text in reversed(texts) if text.casefold() not in blanks}
+        categories, positions = sort_labels(typed(list(spellings.values())))
+        position = dict(zip(spellings, positions.tolist()))
+        return np.array([position.get(text.casefold(), np.nan) for text in texts], float), categories.tolist()
 
     def _parse(self, entries: list[Any], rows: list[int], what: str) -> Values:
         texts = cells.from_strings([entries[row].strip() for row in rows])

@@ -118,6 +118,13 @@ def words(option: str, value: object) -> list[str]:
     return list(dict.fromkeys(map(str, value)))
 
 
+def names(option: str, value: object) -> list[str]:
+    """Distinct names of columns, which may hold blanks: a list of them, or text that separates them by commas."""
+    if not isinstance(value, Iterable):
+        raise InputError(f"{option} takes a name or a list of names, not {value!r}.")
+    return list(dict.fromkeys(name for name in codes(option, value) if name))
+
+
 def methods(option: str, value: object) -> list[object]:
     """As `words`, but functions stay as they are, and the path of one may hold blanks."""
     if isinstance(value, str):

@@ -12,7 +12,6 @@ from sparsenet.errors import InputError
 from sparsenet.labels import rows_of
 from sparsenet.loaders.entries import Entries, read_table
 from sparsenet.loaders.load import as_network
-from sparsenet.loaders.node_table import NodeTable
 from sparsenet.model.model import Model, model_around, system_of
 from sparsenet.model.record import require_true_covariance
 from sparsenet.model.roles import Roles
@@ -32,6 +31,7 @@ from sparsenet.support.workers import Workers, limit_blas
 from sparsenet.survey.answers import far_answers
 from sparsenet.survey.from_model import fit_answers
 from sparsenet.survey.intervals import simple_mean, stratified_mean
+from sparsenet.survey.known import attribute_table
 from sparsenet.survey.sample import describe_population, draw, population_of
 from sparsenet.wording import flag
 
@@ -155,9 +155,7 @@ def _values(network: Network, source: object, missing: list[str]) -> Values:
             raise InputError(
                 f"{flag('values', source)} names both an attribute and a file. For the file, write ./{source}."
             )
-        labels = network.labels.tolist()
-        column = {"value": network.attributes[source].tolist()}
-        table = NodeTable(f"The attribute {source}", labels, column, lambda row: f"The {source} of {labels[row]!r}")
+        table = attribute_table(network, source, flag("values"))
     elif isinstance(source, str) and not os.path.lexists(source):
         known = ", ".join(network.attributes) or "none"
         raise InputError(

@@ -5,27 +5,24 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import scipy.sparse as sp
 
 from sparsenet.errors import InputError
 from sparsenet.labels import find_row
-from sparsenet.loaders.entries import Entries, read_table
+from sparsenet.loaders.entries import Entries
 from sparsenet.loaders.foreign import is_instance
 from sparsenet.loaders.node_table import NodeTable
-from sparsenet.network import Network, unchecked_network
+from sparsenet.network import unchecked_network
 from sparsenet.options import EstimateOptions, NodeValues
 from sparsenet.results import Estimate, Estimates, Sample, SampleEstimate, read_result
-from sparsenet.support.arrays import Values
 from sparsenet.support.checks import as_share
 from sparsenet.support.files import PathLike
 from sparsenet.support.json_values import as_setting
 from sparsenet.support.label_order import sort_labels
 from sparsenet.support.notices import warn
-from sparsenet.survey.answers import answers_by_question
+from sparsenet.survey.answers import Answers, answers_by_question, answers_table
 from sparsenet.survey.from_sample import estimate_from_sample
-from sparsenet.survey.sheet import Design, design_of, read_sheet
-from sparsenet.wording import flag
+from sparsenet.survey.sheet import Design, design_of, looks_like_sheet, read_sheet
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,10 +78,10 @@ def _by_model(model: object, options: EstimateOptions, settings: dict[str, Any])
 
     system = system_of(model)
     require_true_covariance(system, "estimate")
-    table = _answers_table(options, system.network)
+    table = answers_table(options, system.network)
     columns, doubts = answers_by_question(table, options, is_sheet=False, attributes=system.network.attributes)
     found: dict[str, Estimate | SampleEstimate] = {}
-    for column, values in columns.items():
+    for column, (values, _) in columns.items():
         entries = Entries.of(table, values, system.network, "answer")
         found[column] = estimate_from_model(system, entries, column, as_share(options.confidence), settings)
     return found, doubts
@@ -97,7 +94,9 @@ def _by_sample(source: object, options: EstimateOptions, settings: dict[str, Any
     else:
         columns, doubts = _answers_by_person(design, options)
     confidence = as_share(options.confidence)
-    return {name: estimate_from_sample(design, x, name, confidence, settings) for name, x in columns.items()}, doubts
+    return {
+        name: estimate_from_sample(design, x.values, name, confidence, settings) for name, x in columns.items()
+    }, doubts
 
 
 def _design(source: object) -> tuple[Design, NodeTable | None]:
@@ -109,28 +108,21 @@ def _design(source: object) -> tuple[Design, NodeTable | None]:
     return (design_of(source), None) if isinstance(source, Sample) else read_sheet(source)
 
 
-def _answers_by_person(design: Design, options: EstimateOptions) -> tuple[dict[str, Values], list[str]]:
+def _answers_by_person(design: Design, options: EstimateOptions) -> tuple[dict[str, Answers], list[str]]:
     """Answers that come apart from the sample, in the order of its people."""
     labels, row = sort_labels(design.labels)
     people = unchecked_network(labels=labels, weights=sp.csr_array((len(labels), len(labels))))
-    table = _answers_table(options, people)
+    table = answers_table(options, people)
     for at, label in enumerate(table.labels):
         if find_row(people, label) is None:
             raise InputError(
                 f"{table.where(at)}: {str(label)!r} is not in the sample. An answer from someone outside the sample "
                 "would bias the estimate: remove it, and use a reserve instead."
             )
-    is_sheet = {"stratum", "check"} <= table.columns.keys()
+    is_sheet = looks_like_sheet(table)
     if is_sheet:
         table = read_sheet(options.answers)[1]
     columns, doubts = answers_by_question(table, options, is_sheet=is_sheet)
-    return {name: Entries.of(table, x, people, "answer").by_row(people)[row] for name, x in columns.items()}, doubts
-
-
-def _answers_table(options: EstimateOptions, network: Network) -> NodeTable:
-    if options.answers is None:
-        raise InputError(f"Give the answers: {flag('answers', 'FILE')}, with a label and its answer on each line.")
-    is_unlabelled = isinstance(options.answers, list | tuple | np.ndarray) and all(map(np.isscalar, options.answers))
-    if is_unlabelled:
-        raise InputError(f"{flag('answers')} needs to say whose each answer is: pass dict(zip(labels, answers)).")
-    return read_table(options.answers, network, flag("answers"), "answer")
+    for name, (values, categories) in columns.items():
+        columns[name] = Answers(Entries.of(table, values, people, "answer").by_row(people)[row], categories)
+    return columns, doubts

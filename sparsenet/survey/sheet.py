@@ -55,6 +55,10 @@ def design_of(drawn: Sample) -> Design:
     )
 
 
+def looks_like_sheet(table: NodeTable) -> bool:
+    return {"stratum", "check"} <= table.columns.keys()
+
+
 def read_sheet(source: Any) -> tuple[Design, NodeTable]:
     """A field sheet, as a file or a DataFrame: its design, and the columns that may hold answers."""
     table = _from_file(source) if isinstance(source, str | os.PathLike) else _from_frame(source)
