@@ -4,6 +4,8 @@ A low-rank Nyström approximation takes the slow modes, whose diagonal is known,
 rest (Hutchinson, 1989; Meyer, Musco, Musco and Woodruff, 2021). The probes are fixed, so every solver gives the same.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from sparsenet.covariance.base import Covariance
@@ -25,6 +27,15 @@ def mean_variance(covariance: Covariance, weights: Values) -> float:
         return _by_columns(covariance, weights, nodes) if estimate is None else estimate
 
 
+def slow_modes(apply: Callable[[Values], Values], sketch: Values) -> Values:
+    """Rows U with C ⪰ UᵀU, which hold all of C along the rows of a sketch: Nyström's approximation."""
+    sketch = sketch / np.linalg.norm(sketch, axis=1, keepdims=True)
+    products = apply(sketch)
+    variances, directions = np.linalg.eigh(sketch @ products.T)
+    kept = variances > _RANK_TOLERANCE * variances[-1]
+    return (directions[:, kept] / np.sqrt(variances[kept])).T @ products
+
+
 def _by_columns(covariance: Covariance, weights: Values, nodes: Indices) -> float:
     blocks = covariance.column_blocks(nodes)
     return float(sum(weights[block] @ columns[np.arange(len(block)), block] for block, columns in blocks))
@@ -37,12 +48,7 @@ def _by_probes(covariance: Covariance, weights: Values, most_probes: int) -> flo
     def signs() -> Values:
         return np.sqrt(weights) * random.choice([-1.0, 1.0], (LANES, len(weights)))
 
-    sketch = weights * covariance.apply(signs())
-    sketch /= np.linalg.norm(sketch, axis=1, keepdims=True)
-    products = covariance.apply(sketch)
-    variances, directions = np.linalg.eigh(sketch @ products.T)
-    kept = variances > _RANK_TOLERANCE * variances[-1]
-    modes = (directions[:, kept] / np.sqrt(variances[kept])).T @ products
+    modes = slow_modes(covariance.apply, weights * covariance.apply(signs()))
     known = float(np.square(modes).sum(axis=0) @ weights)
     rest: list[float] = []
     while len(rest) < most_probes:

@@ -15,7 +15,7 @@ from sparsenet.model.system import System
 from sparsenet.posterior.base import Posterior
 from sparsenet.results import Estimate
 from sparsenet.selection.partial import observe_in_order
-from sparsenet.support.arrays import Indices, Values
+from sparsenet.support.arrays import Indices, Mask, Values
 from sparsenet.support.notices import warn
 from sparsenet.support.workers import limit_blas
 from sparsenet.survey.answers import far_answers
@@ -25,25 +25,57 @@ _SIGNIFICANCE = 0.01  # of each test, so that a model that holds is seldom doubt
 _USE_SAMPLE = "Trust neither the estimate nor its intervals; `sample` gives ones that hold whatever the opinions are."
 
 
-class Fit(NamedTuple):
-    """The estimate, and what r, the answers less their expected values, shows about the model."""
+class Agreement(NamedTuple):
+    """What r, the answers less their expected values, shows about the model. S is their covariance."""
 
-    estimate: float
-    residual_variance: float
-    weights: Values
-    expected: Values
-    chi_square: float  # rᵀS⁻¹r, with S the answers' covariance
+    answers: int
+    chi_square: float  # rᵀS⁻¹r
     offset: float  # 1ᵀS⁻¹r / 1ᵀS⁻¹1
     offset_p_value: float | None
+
+    @classmethod
+    def of(cls, covariance: Values, surprise: Values) -> "Agreement":
+        count = len(surprise)
+        both = np.column_stack([surprise, np.ones(count)])
+        (chi_square, cross), (_, precision) = both.T @ np.linalg.solve(covariance, both)
+        offset = cross / precision
+        p_value = None
+        if count > 1:
+            scatter = max(chi_square - offset * cross, 0.0) / (count - 1)
+            if scatter > 0:
+                p_value = 2 * float(stdtr(count - 1, -abs(offset) * math.sqrt(precision / scatter)))
+            else:
+                p_value = 0.0 if offset else 1.0
+        return cls(count, float(chi_square), float(offset), p_value)
 
     @property
     def variance_factor(self) -> float:
         """By how much the model's variances are too small."""
-        return self.chi_square / len(self.weights)
+        return self.chi_square / self.answers
+
+
+class Fit(NamedTuple):
+    estimate: float
+    residual_variance: float
+    weights: Values
+    expected: Values
+    agreement: Agreement
 
     def fitted_interval(self, confidence: float) -> list[float]:
-        margin = t_quantile(len(self.weights), confidence) * math.sqrt(self.variance_factor * self.residual_variance)
+        variance = self.agreement.variance_factor * self.residual_variance
+        margin = t_quantile(len(self.weights), confidence) * math.sqrt(variance)
         return [self.estimate - margin, self.estimate + margin]
+
+
+def answering_nodes(system: System, entries: Entries) -> tuple[Indices, Mask]:
+    """The entries' nodes, and which of them answered."""
+    nodes = system.roles.nodes_of(entries)
+    given = ~np.isnan(entries.values)
+    if not given.any():
+        raise InputError(f"{entries.name} holds no answer. Put a label and its answer on each line.")
+    unexpected = given & np.isnan(expected_opinions(system)[nodes])
+    entries.refuse(unexpected, system.network, "stubborn node {label} has no expected opinion. Add it.")
+    return nodes, given
 
 
 def estimate_from_model(
@@ -51,29 +83,24 @@ def estimate_from_model(
 ) -> Estimate:
     """Ŷ = tᵀm + αᵀ(answers − m_K). Those without an answer are left out, and the weights are those for the rest."""
     roles = system.roles
-    nodes = roles.nodes_of(entries)
-    given = ~np.isnan(entries.values)
-    if not given.any():
-        raise InputError(f"{entries.name} holds no answer. Put a label and its answer on each line.")
-    unexpected = given & np.isnan(_expected(system)[nodes])
-    entries.refuse(unexpected, system.network, "stubborn node {label} has no expected opinion. Add it.")
+    nodes, given = answering_nodes(system, entries)
     answers = entries.values[given]
     labels = roles.labels(nodes[given])
     fit = fit_answers(system, nodes[given], answers)
     error = math.sqrt(fit.residual_variance)
     margin = NormalDist().inv_cdf((1 + confidence) / 2) * error
-    doubts = warn([*far_answers(labels, answers), *_contradictions(fit, system.has_scale)])
+    doubts = warn([*far_answers(labels, answers), *contradictions(fit.agreement, system.has_scale)])
     return Estimate(
         estimate=fit.estimate,
         standard_error=error,
         interval=[fit.estimate - margin, fit.estimate + margin],
         confidence=confidence,
         fitted_interval=fit.fitted_interval(confidence),
-        fitted_standard_error=math.sqrt(fit.variance_factor) * error,
-        fitted_sigma=math.sqrt(fit.variance_factor) * system.sigma,
+        fitted_standard_error=math.sqrt(fit.agreement.variance_factor) * error,
+        fitted_sigma=math.sqrt(fit.agreement.variance_factor) * system.sigma,
         answers_mean=float(answers.mean()),
-        offset=fit.offset,
-        offset_p_value=fit.offset_p_value,
+        offset=fit.agreement.offset,
+        offset_p_value=fit.agreement.offset_p_value,
         prior_mean=float(system.target @ system.mean),
         answered=labels,
         answers=answers.tolist(),
@@ -86,25 +113,16 @@ def estimate_from_model(
 
 
 def fit_answers(system: System, nodes: Indices, answers: Values) -> Fit:
-    expected = _expected(system)[nodes]
+    expected = expected_opinions(system)[nodes]
     surprise = answers - expected
     with limit_blas(1):
         picks = observe_in_order(system.prior, nodes)
-        both = np.column_stack([surprise, np.ones(len(nodes))])
-        (chi_square, cross), (_, precision) = both.T @ np.linalg.solve(_answers_covariance(system.prior, nodes), both)
-    offset = cross / precision
-    p_value = None
-    if len(nodes) > 1:
-        scatter = max(chi_square - offset * cross, 0.0) / (len(nodes) - 1)
-        if scatter > 0:
-            p_value = 2 * float(stdtr(len(nodes) - 1, -abs(offset) * math.sqrt(precision / scatter)))
-        else:
-            p_value = 0.0 if offset else 1.0
+        agreement = Agreement.of(_answers_covariance(system.prior, nodes), surprise)
     estimate = float(system.target @ system.mean + picks.weights @ surprise)
-    return Fit(estimate, picks.residual, picks.weights, expected, float(chi_square), float(offset), p_value)
+    return Fit(estimate, picks.residual, picks.weights, expected, agreement)
 
 
-def _expected(system: System) -> Values:
+def expected_opinions(system: System) -> Values:
     """By node."""
     roles = system.roles
     by_row = np.full(system.network.nodes, np.nan)
@@ -119,14 +137,14 @@ def _answers_covariance(prior: Posterior, nodes: Indices) -> Values:
     return (among + among.T) / 2 + prior.answer_variance * np.eye(len(nodes))
 
 
-def _contradictions(fit: Fit, has_scale: bool) -> Iterator[str]:
+def contradictions(fit: Agreement, has_scale: bool) -> Iterator[str]:
     if fit.offset_p_value is not None and fit.offset_p_value < _SIGNIFICANCE:
         side = "above" if fit.offset > 0 else "below"
         yield (
             f"The answers contradict the model: as a whole they lie {abs(fit.offset):.3g} {side} what the stubborn "
             f"opinions predict (p = {fit.offset_p_value:.1g}). {_USE_SAMPLE}"
         )
-    if has_scale and chdtrc(len(fit.weights), fit.chi_square) < _SIGNIFICANCE:
+    if has_scale and chdtrc(fit.answers, fit.chi_square) < _SIGNIFICANCE:
         yield (
             f"The answers contradict the stated scale: they stray {math.sqrt(fit.variance_factor):.2g} times as far as "
             "it allows. Use the interval with the fitted scale, or `sample`, which needs no scale."
