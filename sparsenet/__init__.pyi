@@ -17,6 +17,7 @@ from .network import Network as Network
 from .output.curve_plot import plot_curve as plot_curve
 from .output.files import save as save
 from .output.graphs import annotate as annotate
+from .output.layout import layout as layout
 from .output.network_plot import plot_network as plot_network
 from .results import Backtest as Backtest
 from .results import Centrality as Centrality
@@ -24,6 +25,8 @@ from .results import Comparison as Comparison
 from .results import Estimate as Estimate
 from .results import Estimates as Estimates
 from .results import Info as Info
+from .results import Prediction as Prediction
+from .results import Predictions as Predictions
 from .results import Sample as Sample
 from .results import SampleEstimate as SampleEstimate
 from .results import Selection as Selection
@@ -35,5 +38,6 @@ from .selection.select import score as score
 from .selection.select import select as select
 from .survey.backtest import backtest as backtest
 from .survey.estimate import estimate as estimate
+from .survey.predict import predict as predict
 from .survey.sample import sample as sample
 from .version import __version__ as __version__

@@ -286,6 +286,18 @@ class EstimateOptions(Options):
 
 
 @dataclass(frozen=True, kw_only=True)
+class PredictOptions(Options):
+    """Without a model"""
+
+    categories: str | Sequence[str] | None = option(
+        None, "These questions' numbers are codes for categories.",
+        check=checks.names, metavar="QUESTION", repeats=True)
+    known: str | Sequence[str] | None = option(
+        None, "Attributes known of everyone that go with the answers.",
+        check=checks.names, metavar="A,B", repeats=True, common=True)
+
+
+@dataclass(frozen=True, kw_only=True)
 class CentralityOptions(Options):
     """The list"""
 
@@ -405,12 +417,17 @@ class OutputOptions(Options):
     json: bool = option(
         False, "Print one JSON object in place of the table.", changes_result=False, common=True)
     out: Sequence[PathLike] | None = option(
-        None, "Save as .json, .csv, .xlsx or .html; a selection also as .graphml.",
+        None, "Save as .json, .csv, .xlsx, .parquet or .html; picks and predictions also as .graphml or .gexf.",
         metavar="FILE", changes_result=False, repeats=True, common=True)
     plot: PathLike | None = option(
         None, "Save a picture: .png, .svg or .pdf.", metavar="FILE", changes_result=False, common=True)
     colour_by: str | None = option(
-        None, "Colour the picture's nodes by this attribute.", metavar="ATTRIBUTE", changes_result=False, common=True)
+        None, "Colour the picture's nodes by this attribute, or predictions by their uncertainty.",
+        metavar="ATTRIBUTE", changes_result=False, common=True)
+    pos: PathLike | None = option(
+        None, "Your own places for the nodes: a table of labels, x and y.", metavar="FILE", changes_result=False)
+    close_up: bool = option(
+        False, "Of a large network, draw only the surroundings of those asked.", changes_result=False)
     list_dropped: PathLike | None = option(
         None, "Save the dropped nodes' labels as a .csv file.", metavar="FILE", changes_result=False)
     verbose: bool = option(

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -76,3 +77,27 @@ def command(tmp_path):
         return subprocess.Popen(line, **options)
 
     return run
+
+
+@pytest.fixture
+def in_chromium(tmp_path):
+    """A page as the browser has understood it."""
+
+    def shown(page):
+        browser = (
+            shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("Chromium is not installed")
+        )
+        flags = [
+            "headless",
+            "disable-gpu",
+            "disable-quic",
+            "no-first-run",
+            "disable-background-networking",
+            "disable-component-update",
+            "disable-sync",
+        ]
+        flags += [f"user-data-dir={tmp_path / 'profile'}", "dump-dom"] + ["no-sandbox"] * (os.geteuid() == 0)
+        line = [browser, *(f"--{flag}" for flag in flags), page.as_uri()]
+        return subprocess.run(line, capture_output=True, text=True, timeout=120).stdout
+
+    return shown

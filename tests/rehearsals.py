@@ -49,7 +49,7 @@ def the_rest():
     sn.select(club, 32)
     sn.simulate(club, k=3, runs=16)
     sn.centrality(club)
-    sn.sample(sn.load(power_law(3000)), 20)
+    sn.layout(_social(6000))
     sn.select(sn.Model("karate", [0], noise="uniform", spread=1.0), 3)
     sn.select(sn.Model("karate", [0], covariance="published"), 3)
     sn.select(sn.Model(_social(100), [0], noise="uniform", solver="cg"), 3)

@@ -20,6 +20,7 @@ FUNCTIONS = {
     "select": [SelectOptions],
     "score": [ScoreOptions],
     "estimate": [options.EstimateOptions],
+    "predict": [options.PredictOptions, options.EstimateOptions, ModelOptions],
     "sample": [options.SampleOptions, ModelOptions, SelectOptions],
     "backtest": [options.BacktestOptions, options.SampleOptions, options.EstimateOptions, SelectOptions, ModelOptions],
     "centrality": [options.CentralityOptions],

@@ -17,6 +17,7 @@ COMMANDS = (
     questions.select,
     surveys.sample,
     surveys.estimate,
+    surveys.predict,
     surveys.backtest,
     questions.demo,
     questions.info,

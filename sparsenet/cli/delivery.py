@@ -27,39 +27,47 @@ if TYPE_CHECKING:
 class Delivery:
     """The output options. They are checked at once, so that a wrong path costs no work."""
 
-    def __init__(self, output: Given, *, of_selection: bool = False) -> None:
+    def __init__(self, output: Given, *, has_map: bool = False) -> None:
         options = OutputOptions.of(output)
         terminal.set_up(verbose=options.verbose, quiet=options.quiet)
         self._json = options.json
         self._paths = [*(options.out or []), *([options.plot] if options.plot else [])]
-        self._colour_by = options.colour_by
+        self._view: Given = {"colour_by": options.colour_by, "pos": options.pos, "close_up": options.close_up}
         self._dropped_file = options.list_dropped
-        has_report = of_selection and any(Path(path).suffix.lower() == ".html" for path in options.out or [])
+        has_report = has_map and any(Path(path).suffix.lower() == ".html" for path in options.out or [])
         if options.colour_by and not (options.plot or has_report):
             raise InputError("--colour-by colours a picture, and none is asked for. Add --plot FILE, or drop it.")
+        if (options.pos or options.close_up) and not (options.plot or (has_map and options.out)):
+            raise InputError(
+                "--pos and --close-up shape a picture, and none is asked for. Add --plot FILE, or drop them."
+            )
         if self._paths or options.list_dropped:
-            from sparsenet.output.files import OF_SELECTIONS, PICTURES, TABLES, require_ending
+            from sparsenet.output.files import GRAPHS, PICTURES, TABLES, require_ending
 
             for path in options.out or []:
-                require_ending(path, TABLES + OF_SELECTIONS if of_selection else TABLES)
+                require_ending(path, TABLES + GRAPHS if has_map else TABLES)
             if options.plot is not None:
                 require_ending(options.plot, PICTURES)
             if options.list_dropped is not None:
                 require_ending(options.list_dropped, (".csv",))
 
-    def check(self, network: "sn.Network") -> None:
-        """Check what depends on the network, before the work on it begins."""
-        if self._colour_by:
+    def check(self, network: "sn.Network", colours: tuple[str, ...] = ()) -> None:
+        """Check what depends on the network, before the work on it begins. `colours` may stand for an attribute."""
+        if self._view["colour_by"] not in (None, *colours):
             from sparsenet.attributes import attribute
 
-            attribute(network, self._colour_by, "--colour-by")
+            attribute(network, self._view["colour_by"], "--colour-by")
+        if self._view["pos"]:
+            from sparsenet.output.layout import positions_of
+
+            positions_of(network, self._view["pos"])
 
     def __call__(self, result: "Result", model: "sn.Model | None" = None) -> None:
         """Every destination is tried. If one fails, the result is also kept in a temporary file."""
         command = shlex.join(["sparsenet", *sys.argv[1:]])
         steps = [partial(terminal.show, result.to_json() if self._json else repr(result))]
         for path in self._paths:
-            steps.append(partial(sn.save, result, path, model=model, command=command, colour_by=self._colour_by))
+            steps.append(partial(sn.save, result, path, model=model, command=command, **self._view))
         if self._dropped_file and model:
             steps.append(partial(write_text, self._dropped_file, csv_table({"label": model.dropped})))
         failures = []
@@ -89,10 +97,7 @@ def keeping_output_clean(function: Callable[..., "Result"], *arguments: Any, **o
 
 
 def build_model(source: str, reading: Given, modelling: Given, client: Any = None) -> "sn.Model":
-    from sparsenet.support.workers import reading_with
-
-    with reading_with(modelling.get("jobs")):
-        network = sn.load(source, **reading)
+    network = sn.load(source, **reading)
     return sn.Model(network, **with_labels(modelling, ModelOptions, network), client=client)
 
 

@@ -47,11 +47,15 @@ def with_flags(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def expanded(**arguments: Any) -> None:
-        given = {}
+        given: dict[str, Given] = {}
         for name, flags in groups.items():
             values = {declared.name: _value(declared, arguments.pop(declared.name)) for declared in flags}
             given[name] = {key: value for key, value in values.items() if value is not None}
-        command(**arguments, **given)
+        from sparsenet.support.workers import reading_with
+
+        jobs = next((values["jobs"] for values in given.values() if values.get("jobs", 0) > 0), None)
+        with reading_with(jobs):
+            command(**arguments, **given)
 
     expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

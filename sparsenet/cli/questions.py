@@ -12,6 +12,7 @@ from sparsenet.cli.delivery import Delivery, build_model, keeping_output_clean, 
 from sparsenet.cli.flags import Flags, Given, only_one
 from sparsenet.options import ScoreOptions, SelectOptions
 
+OF_MAPS = ("colour_by", "pos", "close_up")
 Source = Annotated[
     str,
     typer.Argument(metavar="NETWORK", help="A file, - for standard input, or a dataset's name.", show_default=False),
@@ -20,9 +21,9 @@ Reading = Annotated[Given, Flags(options.ReadOptions)]
 Modelling = Annotated[Given, Flags(options.ModelOptions)]
 Observing = Annotated[Given, Flags(ScoreOptions)]
 SelectionOutput = Annotated[Given, Flags(options.OutputOptions)]
-ModelOutput = Annotated[Given, Flags(options.OutputOptions, without=("colour_by",))]
+ModelOutput = Annotated[Given, Flags(options.OutputOptions, without=OF_MAPS)]
 ColouredOutput = Annotated[Given, Flags(options.OutputOptions, without=("list_dropped",))]
-TableOutput = Annotated[Given, Flags(options.OutputOptions, without=("plot", "colour_by", "list_dropped"))]
+TableOutput = Annotated[Given, Flags(options.OutputOptions, without=("plot", *OF_MAPS, "list_dropped"))]
 Dask = Annotated[Given, Flags(options.DaskOptions)]
 
 
@@ -41,7 +42,7 @@ def select(
     """
     if "checkpoint" in selecting:
         signals.stand_in_for(selecting["checkpoint"])
-    deliver = Delivery(output, of_selection=True)
+    deliver = Delivery(output, has_map=True)
     with connect(**dask) as client:
         model = build_model(network, reading, modelling, client)
         deliver.check(model.network)
@@ -58,7 +59,7 @@ def demo(
 
     sparsenet demo --plot club.png --colour-by club
     """
-    deliver = Delivery(output, of_selection=True)
+    deliver = Delivery(output, has_map=True)
     from sparsenet.analysis.demo import demo_model
 
     model = demo_model(only_one("--nodes", nodes))
@@ -82,7 +83,7 @@ def score(
 
     sparsenet score data/village.csv --nodes 7,24,51 --stubborn 3,41
     """
-    deliver = Delivery(output, of_selection=True)
+    deliver = Delivery(output, has_map=True)
     model = build_model(network, reading, modelling)
     deliver.check(model.network)
     deliver(sn.score(model, with_labels(observing, ScoreOptions, model.network).get("nodes", ())), model)

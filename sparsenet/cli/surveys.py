@@ -1,4 +1,4 @@
-"""The commands of a survey: drawing a sample, estimating from the answers, and trying both on known values."""
+"""The commands of a survey: drawing a sample, estimating and predicting from its answers, and backtests."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,7 +9,7 @@ import sparsenet as sn
 from sparsenet import options
 from sparsenet.cli.delivery import Delivery, build_model, keeping_output_clean, with_labels
 from sparsenet.cli.flags import Flags, Given, only_one
-from sparsenet.cli.questions import ColouredOutput, Modelling, Reading, Source, TableOutput
+from sparsenet.cli.questions import OF_MAPS, ColouredOutput, Modelling, Reading, Source, TableOutput
 from sparsenet.errors import InputError
 from sparsenet.options import ModelOptions, SelectOptions
 
@@ -66,6 +66,27 @@ def estimate(
         raise InputError("Give --sample FILE for a sample, or a NETWORK and --answers FILE for the model's estimate.")
 
 
+def predict(
+    network: Source,
+    answering: Annotated[Given, Flags(options.EstimateOptions)],
+    predicting: Annotated[Given, Flags(options.PredictOptions)],
+    modelling: Modelling,
+    output: ColouredOutput,
+    reading: Reading,
+) -> None:
+    """Predict everyone's opinion from a few answers, and map it.
+
+    sparsenet predict data/village.csv --answers filled.csv \\
+        --out everyone.csv --plot map.png
+    """
+    deliver = Delivery(output, has_map=True)
+    model = build_model(network, reading, modelling) if modelling.keys() - {"jobs", "seed"} else None
+    loaded = model.network if model else sn.load(network, **reading)
+    deliver.check(loaded, colours=("prediction", "uncertainty"))
+    answers: Any = answering.pop("answers", None)
+    deliver(sn.predict(model or loaded, answers, **answering, **predicting, jobs=modelling.get("jobs")), model)
+
+
 def backtest(
     network: Source,
     testing: Annotated[Given, Flags(options.BacktestOptions)],
@@ -73,7 +94,7 @@ def backtest(
     sampling: Annotated[Given, Flags(options.SampleOptions, only=("strata",))],
     answering: Annotated[Given, Flags(options.EstimateOptions, only=("missing",))],
     modelling: Modelling,
-    output: Annotated[Given, Flags(options.OutputOptions, without=("colour_by", "list_dropped"))],
+    output: Annotated[Given, Flags(options.OutputOptions, without=(*OF_MAPS, "list_dropped"))],
     reading: Reading,
 ) -> None:
     """Try each way of choosing, where everyone's value is known.

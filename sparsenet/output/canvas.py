@@ -1,5 +1,7 @@
 """Making and saving figures, and each method's look: an Okabe–Ito colour, and a shape that repeats it."""
 
+import base64
+import io
 import itertools
 import warnings
 from collections.abc import Iterable
@@ -50,9 +52,17 @@ def axis_or_new(ax: Axes | None) -> Axes:
 
 
 def write_figure(figure: Figure, stream: IO[bytes], form: str) -> None:
+    dots_per_inch = 130 if form == "png" else 300  # in PDF and SVG, it is that of a crowd of nodes, and is for print
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the table still has the label in full
-        figure.savefig(stream, format=form, dpi=130)
+        figure.savefig(stream, format=form, dpi=dots_per_inch)
+
+
+def embedded(figure: Figure) -> str:
+    """As the address of an image inside a page."""
+    stream = io.BytesIO()
+    write_figure(figure, stream, "png")
+    return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
 
 
 def save_figure(figure: Figure, path: PathLike) -> None:

@@ -4,15 +4,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sparsenet.errors import InputError, require_kind
-from sparsenet.results import Result, Selection
+from sparsenet.network import Network
+from sparsenet.results import Prediction, Predictions, Result, Selection
 from sparsenet.support.files import PathLike, atomic_write, require_path, require_writable, write_text
 from sparsenet.support.text import csv_table
 
 if TYPE_CHECKING:
     from sparsenet.model.model import Model
+    from sparsenet.output.layout import Positions
+    from sparsenet.output.scene import View
 
-TABLES = (".json", ".csv", ".xlsx", ".html")
-OF_SELECTIONS = (".graphml",)
+TABLES = (".json", ".csv", ".xlsx", ".parquet", ".html")
+GRAPHS = (".graphml", ".gexf")
 PICTURES = (".png", ".svg", ".pdf")
 
 
@@ -30,19 +33,23 @@ def save(
     result: Result,
     path: PathLike,
     *,
-    model: "Model | None" = None,
+    model: "Model | Network | None" = None,
     command: str | None = None,
     colour_by: str | None = None,
+    pos: "Positions | None" = None,
+    close_up: bool = False,
 ) -> None:
     """Write a result, whole or not at all.
 
     Args:
         result: Any result.
-        path: A .json, .csv, .xlsx or .html file, or a picture (.png, .svg, .pdf). For a selection, .html is a
-            report, and .graphml is the network with the picks marked.
-        model: The result's model, for the forms that show the network.
+        path: A .json, .csv, .xlsx, .parquet or .html file, or a picture (.png, .svg, .pdf). For a selection or a
+            prediction, .html is a report, and .graphml or .gexf is the network with the result and the positions.
+        model: The result's model, for the forms that show the network. For a stored sample or prediction, its network.
         command: The command that a report says it was made by.
-        colour_by: An attribute that colours the nodes in the picture of a selection or a sample.
+        colour_by: As for `plot_network`, in the picture of a selection, a sample or a prediction.
+        pos: As for `plot_network`, in a picture or a graph file.
+        close_up: As for `plot_network`.
 
     Examples:
         >>> model = sn.Model("karate", stubborn=[0, 33])
@@ -52,11 +59,12 @@ def save(
     """
     require_kind(result, Result, "a result")
     require_kind(command, (str, type(None)), "the command as text")
-    if model is not None:
+    if model is not None and not isinstance(model, Network):
         from sparsenet.model.model import system_of
 
         system_of(model)
-    ending = require_ending(path, TABLES + PICTURES + (OF_SELECTIONS if isinstance(result, Selection) else ()))
+    has_map = isinstance(result, Selection | Prediction | Predictions)
+    ending = require_ending(path, TABLES + PICTURES + (GRAPHS if has_map else ()))
     if ending in (".json", ".csv"):
         write_text(path, result.to_json() + "\n" if ending == ".json" else csv_table(result.columns()))
     elif ending == ".xlsx":
@@ -64,23 +72,41 @@ def save(
 
         with atomic_write(path) as stream:
             write_workbook(result, stream)
-    elif ending == ".html" and not isinstance(result, Selection):
+    elif ending == ".parquet":
+        from sparsenet.output.parquet import write_parquet
+
+        with atomic_write(path) as stream:
+            write_parquet(result, stream)
+    elif ending == ".html" and not has_map:
         from sparsenet.output.page import plain_page
 
         write_text(path, plain_page(result, command))
-    elif ending in PICTURES:
-        from sparsenet.output.canvas import save_figure
-        from sparsenet.output.figures import figure_of
-
-        save_figure(figure_of(result, model, colour_by), path)
-    elif model is None or not isinstance(result, Selection):
-        raise InputError(f"A {ending} file shows the network, so it needs the model: save(result, path, model=model).")
-    elif ending == ".html":
-        from sparsenet.output.report import report
-
-        write_text(path, report(result, model, command, colour_by))
     else:
-        from sparsenet.output.graphs import write_graphml
+        from sparsenet.output.scene import View
 
+        _save_drawn(result, path, ending, model, command, View(colour_by, pos, close_up))
+
+
+def _save_drawn(
+    result: Result, path: PathLike, ending: str, given: "Model | Network | None", command: str | None, view: "View"
+) -> None:
+    from sparsenet.model.model import Model
+    from sparsenet.output.canvas import embedded, save_figure
+    from sparsenet.output.figures import figure_of, subject_of
+    from sparsenet.output.graphs import write_graph
+    from sparsenet.output.page import plain_page
+    from sparsenet.output.report import report
+
+    subject = subject_of(result, given)
+    if ending in PICTURES:
+        save_figure(figure_of(result, subject, view), path)
+    elif subject is None:
+        raise InputError(f"A {ending} file shows the network, so it needs the model: save(result, path, model=model).")
+    elif ending in GRAPHS:
         with atomic_write(path) as stream:
-            write_graphml(result, model, stream)
+            write_graph(result, subject, view.pos, ending, stream)
+    elif isinstance(result, Selection) and isinstance(subject, Model):
+        write_text(path, report(result, subject, command, view))
+    else:
+        picture = embedded(figure_of(result, subject, view)), "A map of everyone, with the respondents ringed"
+        write_text(path, plain_page(result, command, picture))

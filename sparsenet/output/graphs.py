@@ -1,29 +1,32 @@
-"""A selection, written onto a NetworkX or igraph graph."""
+"""A selection or a prediction, written onto a NetworkX or igraph graph, or into a file for Gephi."""
 
 import math
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
 from sparsenet.errors import InputError, require_kind
 from sparsenet.loaders.foreign import is_instance
 from sparsenet.model.model import Model
-from sparsenet.network import Graph, Label, beside, each_link_once
-from sparsenet.results import Selection
+from sparsenet.network import Graph, Label, Network, beside, each_link_once
+from sparsenet.output.layout import Positions, positions_of
+from sparsenet.results import Prediction, Predictions, Result, Selection
 from sparsenet.support.text import printable
 
-_MARKS = ("selected", "pick", "gain", "estimator_weight")
+_GEPHI_UNITS = 30  # times the root of the nodes: half the map's width, at which Gephi's nodes of size 10 lie apart
+_GEXF_OWN = ("id", "pid", "start", "end", "parents", "spells", "viz")  # NetworkX would not write these as attributes
 
 
-def annotate(graph: Graph, result: Selection) -> Graph:
-    """A copy of a NetworkX or igraph graph whose nodes carry the selection.
+def annotate(graph: Graph, result: Selection | Prediction | Predictions) -> Graph:
+    """A copy of a NetworkX or igraph graph whose nodes carry a selection or a prediction.
 
-    Every node gets `selected`, `pick` (its place in the order, or 0), `gain` and `estimator_weight`. In the copy,
-    these replace any attributes of those names, such as the marks of an earlier selection.
+    From a selection, every node gets `selected`, `pick` (its place in the order, or 0), `gain` and `estimator_weight`.
+    From a prediction, the nodes that it lists get the columns of its table. In the copy, these replace any attributes
+    of those names, such as the marks of an earlier result.
 
     Args:
-        graph: The graph that the model was built from.
-        result: The selection.
+        graph: The graph that the result is about.
+        result: The selection or the prediction.
 
     Returns:
         The copy.
@@ -34,51 +37,75 @@ def annotate(graph: Graph, result: Selection) -> Graph:
         >>> sn.annotate(graph, picks).nodes[20]["pick"]
         2
     """
-    require_kind(result, Selection, "a Selection")
+    require_kind(result, (Selection, Prediction, Predictions), "a Selection or a Prediction")
     if not is_instance(graph, "networkx", "Graph") and not is_instance(graph, "igraph", "Graph"):
         raise InputError(f"Expected a NetworkX or igraph graph, not a {type(graph).__name__}.")
-    table = result.columns()
     copy = graph.copy()
-    marks = {
-        label: (True, *rest) for label, *rest in zip(*(table[name] for name in ("label", "pick", "gain", "weight")))
-    }
     is_igraph = hasattr(copy, "vs")
-    labels = list(copy) if not is_igraph else _igraph_labels(copy)
-    if missing := marks.keys() - set(labels):
-        raise InputError(f"The graph has no node {missing.pop()!r}. Pass the graph that the model was built from.")
-    for at, name in enumerate(_MARKS):
-        values = [marks.get(label, (False, 0, 0.0, 0.0))[at] for label in labels]
+    labels = _igraph_labels(copy) if is_igraph else list(copy)
+    for name, values in _marks(result, labels).items():
         if is_igraph:
             copy.vs[name] = values
-        else:
-            for label, value in zip(labels, values):
+            continue
+        for label, value in zip(labels, values):
+            if value is None:  # NetworkX's writers refuse None
+                copy.nodes[label].pop(name, None)
+            else:
                 copy.nodes[label][name] = value
     return copy
 
 
-def write_graphml(result: Selection, model: Model, stream: IO[bytes]) -> None:
-    """The whole network, with each node's role and attributes, for Gephi."""
+def write_graph(
+    result: Result, subject: Model | Network, pos: Positions | None, ending: str, stream: IO[bytes]
+) -> None:
+    """The whole network, with each node's role, attributes and position."""
     import networkx as nx
 
-    network = model.network
-    graph = nx.DiGraph() if network.directed else nx.Graph()
+    network = subject.network if isinstance(subject, Model) else subject
     labels = network.labels.tolist()
-    roles = {
-        "stubborn": model.stubborn,
-        "dropped": model.dropped,
-        "included": result.included,
-        "selected": result.selected,
-    }
-    role_of = {label: role for role, members in roles.items() for label in members}
-    attributes = beside(network.attributes, ["role", *_MARKS])
-    for row, label in enumerate(labels):
-        own = {name: _xml_value(values[row]) for name, values in attributes.items() if values[row] is not None}
-        graph.add_nodes_from([(label, {"label": printable(label)} | own | {"role": role_of.get(label, "regular")})])
+    names = list(map(printable, labels))
+    ours = {"role": _roles(result, subject, labels), **_marks(result, labels)}
+    points = (positions_of(network, pos) * (_GEPHI_UNITS * math.sqrt(network.nodes) if pos is None else 1)).tolist()
+    if ending == ".graphml" and (pos is not None or not network.attributes.keys() & {"x", "y"}):
+        ours["x"], ours["y"] = map(list, zip(*points))
+    columns = {"label": names} | beside(network.attributes, ours) | ours
+    columns = {printable(name): _of_one_type(values) for name, values in columns.items()}
+    graph = nx.DiGraph() if network.directed else nx.Graph()
+    for name, row, (x, y) in zip(names, zip(*columns.values()), points):
+        own = {title: value for title, value in zip(columns, row) if value is not None}
+        if ending == ".gexf":
+            own = beside(own, _GEXF_OWN) | {"viz": {"position": {"x": x, "y": y, "z": 0.0}}}
+        graph.add_nodes_from([(name, own)])
     links = each_link_once(network).tocoo()
-    graph.add_weighted_edges_from(
-        zip(network.labels[links.row].tolist(), network.labels[links.col].tolist(), links.data.tolist())
-    )
-    nx.write_graphml(nx.relabel_nodes(annotate(graph, result), printable), stream, infer_numeric_types=True)
+    ends = zip(links.row.tolist(), links.col.tolist(), links.data.tolist())
+    graph.add_weighted_edges_from((names[first], names[second], weight) for first, second, weight in ends)
+    if ending == ".gexf":
+        nx.write_gexf(graph, stream)
+    else:
+        nx.write_graphml(graph, stream)
+
+
+def _marks(result: Result, labels: list[Label]) -> dict[str, list[Any]]:
+    """The result's columns, in the order of some labels."""
+    table = dict(result.columns())
+    row_of = {label: row for row, label in enumerate(table.pop("label"))}
+    if missing := row_of.keys() - set(labels):
+        raise InputError(f"The graph has no node {missing.pop()!r}. Pass the graph that the model was built from.")
+    unlisted: dict[str, Any] = {}
+    if isinstance(result, Selection):
+        picks = {"pick": table["pick"], "gain": table["gain"], "estimator_weight": table["weight"]}
+        table = {"selected": [True] * len(row_of), **picks}
+        unlisted = {"selected": False, "pick": 0, "gain": 0.0, "estimator_weight": 0.0}
+    rows = [row_of.get(label, -1) for label in labels]
+    return {name: [values[row] if row >= 0 else unlisted.get(name) for row in rows] for name, values in table.items()}
+
+
+def _roles(result: Result, subject: Model | Network, labels: list[Label]) -> list[str]:
+    roles = {"stubborn": subject.stubborn, "dropped": subject.dropped} if isinstance(subject, Model) else {}
+    if isinstance(result, Selection):
+        roles |= {"included": result.included, "selected": result.selected}
+    role_of = {label: role for role, members in roles.items() for label in members}
+    return [role_of.get(label, "regular") for label in labels]
 
 
 def _igraph_labels(graph: Graph) -> list[Label]:
@@ -86,6 +113,12 @@ def _igraph_labels(graph: Graph) -> list[Label]:
     return graph.vs[named[0]] if named else list(range(graph.vcount()))
 
 
-def _xml_value(value: object) -> object:
-    value = value.item() if isinstance(value, np.generic) else value
-    return value if isinstance(value, int | float) and math.isfinite(value) else printable(value)
+def _of_one_type(values: Any) -> list[Any]:
+    """In these formats, an attribute has one type for all nodes."""
+    plain = [value.item() if isinstance(value, np.generic) else value for value in values]
+    given = [value for value in plain if value is not None]
+    kinds = set(map(type, given))
+    if kinds in ({bool}, {int}):
+        return plain
+    convert = float if kinds <= {int, float} and all(map(math.isfinite, given)) else printable
+    return [None if value is None else convert(value) for value in plain]

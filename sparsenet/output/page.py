@@ -16,15 +16,19 @@ _TITLES = {
     "estimate": "The mean opinion in",
     "sample_estimate": "The mean opinion in",
     "estimates": "The mean opinions in",
+    "prediction": "Everyone's opinion in",
+    "predictions": "Everyone's opinions in",
 }
 
 
-def plain_page(result: Result, command: str | None) -> str:
-    """The result's summary above its table. A sample's has an empty column for the answers, to be printed."""
+def plain_page(result: Result, command: str | None, picture: tuple[str, str] | None = None) -> str:
+    """The summary, any picture (its address and its description) and the table. A sample's has room for the answers."""
     table = result._printed()
     if isinstance(result, Sample):
         table["answer"] = [None] * len(table["label"])
     body = f'<div class="wide">{html_table(table, most_rows=None)}</div>\n'
+    if picture:
+        body = f'<img src="{picture[0]}" alt="{safe(picture[1])}">\n{body}'
     return page(result, result.summary(), body, command)
 
 
@@ -36,11 +40,13 @@ def page(result: Result, lead: Iterable[str], body: str, command: str | None, no
         provenance += f" The input's SHA-256 is {checksum}."
     if result.warnings:
         body = f"<h2>Before you rely on this</h2>\n{html_paragraphs(result.warnings)}{body}"
+    # Answers that were given as a mapping would show who said what.
+    settings = {name: value for name, value in result.settings.items() if name != "answers" or isinstance(value, str)}
     return template("page.html").substitute(
         title=safe(f"{_TITLES.get(result.kind, f'The {result.kind} of')} {name}"),
         lead=html_paragraphs(lead),
         body=body,
-        command=safe(command or f"From Python, with the settings {json.dumps(result.settings, ensure_ascii=False)}"),
+        command=safe(command or f"From Python, with the settings {json.dumps(settings, ensure_ascii=False)}"),
         provenance=html_paragraphs([*notes, provenance]),
     )
 

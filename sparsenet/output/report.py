@@ -1,18 +1,15 @@
 """A selection as one self-contained page, for a reader who does not program."""
 
-import base64
-import io
 import math
 from collections.abc import Iterator
 
-from matplotlib.figure import Figure
-
 from sparsenet.model.model import Model
 from sparsenet.network import Label, beside
-from sparsenet.output.canvas import new_figure, write_figure
+from sparsenet.output.canvas import embedded, new_figure
 from sparsenet.output.curve_plot import plot_curve
 from sparsenet.output.network_plot import plot_network
 from sparsenet.output.page import page, safe, template
+from sparsenet.output.scene import View
 from sparsenet.results import Selection
 from sparsenet.selection.constraints import caps_of
 from sparsenet.support.text import MOST_NAMED, Columns, counted, html_paragraphs, html_table, listed, printable
@@ -20,20 +17,20 @@ from sparsenet.support.text import MOST_NAMED, Columns, counted, html_paragraphs
 _MOST_LISTED = 5000  # names in a list that the reader can unfold
 
 
-def report(result: Selection, model: Model, command: str | None, colour_by: str | None) -> str:
+def report(result: Selection, model: Model, command: str | None, view: View) -> str:
     """The page. It loads nothing and runs nothing."""
     curve = new_figure(width=7, height=4)
     network = new_figure(width=7, height=5.5)
     plot_curve(result, ax=curve.axes[0])
-    plot_network(model, result, colour_by=colour_by, ax=network.axes[0])
+    plot_network(model, result, **view._asdict(), ax=network.axes[0])
     body = template("report.html").substitute(
         unit="The expected error is in the same unit as the opinions." if result.has_scale else "",
         table=html_table(_people(result), most_rows=None),
         limits=html_paragraphs(_limits(result)),
         absence=html_paragraphs(_absence(result)),
         aside=_not_asked(result, model),
-        curve=_embedded(curve),
-        network=_embedded(network),
+        curve=embedded(curve),
+        network=embedded(network),
         assumptions="".join(f"<li>{safe(sentence)}</li>\n" for sentence in _assumptions(result)),
     )
     return page(result, _lead(result), body, command, model.network.notes)
@@ -100,12 +97,6 @@ def _named(role: str, labels: list[Label], meaning: str) -> str:
 
 def _persons(count: int) -> str:
     return counted(count, "person", "people")
-
-
-def _embedded(figure: Figure) -> str:
-    stream = io.BytesIO()
-    write_figure(figure, stream, "png")
-    return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
 
 
 def _lead(result: Selection) -> list[str]:

@@ -4,6 +4,7 @@ from sparsenet.results.base import FORMAT_VERSION, Columns, ModelResult, Result
 from sparsenet.results.estimates import Estimate, Estimates, SampleEstimate
 from sparsenet.results.listings import Info, Table
 from sparsenet.results.picks import Centrality, Comparison, Selection, Stability
+from sparsenet.results.predictions import Prediction, Predictions
 from sparsenet.results.reading import read_result
 from sparsenet.results.samples import Sample
 from sparsenet.results.trials import Backtest, Simulation
@@ -18,6 +19,8 @@ __all__ = [
     "Estimates",
     "Info",
     "ModelResult",
+    "Prediction",
+    "Predictions",
     "Result",
     "Sample",
     "SampleEstimate",

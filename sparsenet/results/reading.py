@@ -9,6 +9,7 @@ from sparsenet.results.base import FORMAT_VERSION, Result
 from sparsenet.results.estimates import Estimate, Estimates, SampleEstimate
 from sparsenet.results.listings import Info, Table
 from sparsenet.results.picks import Centrality, Comparison, Selection, Stability
+from sparsenet.results.predictions import Prediction, Predictions
 from sparsenet.results.samples import Sample
 from sparsenet.results.trials import Backtest, Simulation
 from sparsenet.support.files import PathLike, require_path, require_version
@@ -21,6 +22,8 @@ _CLASSES: list[type[Result]] = [
     Estimate,
     Estimates,
     Info,
+    Prediction,
+    Predictions,
     Sample,
     SampleEstimate,
     Selection,
@@ -79,4 +82,6 @@ def _with_tuples(stored: dict[str, Any]) -> dict[str, Any]:
         items = [restored(item, depth - 1) for item in value]
         return items if depth > 0 else tuple(items)
 
+    if "questions" in stored:
+        stored["questions"] = {question: _with_tuples(one) for question, one in stored["questions"].items()}
     return {key: restored(value, _LABELS[key]) if key in _LABELS else value for key, value in stored.items()}

@@ -138,7 +138,7 @@ def stretch_work(indptr: Indices) -> float:
 
 
 def readers() -> Workers:
-    """The workers that read a file, which happens before any model has its own."""
+    """The workers that read a file or draw a map, for which no model has its own."""
     return Workers(_jobs_for_reading.get() or usable_cores())
 
 

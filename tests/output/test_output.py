@@ -1,7 +1,4 @@
 import csv
-import os
-import shutil
-import subprocess
 
 import igraph
 import networkx as nx
@@ -59,13 +56,16 @@ def test_plots_go_onto_the_given_axis(chosen):
     assert len(sn.plot_network(model, result, ax=right).texts) == 5
 
 
-def test_a_large_network_is_drawn_around_its_picks():
+def test_a_close_up_of_a_large_network_shows_the_picks_surroundings():
     model = sn.Model(nx.grid_2d_graph(50, 50), stubborn_random="2%")
-    assert "of 2,500 nodes" in sn.plot_network(model, sn.select(model, 4), ax=Figure().subplots()).get_title()
+    assert (
+        "of 2,500 nodes"
+        in sn.plot_network(model, sn.select(model, 4), close_up=True, ax=Figure().subplots()).get_title()
+    )
 
 
 @pytest.mark.slow
-def test_the_report_needs_nothing_and_runs_nothing(chosen, tmp_path):
+def test_the_report_needs_nothing_and_runs_nothing(chosen, tmp_path, in_chromium):
     sn.save(chosen[0], tmp_path / "r.html", model=chosen[1], command="sparsenet select <net>")
     page = (tmp_path / "r.html").read_text()
     assert ("http:" in page, "https:" in page, "<script" in page, page.count('src="data:image/png')) == (
@@ -74,19 +74,7 @@ def test_the_report_needs_nothing_and_runs_nothing(chosen, tmp_path):
         False,
         2,
     )
-    browser = shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("Chromium is not installed")
-    flags = [
-        "headless",
-        "disable-gpu",
-        "disable-quic",
-        "no-first-run",
-        "disable-background-networking",
-        "disable-component-update",
-        "disable-sync",
-    ]
-    flags += [f"user-data-dir={tmp_path / 'profile'}", "dump-dom"] + ["no-sandbox"] * (os.geteuid() == 0)
-    line = [browser, *(f"--{flag}" for flag in flags), (tmp_path / "r.html").as_uri()]
-    shown = subprocess.run(line, capture_output=True, text=True, timeout=120).stdout
+    shown = in_chromium(tmp_path / "r.html")
     assert "<title>Whom to ask in the graph</title>" in shown
     assert "<td>&lt;script&gt;document.title='run'&lt;/script&gt;</td>" in shown
 

@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 
 import sparsenet as sn
 from sparsenet.output.figures import figure_of
+from sparsenet.output.scene import View
 
 
 def dots(ax):
@@ -23,7 +24,7 @@ def dots(ax):
 
 def require_legible(model, k):
     result = sn.select(model, k)
-    figure = figure_of(result, model)
+    figure = figure_of(result, model, View())
     FigureCanvasAgg(figure).draw()
     ax = figure.axes[0]
     assert [tag.get_text() for tag in ax.texts if tag.get_visible()] == list(map(str, result.selected))
@@ -56,7 +57,7 @@ def share_beside_their_own(ax, groups):
 
 
 def drawn_by(attribute, model):
-    figure = figure_of(sn.select(model, 5), model, attribute)
+    figure = figure_of(sn.select(model, 5), model, View(attribute))
     FigureCanvasAgg(figure).draw()
     return figure.axes[0]
 
@@ -77,7 +78,7 @@ def test_groups_that_only_the_weights_show_lie_apart():
 
 def test_two_panels_show_the_same_nodes_in_the_same_places():
     model = sn.Model(nx.barabasi_albert_graph(1200, 2, seed=1), stubborn_random="2%")
-    left, right = figure_of(sn.centrality(model), model).axes[:2]
+    left, right = figure_of(sn.centrality(model), model, View()).axes[:2]
     assert_array_equal(left.collections[0].get_segments(), right.collections[0].get_segments())
     assert not np.array_equal(*(dots(ax)["chosen"].get_offsets() for ax in (left, right)))
     assert "of 1,200 nodes" in left.get_title()
@@ -85,7 +86,7 @@ def test_two_panels_show_the_same_nodes_in_the_same_places():
 
 def test_a_sample_s_picture_gives_each_stratum_a_colour(tmp_path):
     drawn = sn.sample("karate", 4, exclude=[0])
-    ax = figure_of(drawn, None).axes[0]
+    ax = figure_of(drawn, drawn._network, View()).axes[0]
     counts = np.unique(ax.collections[1].get_facecolors(), axis=0, return_counts=True)[1]
     assert sorted(counts) == sorted(drawn.weights)
     assert len(dots(ax)["not sampled from"].get_offsets()) == 1
@@ -94,7 +95,7 @@ def test_a_sample_s_picture_gives_each_stratum_a_colour(tmp_path):
 def test_shares_start_at_zero():
     model = sn.Model("karate", [0, 33])
     assert sn.plot_curve(sn.select(model, 2), ax=Figure().subplots()).get_ylim()[0] == 0
-    assert figure_of(sn.centrality(model), model).axes[2].get_ylim()[0] == 0
+    assert figure_of(sn.centrality(model), model, View()).axes[2].get_ylim()[0] == 0
 
 
 @pytest.mark.parametrize(

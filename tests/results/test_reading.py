@@ -17,6 +17,8 @@ RESULTS = {
     "sample": lambda: sn.sample("karate", 4, reserves=1, strata="club"),
     "sample_estimate": lambda: sn.estimate(DRAWN, dict(zip(DRAWN.selected, [1, 0, 1]))),
     "estimates": lambda: sn.estimate(DRAWN, pd.DataFrame({"id": DRAWN.selected, "a": [1, 0, 1], "b": [3, 4, 5]})),
+    "prediction": lambda: sn.predict(MODEL, {4: 0.1, 9: None, 20: 0.8}),
+    "predictions": lambda: sn.predict("karate", pd.DataFrame({"id": [1, 2, 30], "a": [1, 0, 1], "b": [3, 4, 5]})),
     "backtest": lambda: sn.backtest(MODEL, {node: node % 5 for node in range(34)}, 3, draws=3),
     "table": lambda: sn.datasets("karate"),
 }

@@ -33,9 +33,10 @@ def test_greedy_is_judged_on_the_same_people_as_the_others():
 
 def test_the_picture_shows_the_errors(tmp_path):
     from sparsenet.output.figures import figure_of
+    from sparsenet.output.scene import View
 
     result = sn.backtest(CAMPS, "votes", 3, draws=20)
-    assert [bar.get_width() for bar in figure_of(result, None).axes[0].patches] == result.errors
+    assert [bar.get_width() for bar in figure_of(result, None, View()).axes[0].patches] == result.errors
 
 
 @pytest.mark.slow
