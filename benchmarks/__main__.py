@@ -5,6 +5,7 @@ import sys
 from benchmarks import (
     batches,
     engines,
+    everyone,
     first_run,
     growth,
     influence,
@@ -43,6 +44,10 @@ BENCHMARKS = {
     "survey": survey.options,
     "backtests": opinions.backtests,
     "sample": opinions.sample_against_select,
+    "predictions": everyone.errors,
+    "categories": everyone.categories,
+    "layouts": everyone.layouts,
+    "everyone": everyone.against_select,
     "batch": batches.overheads,
     "resume": batches.resuming,
     "scoring": own_methods.scoring,
