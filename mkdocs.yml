@@ -4,6 +4,7 @@ nav:
   - index.md
   - tutorial.md
   - sampling.md
+  - predictions.md
   - backtests.md
   - commands.md
   - input.md

@@ -73,5 +73,6 @@ def test_the_notebook_runs_and_shows_tables_and_pictures(tmp_path, monkeypatch):
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     shown = [output.data for cell in notebook.cells for output in cell.get("outputs", []) if "data" in output]
     tables = [data["text/html"] for data in shown if "text/html" in data]
-    assert (len(tables), sum("image/png" in data for data in shown)) == (4, 2)
-    assert re.search("<table>.*</table><p>The mean opinion is", tables[-1], re.S)
+    assert (len(tables), sum("image/png" in data for data in shown)) == (5, 3)
+    assert re.search("<table>.*</table><p>The mean opinion is", tables[-2], re.S)
+    assert "Predicted 34 people from 6 answers" in tables[-1]
