@@ -11,7 +11,7 @@ from sparsenet.loaders.foreign import is_instance
 from sparsenet.loaders.node_objects import read_node_object
 from sparsenet.loaders.node_table import NodeTable
 from sparsenet.loaders.side_files import label_candidates, read_side_file
-from sparsenet.network import Network, unchecked_network
+from sparsenet.network import Network, Outsiders, unchecked_network
 from sparsenet.options import ReadOptions
 from sparsenet.wording import flag
 
@@ -19,8 +19,24 @@ from sparsenet.wording import flag
 def add_attributes(network: Network, options: ReadOptions) -> Network:
     """Give the nodes the attributes of --attributes."""
     table = _named(_read(options.attributes, network), options)
-    found = [None if label is None else find_row(network, label) for label in table.labels]
-    row_by_line = {line: row for line, row in enumerate(found) if row is not None}
+    network, rows = joined(network, table)
+    strangers = [line for line, row in enumerate(rows) if row is None]
+    note = (
+        f"{table.name} gives attributes to {len(set(rows) - {None}):,} of {network.nodes:,} nodes; "
+        f"{len(strangers):,} of its rows name nobody in the network."
+    )
+    named = [line for line in strangers if table.labels[line] not in (None, "")]
+    columns = {name: table.entries(name) for name in table.columns} if named else {}
+    outsiders = Outsiders(
+        [table.labels[line] for line in named], {name: [x[line] for line in named] for name, x in columns.items()}
+    )
+    return unchecked_network(network, notes=(*network.notes, note), _outsiders=outsiders)
+
+
+def joined(network: Network, table: NodeTable) -> tuple[Network, list[int | None]]:
+    """The network with a table's columns as attributes, and the row that each of its lines names."""
+    rows = [None if label is None else find_row(network, label) for label in table.labels]
+    row_by_line = {line: row for line, row in enumerate(rows) if row is not None}
     if not row_by_line:
         raise InputError(f"{table.name} names none of the network's nodes. Check that it belongs to {network.name}.")
     attributes = dict(network.attributes)
@@ -32,11 +48,7 @@ def add_attributes(network: Network, options: ReadOptions) -> Network:
                 raise InputError(f"{table.where(line)}: this node is listed again with another {name}. Keep one.")
             values[row] = None if entries[line] == "" else entries[line]
         attributes[name] = values
-    note = (
-        f"{table.name} gives attributes to {len(set(row_by_line.values())):,} of {network.nodes:,} nodes; "
-        f"{len(found) - len(row_by_line):,} of its rows name nobody in the network."
-    )
-    return unchecked_network(network, attributes=attributes, notes=(*network.notes, note))
+    return unchecked_network(network, attributes=attributes), rows
 
 
 def _read(source: object, network: Network) -> NodeTable:

@@ -92,9 +92,11 @@ def _cuts(member: Member, network: Network, of_attributes: bool) -> Iterator[Row
     if usual.widths.max() == 1 and _nodes_in(usual, 0, network) == min(len(usual), _SAMPLE):
         return
     yield from (read_rows(text, options, mark) for mark in "\t;," if mark.encode() in text.data)
-    if not of_attributes and network.labels.dtype.kind != "i":
+    if network.labels.dtype.kind != "i":
         whole = read_rows(text, options, _WHOLE_LINE)
         yield whole
+        if of_attributes:
+            return
         lines = whole.column(0).to_pylist()
         last_word_apart = [[line] if find_row(network, line) is not None else line.rsplit(None, 1) for line in lines]
         yield Rows.of(member.name, last_word_apart, whole.lines, BLANKS)
@@ -133,7 +135,7 @@ def _split_header(rows: Rows, network: Network, of_attributes: bool) -> tuple[li
 
 
 def _is_header(fields: list[str], below: Rows, network: Network, of_attributes: bool) -> bool:
-    first_below = below.keep(slice(1))
+    first_below = below if of_attributes else below.keep(slice(1))  # the first there may well have no links
     node_below = any(_nodes_in(first_below, column, network) for column in range(len(fields)))
     same_width = bool(len(below)) and len(fields) == below.widths[:_SAMPLE].max()
     if any(map(names.names_a_node, fields)):

@@ -170,6 +170,14 @@ def typed(texts: list[str]) -> list[Any]:
     return [int(text) for text in texts] if all(map(_INTEGER.fullmatch, texts)) else texts
 
 
+def as_label(label: Any, among_numbers: bool) -> Any:
+    """A new label in the form of a network's others."""
+    text = _as_integer(str(label).strip())
+    if among_numbers and _INTEGER.fullmatch(text):
+        return int(text)
+    return unicodedata.normalize("NFC", label).strip() if isinstance(label, str) else label
+
+
 def are_plain_integers(column: Cells) -> bool:
     """Whether every cell is a whole number in its one usual spelling, and fits 64 bits."""
     lengths = cells.lengths(column)

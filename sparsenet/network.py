@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Sized
 from dataclasses import MISSING, dataclass, field, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
@@ -29,6 +29,11 @@ Label: TypeAlias = Hashable
 Graph: TypeAlias = "nx.Graph | igraph.Graph"
 Matrix: TypeAlias = "sp.sparray | sp.spmatrix | np.ndarray"
 NetworkSource: TypeAlias = "Network | PathLike | Graph | Matrix | pd.DataFrame | Iterable[Sequence[object]]"
+
+
+class Outsiders(NamedTuple):
+    labels: list[Label]
+    attributes: dict[str, list[Any]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,6 +68,8 @@ class Network:
     warnings: tuple[str, ...] = ()
     directed: bool = False
     loops: Values | None = None
+    # Those whom a table of attributes names and the links do not, for a roster to bring in.
+    _outsiders: "Outsiders | None" = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         """Check a network that is built by hand, and put its nodes in order."""
@@ -196,6 +203,30 @@ def attribute_titles(names: Iterable[str], taken: Iterable[str]) -> dict[str, st
 def beside(attributes: Mapping[str, Column], taken: Iterable[str]) -> dict[str, Column]:
     """Attributes under those titles."""
     return {title: attributes[name] for name, title in attribute_titles(attributes, taken).items()}
+
+
+def outsiders_of(network: Network) -> Outsiders:
+    return network._outsiders or Outsiders([], {})
+
+
+def with_people(network: Network, labels: list[Label]) -> Network:
+    """The network with more people, who have no links and no attributes."""
+    everyone, row = sort_labels([*network.labels.tolist(), *labels])
+    row = row[: network.nodes]
+
+    def spread(values: Objects, blank: object) -> Objects:
+        wider = np.full(len(everyone), blank, values.dtype)
+        wider[row] = values
+        return wider
+
+    links = network.weights.tocoo()
+    return unchecked_network(
+        network,
+        labels=everyone,
+        weights=sp.csr_array((links.data, (row[links.row], row[links.col])), shape=(len(everyone), len(everyone))),
+        attributes={name: spread(values.astype(object), None) for name, values in network.attributes.items()},
+        loops=None if network.loops is None else spread(network.loops, 0.0),
+    )
 
 
 def component_of(network: Network) -> Indices:
