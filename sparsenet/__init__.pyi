@@ -20,8 +20,10 @@ from .output.graphs import annotate as annotate
 from .output.layout import layout as layout
 from .output.network_plot import plot_network as plot_network
 from .results import Backtest as Backtest
+from .results import Backtests as Backtests
 from .results import Centrality as Centrality
 from .results import Comparison as Comparison
+from .results import DomainEstimate as DomainEstimate
 from .results import Estimate as Estimate
 from .results import Estimates as Estimates
 from .results import Info as Info

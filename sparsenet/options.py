@@ -253,14 +253,33 @@ class SampleOptions(Options):
 
     reserves: int = option(
         0, "Substitutes for each person, in case of absence.", check=at_least(0), metavar="R", common=True)
-    strata: str | None = option(
-        None, "Split by this attribute first.", metavar="ATTRIBUTE", common=True)
+    strata: str | Sequence[str] | None = option(
+        None, "Split by these attributes first, crossed.",
+        check=checks.one_or_more, metavar="A,B", repeats=True, common=True)
+    margin: float | str | None = option(
+        None, "In place of -k: as many as give an interval of this half-width, such as 0.05 or 5%.",
+        check=checks.margin, metavar="M", common=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeopleOptions(Options):
+    """The people"""
+
+    roster: Nodes | None = option(
+        None, "The whole population, also those without links. Further columns are attributes.",
+        metavar="FILE", file=True, common=True)
+    known: str | Sequence[str] | None = option(
+        None, "Attributes known of everyone that go with the answers.",
+        check=checks.one_or_more, metavar="A,B", repeats=True, common=True)
 
 
 @dataclass(frozen=True, kw_only=True)
 class BacktestOptions(Options):
     """The backtest"""
 
+    k: int | str | Sequence[int | str] | None = option(
+        None, "The number of people asked, or several numbers to compare.",
+        check=checks.sample_sizes, metavar="N,M", repeats=True, common=True)
     values: NodeValues | None = option(
         None, "Everyone's value: a label and a value on each line, or an attribute.",
         metavar="FILE|ATTRIBUTE", file=True, common=True)
@@ -272,7 +291,7 @@ class BacktestOptions(Options):
 
 
 @dataclass(frozen=True, kw_only=True)
-class EstimateOptions(Options):
+class AnswerOptions(Options):
     """The answers"""
 
     answers: NodeValues | None = option(
@@ -281,20 +300,23 @@ class EstimateOptions(Options):
         None, "The column to use, of several. Default: each in turn.", metavar="NAME", repeats=True, common=True)
     missing: str | float | Sequence[str | float] | None = option(
         None, "Codes that mean no answer, such as 99.", check=checks.codes, metavar="CODE", repeats=True, common=True)
+    categories: str | Sequence[str] | None = option(
+        None, "These questions' numbers are codes for categories. Words are categories without it.",
+        check=checks.one_or_more, metavar="QUESTION", repeats=True)
     confidence: float | str = option(
         0.95, "The interval's level.", check=checks.confidence_level, metavar="SHARE")
 
 
 @dataclass(frozen=True, kw_only=True)
-class PredictOptions(Options):
-    """Without a model"""
+class EstimateOptions(Options):
+    """The estimate"""
 
-    categories: str | Sequence[str] | None = option(
-        None, "These questions' numbers are codes for categories.",
-        check=checks.names, metavar="QUESTION", repeats=True)
-    known: str | Sequence[str] | None = option(
-        None, "Attributes known of everyone that go with the answers.",
-        check=checks.names, metavar="A,B", repeats=True, common=True)
+    by: str | Sequence[str] | None = option(
+        None, "Each subgroup too, by an attribute or a column of the answers. Several are crossed.",
+        check=checks.one_or_more, metavar="ATTRIBUTE", repeats=True, common=True)
+    export: PathLike | None = option(
+        None, "Save the respondents with their design, for R, Stata or Python: .csv or .dta.",
+        metavar="FILE", changes_result=False, common=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -428,6 +450,8 @@ class OutputOptions(Options):
         None, "Your own places for the nodes: a table of labels, x and y.", metavar="FILE", changes_result=False)
     close_up: bool = option(
         False, "Of a large network, draw only the surroundings of those asked.", changes_result=False)
+    with_labels: bool = option(
+        False, "In a report or a workbook, list who gave which answer.", changes_result=False)
     list_dropped: PathLike | None = option(
         None, "Save the dropped nodes' labels as a .csv file.", metavar="FILE", changes_result=False)
     verbose: bool = option(

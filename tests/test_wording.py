@@ -29,6 +29,8 @@ CALLS = {
     "sample": {"network": GRAPH, "k": 2},
     "estimate": {"model": MODEL, "answers": {1: 0.5}},
     "backtest": {"network": GRAPH, "values": dict(enumerate(range(6))), "k": 2, "draws": 2},
+    "predict": {"network": GRAPH, "answers": {1: 0.5, 2: 0.1, 4: 0.3}},
+    "layout": {"network": GRAPH},
     "centrality": {"model": MODEL},
     "simulate": {"model": MODEL, "runs": 2},
     "compare": {"model": MODEL, "k": 1, "methods": ["greedy"]},

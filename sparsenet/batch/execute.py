@@ -106,7 +106,7 @@ def _answer(
     began = time.perf_counter()
     first = runs[0]
     if first.is_backtest:
-        keys = ("draws", "strata", "missing", "target_where", "seed")
+        keys = ("draws", "strata", "known", "missing", "target_where", "seed")
         given = {key: first.options[key] for key in keys if key in first.options}
         result = backtest(*_backtest_arguments(first, jobs), methods=[first.options["method"]], jobs=jobs, **given)
         deliver(result, {"seconds": time.perf_counter() - began})

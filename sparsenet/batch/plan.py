@@ -31,7 +31,7 @@ from sparsenet.support.files import PathLike, file_checksum, require_path, write
 from sparsenet.support.functions import in_folder, source_checksum
 
 Options = dict[str, Any]
-_DECLARED = ReadOptions.declared() | ModelOptions.declared() | SelectOptions.declared() | BacktestOptions.declared()
+_DECLARED = ReadOptions.declared() | ModelOptions.declared() | BacktestOptions.declared() | SelectOptions.declared()
 # A plan names the stubborn nodes under one key, and has one seed for the model and the method.
 MODEL_KEYS = tuple(
     name
@@ -39,7 +39,7 @@ MODEL_KEYS = tuple(
     if declared.changes_result and name not in (*STUBBORN_RULES.values(), "seed")
 )
 SELECT_KEYS = tuple(name for name, declared in SelectOptions.declared().items() if declared.changes_result)
-BACKTEST_KEYS = ("values", "draws", "strata", "missing")  # `values` makes a run a backtest
+BACKTEST_KEYS = ("values", "draws", "strata", "known", "missing")  # `values` makes a run a backtest
 AXES = ("stubborn", *MODEL_KEYS, *BACKTEST_KEYS, *SELECT_KEYS)
 _ALWAYS_SET = {"noise": ModelOptions.noise, "method": SelectOptions.method, "seed": ModelOptions.seed}
 

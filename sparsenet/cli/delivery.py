@@ -33,6 +33,7 @@ class Delivery:
         self._json = options.json
         self._paths = [*(options.out or []), *([options.plot] if options.plot else [])]
         self._view: Given = {"colour_by": options.colour_by, "pos": options.pos, "close_up": options.close_up}
+        self._with_labels = options.with_labels
         self._dropped_file = options.list_dropped
         has_report = has_map and any(Path(path).suffix.lower() == ".html" for path in options.out or [])
         if options.colour_by and not (options.plot or has_report):
@@ -67,7 +68,11 @@ class Delivery:
         command = shlex.join(["sparsenet", *sys.argv[1:]])
         steps = [partial(terminal.show, result.to_json() if self._json else repr(result))]
         for path in self._paths:
-            steps.append(partial(sn.save, result, path, model=model, command=command, **self._view))
+            steps.append(
+                partial(
+                    sn.save, result, path, model=model, command=command, with_labels=self._with_labels, **self._view
+                )
+            )
         if self._dropped_file and model:
             steps.append(partial(write_text, self._dropped_file, csv_table({"label": model.dropped})))
         failures = []

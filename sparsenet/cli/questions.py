@@ -20,10 +20,10 @@ Source = Annotated[
 Reading = Annotated[Given, Flags(options.ReadOptions)]
 Modelling = Annotated[Given, Flags(options.ModelOptions)]
 Observing = Annotated[Given, Flags(ScoreOptions)]
-SelectionOutput = Annotated[Given, Flags(options.OutputOptions)]
-ModelOutput = Annotated[Given, Flags(options.OutputOptions, without=OF_MAPS)]
-ColouredOutput = Annotated[Given, Flags(options.OutputOptions, without=("list_dropped",))]
-TableOutput = Annotated[Given, Flags(options.OutputOptions, without=("plot", *OF_MAPS, "list_dropped"))]
+SelectionOutput = Annotated[Given, Flags(options.OutputOptions, without=("with_labels",))]
+ModelOutput = Annotated[Given, Flags(options.OutputOptions, without=(*OF_MAPS, "with_labels"))]
+ColouredOutput = Annotated[Given, Flags(options.OutputOptions, without=("list_dropped", "with_labels"))]
+TableOutput = Annotated[Given, Flags(options.OutputOptions, without=("plot", *OF_MAPS, "list_dropped", "with_labels"))]
 Dask = Annotated[Given, Flags(options.DaskOptions)]
 
 

@@ -9,18 +9,23 @@ import sparsenet as sn
 from sparsenet import options
 from sparsenet.cli.delivery import Delivery, build_model, keeping_output_clean, with_labels
 from sparsenet.cli.flags import Flags, Given, only_one
-from sparsenet.cli.questions import OF_MAPS, ColouredOutput, Modelling, Reading, Source, TableOutput
+from sparsenet.cli.questions import OF_MAPS, ColouredOutput, Modelling, Reading, Source
 from sparsenet.errors import InputError
 from sparsenet.options import ModelOptions, SelectOptions
 
 _WITHOUT_A_MODEL = ("target_where", "seed", "jobs")  # the model's options that have a meaning for a sample too
+_SAMPLE = options.SampleOptions.__doc__
+
+People = Annotated[Given, Flags(options.PeopleOptions)]
 
 
 def sample(
     network: Source,
     size: Annotated[Given, Flags(SelectOptions, only=("k", "candidates", "exclude"))],
     sampling: Annotated[Given, Flags(options.SampleOptions)],
-    common: Annotated[Given, Flags(ModelOptions, only=_WITHOUT_A_MODEL, panel=options.SampleOptions.__doc__)],
+    people: People,
+    common: Annotated[Given, Flags(ModelOptions, only=(*_WITHOUT_A_MODEL, "spread"), panel=_SAMPLE)],
+    level: Annotated[Given, Flags(options.AnswerOptions, only=("confidence",), panel=_SAMPLE)],
     output: ColouredOutput,
     reading: Reading,
 ) -> None:
@@ -32,7 +37,7 @@ def sample(
     loaded = sn.load(network, **reading)
     deliver.check(loaded)
     limits = with_labels(size, SelectOptions, loaded)
-    deliver(sn.sample(loaded, limits.pop("k", None), **limits, **sampling, **common))
+    deliver(sn.sample(loaded, limits.pop("k", None), **limits, **sampling, **people, **common, **level))
 
 
 def estimate(
@@ -44,14 +49,15 @@ def estimate(
         list[Path] | None,
         typer.Option(metavar="FILE", help="A filled field sheet, or a sample's .json with --answers."),
     ] = None,
-    answering: Annotated[Given, Flags(options.EstimateOptions)],
+    answering: Annotated[Given, Flags(options.AnswerOptions)],
+    estimating: Annotated[Given, Flags(options.EstimateOptions)],
     modelling: Modelling,
-    output: TableOutput,
+    output: Annotated[Given, Flags(options.OutputOptions, without=(*OF_MAPS, "list_dropped"))],
     reading: Reading,
 ) -> None:
     """Estimate the mean opinion from the answers, with an interval.
 
-    sparsenet estimate --sample filled.csv
+    sparsenet estimate --sample filled.csv --by district --out report.html
     sparsenet estimate data/village.csv --stubborn-file leaders.txt \\
         --answers answers.csv
     """
@@ -59,17 +65,17 @@ def estimate(
     if sheet := only_one("--sample", sample):
         if network or modelling or reading:
             raise InputError("--sample needs no network and no model: the sample holds its design. Drop those options.")
-        deliver(sn.estimate(sheet, **answering))
+        deliver(sn.estimate(sheet, **answering, **estimating))
     elif network:
-        deliver(sn.estimate(build_model(network, reading, modelling), **answering))
+        deliver(sn.estimate(build_model(network, reading, modelling), **answering, **estimating))
     else:
         raise InputError("Give --sample FILE for a sample, or a NETWORK and --answers FILE for the model's estimate.")
 
 
 def predict(
     network: Source,
-    answering: Annotated[Given, Flags(options.EstimateOptions)],
-    predicting: Annotated[Given, Flags(options.PredictOptions)],
+    answering: Annotated[Given, Flags(options.AnswerOptions)],
+    people: People,
     modelling: Modelling,
     output: ColouredOutput,
     reading: Reading,
@@ -84,17 +90,17 @@ def predict(
     loaded = model.network if model else sn.load(network, **reading)
     deliver.check(loaded, colours=("prediction", "uncertainty"))
     answers: Any = answering.pop("answers", None)
-    deliver(sn.predict(model or loaded, answers, **answering, **predicting, jobs=modelling.get("jobs")), model)
+    deliver(sn.predict(model or loaded, answers, **answering, **people, jobs=modelling.get("jobs")), model)
 
 
 def backtest(
     network: Source,
     testing: Annotated[Given, Flags(options.BacktestOptions)],
-    size: Annotated[Given, Flags(SelectOptions, only=("k",))],
     sampling: Annotated[Given, Flags(options.SampleOptions, only=("strata",))],
-    answering: Annotated[Given, Flags(options.EstimateOptions, only=("missing",))],
+    people: People,
+    answering: Annotated[Given, Flags(options.AnswerOptions, only=("missing",))],
     modelling: Modelling,
-    output: Annotated[Given, Flags(options.OutputOptions, without=(*OF_MAPS, "list_dropped"))],
+    output: Annotated[Given, Flags(options.OutputOptions, without=(*OF_MAPS, "list_dropped", "with_labels"))],
     reading: Reading,
 ) -> None:
     """Try each way of choosing, where everyone's value is known.
@@ -106,5 +112,7 @@ def backtest(
     needs_model = modelling.keys() - _WITHOUT_A_MODEL
     subject: Any = build_model(network, reading, modelling) if needs_model else sn.load(network, **reading)
     values: Any = testing.pop("values", None)
-    k: Any = size.get("k")
-    deliver(keeping_output_clean(sn.backtest, subject, values, k, **testing, **sampling, **answering, **common))
+    k: Any = testing.pop("k", None)
+    deliver(
+        keeping_output_clean(sn.backtest, subject, values, k, **testing, **sampling, **people, **answering, **common)
+    )

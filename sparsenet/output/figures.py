@@ -9,23 +9,30 @@ from matplotlib.ticker import PercentFormatter
 from sparsenet.errors import InputError
 from sparsenet.model.model import Model
 from sparsenet.network import Network
-from sparsenet.output.canvas import STYLES, new_figure, styles_of
+from sparsenet.output.backtest_plot import backtest_figure
+from sparsenet.output.canvas import STYLES, new_figure
 from sparsenet.output.curve_plot import plot_curve
+from sparsenet.output.interval_plot import intervals_figure
 from sparsenet.output.network_plot import plot_network
 from sparsenet.output.prediction_colours import PREDICTED, has_uncertainty
 from sparsenet.output.scene import View
 from sparsenet.results import (
     Backtest,
+    Backtests,
     Centrality,
     Comparison,
+    Estimate,
+    Estimates,
     Prediction,
     Predictions,
     Result,
     Sample,
+    SampleEstimate,
     Selection,
     Simulation,
     Stability,
 )
+from sparsenet.results.estimates import each_question
 from sparsenet.support.text import printable
 
 _MOST_QUESTIONS = 6  # maps in one picture; six of DBLP take about 3 MB
@@ -41,8 +48,10 @@ def subject_of(result: Result, given: Model | Network | None) -> Model | Network
 
 
 def figure_of(result: Result, subject: Model | Network | None, view: View) -> Figure:
-    if isinstance(result, Backtest):
-        return _backtest_figure(result)
+    if isinstance(result, Backtest | Backtests):
+        return backtest_figure(result)
+    if isinstance(result, Estimate | SampleEstimate | Estimates):
+        return intervals_figure(each_question(result))
     if isinstance(result, Sample) and subject:
         figure = new_figure(width=7.5, height=6)
         network = subject.network if isinstance(subject, Model) else subject
@@ -115,22 +124,3 @@ def _draw_simulation(result: Simulation, ax: Axes) -> None:
     )
     if not result.has_scale:
         ax.yaxis.set_major_formatter(PercentFormatter(1.0))
-
-
-def _backtest_figure(result: Backtest) -> Figure:
-    figure = new_figure(2, width=5, height=1.6 + 0.5 * len(result.methods))
-    errors, coverages = figure.axes
-    names = [method.removesuffix(" on a third") for method in result.methods]
-    colours = [styles_of(names)[name][0] for name in names]
-    bars = errors.barh(result.methods, result.errors, color=colours)
-    errors.bar_label(bars, [f" worth {worth:,.0f}" if worth >= 10 else f" worth {worth:.1f}" for worth in result.worth])
-    errors.set(xlabel="Root mean square error", xlim=(0, 1.35 * max(result.errors) or 1))
-    errors.set_title(f"{result.k:,} interviews, and the random ones that they are worth", fontsize=10)
-    bars = coverages.barh(result.methods, result.coverages, color=colours)
-    coverages.bar_label(bars, [f" {share:.0%} of {draws:,}" for share, draws in zip(result.coverages, result.draws)])
-    coverages.set(xlabel="95% intervals that held the truth", xlim=(0, 1.35), xticks=[0, 0.5, 0.95], yticks=[])
-    coverages.xaxis.set_major_formatter(PercentFormatter(1.0))
-    for ax in figure.axes:
-        ax.invert_yaxis()
-        ax.spines[["top", "right"]].set_visible(False)
-    return figure

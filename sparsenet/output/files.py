@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 from sparsenet.errors import InputError, require_kind
 from sparsenet.network import Network
-from sparsenet.results import Prediction, Predictions, Result, Selection
+from sparsenet.options import OutputOptions
+from sparsenet.results import Estimate, Estimates, Prediction, Predictions, Result, SampleEstimate, Selection
 from sparsenet.support.files import PathLike, atomic_write, require_path, require_writable, write_text
 from sparsenet.support.text import csv_table
 
@@ -38,6 +39,7 @@ def save(
     colour_by: str | None = None,
     pos: "Positions | None" = None,
     close_up: bool = False,
+    with_labels: bool = False,
 ) -> None:
     """Write a result, whole or not at all.
 
@@ -50,6 +52,7 @@ def save(
         colour_by: As for `plot_network`, in the picture of a selection, a sample or a prediction.
         pos: As for `plot_network`, in a picture or a graph file.
         close_up: As for `plot_network`.
+        with_labels: In the report or the workbook of an estimate, list who gave which answer.
 
     Examples:
         >>> model = sn.Model("karate", stubborn=[0, 33])
@@ -59,6 +62,7 @@ def save(
     """
     require_kind(result, Result, "a result")
     require_kind(command, (str, type(None)), "the command as text")
+    OutputOptions(close_up=close_up, with_labels=with_labels)
     if model is not None and not isinstance(model, Network):
         from sparsenet.model.model import system_of
 
@@ -67,11 +71,19 @@ def save(
     ending = require_ending(path, TABLES + PICTURES + (GRAPHS if has_map else ()))
     if ending in (".json", ".csv"):
         write_text(path, result.to_json() + "\n" if ending == ".json" else csv_table(result.columns()))
+    elif ending in (".xlsx", ".html") and isinstance(result, Estimate | SampleEstimate | Estimates):
+        from sparsenet.output.estimate_report import estimate_page, write_estimate_workbook
+
+        if ending == ".html":
+            write_text(path, estimate_page(result, command, with_labels))
+        else:
+            with atomic_write(path) as stream:
+                write_estimate_workbook(result, with_labels, stream)
     elif ending == ".xlsx":
         from sparsenet.output.workbook import write_workbook
 
-        with atomic_write(path) as stream:
-            write_workbook(result, stream)
+        with atomic_write(path) as stream:  # one sheet, so that a filled field sheet opens without a doubt about which
+            write_workbook({result.kind: result.columns()}, stream)
     elif ending == ".parquet":
         from sparsenet.output.parquet import write_parquet
 

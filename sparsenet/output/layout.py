@@ -1,6 +1,7 @@
 """A place on the page for everyone."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 from weakref import WeakKeyDictionary
 
@@ -8,6 +9,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from sparsenet.errors import InputError
+from sparsenet.labels import find_row
 from sparsenet.loaders.entries import Entries, read_table
 from sparsenet.loaders.load import as_network
 from sparsenet.loaders.names import first_of
@@ -67,12 +69,13 @@ def places(weights: Sparse, seed: int, workers: Workers) -> Values:
 
 
 def positions_of(network: Network, pos: Positions | None) -> Values:
-    """The user's own places, or else those of `layout`, by row."""
+    """The user's own places, or else those of `layout`, by row. The user's may cover more people."""
     if pos is not None:
         table = _table_of(pos, network)
-        rows = np.arange(network.nodes)
-        axes = [Entries.of(table, table.numbers(axis, "position"), network, "position") for axis in _axes(table)]
-        return np.column_stack([entries.for_each(rows, network, "position") for entries in axes])
+        lines = [line for line, label in enumerate(table.labels) if find_row(network, label) is not None]
+        ours = replace(table, labels=[table.labels[line] for line in lines], where=lambda at: table.where(lines[at]))
+        axes = [Entries.of(ours, table.numbers(axis, "position")[lines], network, "position") for axis in _axes(table)]
+        return np.column_stack([entries.for_each(np.arange(network.nodes), network, "position") for entries in axes])
     if network not in _drawn:
         _drawn[network] = places(both_ways(network), 0, readers())
     return _drawn[network]

@@ -8,6 +8,7 @@ from pathlib import PurePath
 from string import Template
 
 from sparsenet.results import Result, Sample
+from sparsenet.support.notices import without_labels
 from sparsenet.support.text import html_paragraphs, html_table, printable
 
 _TITLES = {
@@ -16,6 +17,7 @@ _TITLES = {
     "estimate": "The mean opinion in",
     "sample_estimate": "The mean opinion in",
     "estimates": "The mean opinions in",
+    "backtests": "The backtests of",
     "prediction": "Everyone's opinion in",
     "predictions": "Everyone's opinions in",
 }
@@ -39,7 +41,7 @@ def page(result: Result, lead: Iterable[str], body: str, command: str | None, no
     if checksum := result.input.get("checksum"):
         provenance += f" The input's SHA-256 is {checksum}."
     if result.warnings:
-        body = f"<h2>Before you rely on this</h2>\n{html_paragraphs(result.warnings)}{body}"
+        body = f"<h2>Before you rely on this</h2>\n{html_paragraphs(map(without_labels, result.warnings))}{body}"
     # Answers that were given as a mapping would show who said what.
     settings = {name: value for name, value in result.settings.items() if name != "answers" or isinstance(value, str)}
     return template("page.html").substitute(

@@ -1,30 +1,42 @@
-"""A table as an Excel workbook."""
+"""Tables as an Excel workbook."""
 
+from collections.abc import Mapping, Sequence
 from typing import IO, Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
+from openpyxl.drawing.image import Image
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from sparsenet.errors import InputError
-from sparsenet.results import Result
 from sparsenet.support.json_values import as_json
-from sparsenet.support.text import cell, printable
+from sparsenet.support.text import Columns, cell, printable
 
 _MOST_ROWS = 1_048_575  # Excel's limit, less the header
 _LONGEST_NUMBER = 10**11  # Excel shows a longer id rounded
 _NARROWEST = 9
 _WIDEST = 40
+_ROW_PIXELS = 20  # Excel's usual height
 
 
-def write_workbook(result: Result, stream: IO[bytes]) -> None:
-    """One sheet, so that a filled field sheet opens again without a doubt about which."""
-    columns = result.columns()
-    if max(map(len, columns.values())) > _MOST_ROWS:
+def write_workbook(sheets: Mapping[str, Columns], stream: IO[bytes], pictures: Sequence[IO[bytes]] = ()) -> None:
+    """A sheet for each table, and one for any pictures."""
+    if any(len(values) > _MOST_ROWS for columns in sheets.values() for values in columns.values()):
         raise InputError(f"A workbook holds at most {_MOST_ROWS:,} rows. Save this as .csv.")
     book = Workbook(write_only=True)
-    sheet = book.create_sheet(result.kind)
+    for name, columns in sheets.items():
+        _fill(book.create_sheet(name), columns)
+    if pictures:
+        sheet = book.create_sheet("plots")
+        row = 1
+        for image in map(Image, pictures):
+            sheet.add_image(image, f"A{row}")
+            row += image.height // _ROW_PIXELS + 2
+    book.save(stream)
+
+
+def _fill(sheet: Any, columns: Columns) -> None:
     sheet.freeze_panes = "A2"
     for number, (name, values) in enumerate(columns.items(), 1):
         longest = max(len(text) for text in (name, *(cell(name, value) for value in values[:100])))
@@ -35,7 +47,6 @@ def write_workbook(result: Result, stream: IO[bytes]) -> None:
     sheet.append(header)
     for row in zip(*columns.values()):
         sheet.append([_cell(sheet, value) for value in row])
-    book.save(stream)
 
 
 def _cell(sheet: Any, value: object) -> Any:

@@ -1,11 +1,17 @@
 """Results about the mean opinion."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
 from typing import Any, Self
 
 from sparsenet.network import Label
 from sparsenet.results.base import Columns, ModelResult, Result
-from sparsenet.support.text import counted
+from sparsenet.results.domains import ByName, DomainEstimate, domain_rows
+from sparsenet.support.text import counted, listed
+
+EVERYONE = "(all)"  # in a subgroup's place
+_IF_ANY = ("subgroup", "category", "note")
+_SHOWN = ("question", "subgroup", "category", "answers", "estimate", "low", "high", "standard_error", "note")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -23,7 +29,8 @@ class Estimate(ModelResult):
         prior_mean: The expected mean opinion before any answer.
         answered: The labels whose `answers` were used, with their `expected` answers and `weights`.
         unanswered: The labels listed without an answer.
-        question: The column of answers that was used.
+        question: The column of answers that was used. `respondents` is the number of its answers.
+        by: Each subgroup's mean, with the interval that the summary leads with.
     """
 
     kind = "estimate"
@@ -45,9 +52,11 @@ class Estimate(ModelResult):
     offset: float | None = None
     offset_p_value: float | None = None
     question: str | None = None
+    respondents: int | None = None
+    by: dict[str, DomainEstimate] | None = None
 
     def columns(self) -> Columns:
-        return _beside(self._printed(), self._figures())
+        return figures_table([self]) if self.by else _beside(self)
 
     def summary(self) -> list[str]:
         stated = _with_interval(self.confidence, self.interval, self.standard_error)
@@ -65,21 +74,31 @@ class Estimate(ModelResult):
         return lines
 
     def _printed(self) -> Columns:
+        return readable_figures(self.columns()) if self.by else self._answers()
+
+    def _answers(self) -> Columns:
         return {"label": self.answered, "answer": self.answers, "expected": self.expected, "weight": self.weights}
 
-    def _figures(self) -> dict[str, Any]:
-        """The estimate as one row, with the interval that the summary leads with."""
-        is_fitted = self.fitted_interval is not None and not self.has_scale
-        low, high = self.fitted_interval if self.fitted_interval and is_fitted else self.interval
-        return {
-            "estimate": self.estimate,
-            "low": low,
-            "high": high,
-            "standard_error": self.fitted_standard_error if is_fitted else self.standard_error,
-            "confidence": self.confidence,
-            "scale": "fitted" if is_fitted else "stated",
-            "answers_mean": self.answers_mean,
-        }
+    def _whole(self) -> DomainEstimate:
+        """With the interval that the summary leads with."""
+        return DomainEstimate(
+            estimate=self.estimate,
+            standard_error=self.fitted_standard_error if self._is_fitted() else self.standard_error,
+            interval=self.fitted_interval if self._is_fitted() else self.interval,
+            respondents=len(self.answers),
+        )
+
+    def _is_fitted(self) -> bool:
+        return self.fitted_interval is not None and not self.has_scale
+
+    def _context(self) -> dict[str, Any]:
+        scale = "fitted" if self._is_fitted() else "stated"
+        return {"confidence": self.confidence, "scale": scale, "answers_mean": self.answers_mean}
+
+    @classmethod
+    def _from_dict(cls, stored: dict[str, Any]) -> Self:
+        stored["by"] = ByName.of(stored.get("by"))
+        return cls(**stored)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -87,54 +106,70 @@ class SampleEstimate(Result):
     """The mean opinion from a probability sample. It assumes nothing about the opinions.
 
     Attributes:
-        estimate: The strata's answers, weighted by the strata's sizes.
+        estimate: The strata's answers, weighted by the strata's sizes. None for a question with categories.
         interval: At the level `confidence`: Student's t, or Wilson's for yes and no. `interval_method` says which.
-        population: Whom the estimate is about, in words. `people` is their number.
+        population: Whom the sample was drawn from, in words. `people` is their number.
         answers_mean: The plain mean of the answers.
         answered: The labels whose `answers` were used, with their `strata`, and `weights` that sum to 1.
         unanswered: Those drawn, reserves aside, who gave no answer.
         question: The column of answers that was used.
+        respondents: The number of its answers.
+        skipped: The number of those who answered other questions only. The estimate is not about people like them.
+        note: Why there is no interval, if there is none.
+        shares: For a question with categories, each one's share.
+        by: Each subgroup's estimate. A subgroup from which nobody was drawn is not listed.
     """
 
     kind = "sample_estimate"
-    estimate: float
-    standard_error: float
-    interval: list[float]
+    estimate: float | None
+    standard_error: float | None
+    interval: list[float] | None
     confidence: float
     interval_method: str
     population: str
     people: int
-    answers_mean: float
+    answers_mean: float | None
     answered: list[Label]
     strata: list[int]
-    answers: list[float]
+    answers: list[Any]
     weights: list[float]
     unanswered: list[Label]
     question: str
+    respondents: int
+    skipped: int = 0
+    note: str | None = None
+    shares: dict[str, DomainEstimate] | None = None
+    by: dict[str, DomainEstimate] | None = None
 
     def columns(self) -> Columns:
-        return _beside(self._printed(), self._figures())
+        return figures_table([self]) if self.by or self.shares else _beside(self)
 
     def summary(self) -> list[str]:
-        interval = _with_interval(self.confidence, self.interval, self.standard_error)
-        return [
-            f"The mean opinion is {self.estimate:.4g}, with {interval}.",
-            f"It is about {self.population}, and rests on {counted(len(self.answers), 'answer')}.",
-        ]
+        if self.estimate is not None and self.interval and self.standard_error is not None:
+            interval = _with_interval(self.confidence, self.interval, self.standard_error)
+            lines = [f"The mean opinion is {self.estimate:.4g}, with {interval}."]
+        else:
+            lines = [f"{'Each estimate is a share. ' if self.shares else ''}{_level(self.confidence)}"]
+        people = f"those among {self.population} who would answer it" if self.skipped else self.population
+        return [*lines, f"It is about {people}, and rests on {counted(self.respondents, 'answer')}."]
 
     def _printed(self) -> Columns:
+        return readable_figures(figures_table([self]))
+
+    def _answers(self) -> Columns:
         return {"label": self.answered, "stratum": self.strata, "answer": self.answers, "weight": self.weights}
 
-    def _figures(self) -> dict[str, Any]:
-        return {
-            "estimate": self.estimate,
-            "low": self.interval[0],
-            "high": self.interval[1],
-            "standard_error": self.standard_error,
-            "confidence": self.confidence,
-            "population": self.population,
-            "answers_mean": self.answers_mean,
-        }
+    def _whole(self) -> DomainEstimate:
+        return DomainEstimate(**{entry.name: getattr(self, entry.name) for entry in fields(DomainEstimate)})
+
+    def _context(self) -> dict[str, Any]:
+        return {"confidence": self.confidence, "population": self.population, "answers_mean": self.answers_mean}
+
+    @classmethod
+    def _from_dict(cls, stored: dict[str, Any]) -> Self:
+        stored.setdefault("respondents", len(stored["answers"]))
+        stored.update({name: ByName.of(stored.get(name)) for name in ("shares", "by")})
+        return cls(**stored)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -152,36 +187,66 @@ class Estimates(Result):
         return self.questions[question]
 
     def columns(self) -> Columns:
-        rows = [
-            {"question": question, "answers": len(found.answers), **found._figures()}
-            for question, found in self.questions.items()
-        ]
-        return {name: [row[name] for row in rows] for name in rows[0]}
+        return figures_table(self.questions.values())
 
     def summary(self) -> list[str]:
         first = next(iter(self.questions.values()))
-        level = f"Low and high bound a {100 * first.confidence:g}% interval."
-        if isinstance(first, SampleEstimate):
-            return [f"{level} The estimates are about {first.population}."]
-        return [f"{level} They take the stubborn opinions to be the same for every question."]
+        if isinstance(first, Estimate):
+            return [f"{_level(first.confidence)} They take the stubborn opinions to be the same for every question."]
+        lines = [f"{_level(first.confidence)} The estimates are about {first.population}."]
+        if skipped := [name for name, found in self.questions.items() if getattr(found, "skipped", 0)]:
+            lines.append(f"Some respondents skipped {listed(skipped)}. Each is about the people who would answer it.")
+        return lines
 
     def _printed(self) -> Columns:
-        table = self.columns()
-        return {name: table[name] for name in ("question", "answers", "estimate", "low", "high", "standard_error")}
+        return readable_figures(self.columns())
 
     @classmethod
     def _from_dict(cls, stored: dict[str, Any]) -> Self:
         questions: dict[str, Estimate | SampleEstimate] = {}
         for question, one in stored["questions"].items():
             del one["format_version"]
-            questions[question] = Estimate(**one) if one.pop("kind") == Estimate.kind else SampleEstimate(**one)
+            questions[question] = (Estimate if one.pop("kind") == Estimate.kind else SampleEstimate)._from_dict(one)
         stored["questions"] = questions
         return cls(**stored)
 
 
-def _beside(table: Columns, figures: dict[str, Any]) -> Columns:
+def each_question(result: Estimate | SampleEstimate | Estimates) -> list[Estimate | SampleEstimate]:
+    return list(result.questions.values()) if isinstance(result, Estimates) else [result]
+
+
+def figures_table(estimates: Iterable[Estimate | SampleEstimate]) -> Columns:
+    """A row for each question, subgroup and category. It names nobody."""
+    rows = []
+    for found in estimates:
+        for subgroup, domain in [(None, found._whole()), *(found.by or {}).items()]:
+            for row in domain_rows(subgroup, domain):
+                plain_mean = {} if subgroup is None else {"answers_mean": None}
+                rows.append({"question": found.question} | row | found._context() | plain_mean)
+    # The first columns are in the released order.
+    names = [name for name in rows[0] if name not in _IF_ANY]
+    names += [name for name in _IF_ANY if any(row[name] is not None for row in rows)]
+    return {name: [row[name] for row in rows] for name in names}
+
+
+def readable_figures(table: Columns) -> Columns:
+    """The figures for people to read."""
+    shown = {name: table[name] for name in _SHOWN if name in table}
+    if "subgroup" in shown:
+        shown["subgroup"] = [EVERYONE if name is None else name for name in shown["subgroup"]]
+    if len(set(shown["question"])) == 1:
+        del shown["question"]
+    return shown
+
+
+def _beside(found: Estimate | SampleEstimate) -> Columns:
     """The answers' table with the estimate on every row, so that a flat file holds both."""
-    return table | {name: [value] * len(table["label"]) for name, value in figures.items()}
+    figures = {name: x for name, x in figures_table([found]).items() if name not in ("question", "answers")}
+    return found._answers() | {name: value * len(found.answers) for name, value in figures.items()}
+
+
+def _level(confidence: float) -> str:
+    return f"Low and high bound a {100 * confidence:g}% interval."
 
 
 def _with_interval(confidence: float, interval: list[float], standard_error: float) -> str:

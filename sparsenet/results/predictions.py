@@ -8,6 +8,7 @@ import numpy as np
 
 from sparsenet.network import Label, Network
 from sparsenet.results.base import Columns, Result
+from sparsenet.support.checks import names_among
 from sparsenet.support.text import counted, listed
 
 _BANDS = 5  # of the printed table
@@ -83,7 +84,7 @@ class Prediction(Result):
         return [*lines, *self._intervals(), f"{_CAUTION} {_WHERE}"]
 
     def _evidence(self) -> str:
-        return listed(["the network", *self.settings.get("known", ())])
+        return listed(["the network", *names_among(self.settings.get("known"), ())])
 
     def _trust(self) -> list[str]:
         if self.relative_error is None:

@@ -11,12 +11,13 @@ from sparsenet.results.listings import Info, Table
 from sparsenet.results.picks import Centrality, Comparison, Selection, Stability
 from sparsenet.results.predictions import Prediction, Predictions
 from sparsenet.results.samples import Sample
-from sparsenet.results.trials import Backtest, Simulation
+from sparsenet.results.trials import Backtest, Backtests, Simulation
 from sparsenet.support.files import PathLike, require_path, require_version
 
 NOT_A_RESULT = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
 _CLASSES: list[type[Result]] = [
     Backtest,
+    Backtests,
     Centrality,
     Comparison,
     Estimate,

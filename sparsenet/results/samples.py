@@ -31,6 +31,8 @@ class Sample(Result):
         population: Whom an estimate will be about, in words. `people` is their number.
         members: The labels of everyone in each stratum.
         attributes: For each node attribute, the values of the people drawn, in the order of the table.
+        seed: That of the draw. With it and the same input, `sample` draws the same people again.
+        assumption: If a margin chose the number of people, what that assumed.
     """
 
     kind = "sample"
@@ -45,6 +47,7 @@ class Sample(Result):
     seed: int
     attributes: Columns
     members: list[list[Label]]
+    assumption: str | None = None
     _network: Network | None = field(default=None, compare=False)  # for the attributes of another draw
 
     def redraw(self, seed: int) -> Self:
@@ -91,6 +94,7 @@ class Sample(Result):
             **table,
             **{ATTRIBUTE_PREFIX + name: values for name, values in self.attributes.items()},
             "population": [self.population] * len(codes),
+            "seed": [self.seed] * len(codes),
             "check": codes,
             "answer": [None] * len(codes),
         }
@@ -102,7 +106,8 @@ class Sample(Result):
         ]
         if any(self.reserves):
             lines.append("Ask a reserve only if those above in the same stratum cannot be reached.")
-        return lines
+        lines.append(f"The seed is {self.seed}. Keep it with the input: together they draw a lost sheet again.")
+        return [*lines, self.assumption] if self.assumption else lines
 
     def _people(self) -> Columns:
         rows = [
@@ -123,8 +128,8 @@ class Sample(Result):
 
     def _printed(self) -> Columns:
         table = self._people()
-        if self.settings.get("strata") in self.attributes:
-            del table["group"]
+        if self.attributes:  # they show the group
+            table.pop("group", None)
         return table | beside(self.attributes, table)
 
 

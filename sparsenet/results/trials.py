@@ -1,10 +1,14 @@
 """Results that set the error seen beside the error claimed."""
 
+import math
 from dataclasses import dataclass
+from typing import Any, Self
 
 from sparsenet.network import Label
 from sparsenet.results.base import Columns, ModelResult, Result
 from sparsenet.support.text import counted
+
+NO_INTERVIEW = "no interview"  # in a method's place
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -79,6 +83,9 @@ class Backtest(Result):
         biases: The mean error.
         coverages: The share of draws whose 95% interval held the truth. Greedy's has the scale fitted.
         worth: How many random interviews give the same error.
+        no_interview_bias: A method of `select` starts from the stubborn nodes' opinions, or their true values, which
+            the samples do not get. This is the error of what the model expects from those alone, and
+            `no_interview_worth` is its worth. In the table they make the last row.
     """
 
     kind = "backtest"
@@ -93,9 +100,11 @@ class Backtest(Result):
     biases: list[float]
     coverages: list[float]
     worth: list[float]
+    no_interview_bias: float | None = None
+    no_interview_worth: float | None = None
 
     def columns(self) -> Columns:
-        return {
+        table: Columns = {
             "method": self.methods,
             "draws": self.draws,
             "rms_error": self.errors,
@@ -104,17 +113,72 @@ class Backtest(Result):
             "share_covered": self.coverages,
             "worth": self.worth,
         }
+        if self.no_interview_bias is not None and self.no_interview_worth is not None:
+            relative = math.sqrt(max(1 / self.no_interview_worth - 1 / self.people, 0) / (1 / self.k - 1 / self.people))
+            bias = self.no_interview_bias
+            row = NO_INTERVIEW, 1, abs(bias), relative, bias, None, self.no_interview_worth
+            table = {name: [*values, value] for (name, values), value in zip(table.items(), row)}
+        return table | {"one_try": [draws == 1 for draws in table["draws"]]}
 
     def _printed(self) -> Columns:
-        table = self.columns()
-        del table["relative_error"]
-        return table | {"worth": [round(interviews, 1) for interviews in self.worth]}
+        return _readable(self.columns())
 
     def summary(self) -> list[str]:
-        lines = [
-            f"Each method asked {self.k:,}. The true mean of {self.population} is {self.truth:.4g}.",
-            "Worth is the number of random interviews that give the same error.",
-        ]
+        return [f"Each method asked {self.k:,}. {self._truth()}", *self._explanations()]
+
+    def _truth(self) -> str:
+        return f"The true mean of {self.population} is {self.truth:.4g}."
+
+    def _explanations(self) -> list[str]:
+        lines = ["Worth is the number of random interviews that give the same error."]
         if 1 in self.draws:
-            lines.append("A row of one draw is one try, and may be luck. The row below it shows how much that varies.")
+            lines.append("* One try, which may be luck. A method's row on a third shows how much its own varies.")
+        if self.no_interview_bias is not None:
+            lines.append(
+                "The model's methods start from the stubborn nodes' values, which the samples do not get. "
+                f'"{NO_INTERVIEW.capitalize()}" is what those values give alone, so compare with that.'
+            )
         return lines
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Backtests(Result):
+    """A backtest for each of several numbers of people. `result[k]` gives one of them.
+
+    Attributes:
+        backtests: By rising k.
+    """
+
+    kind = "backtests"
+    backtests: list[Backtest]
+
+    def __getitem__(self, k: int) -> Backtest:
+        return {one.k: one for one in self.backtests}[k]
+
+    def columns(self) -> Columns:
+        tables = [one.columns() for one in self.backtests]
+        sizes = [one.k for one, table in zip(self.backtests, tables) for _ in table["method"]]
+        return {"k": sizes} | {name: [value for table in tables for value in table[name]] for name in tables[0]}
+
+    def _printed(self) -> Columns:
+        return _readable(self.columns())
+
+    def summary(self) -> list[str]:
+        return [self.backtests[0]._truth(), *self.backtests[0]._explanations()]
+
+    @classmethod
+    def _from_dict(cls, stored: dict[str, Any]) -> Self:
+        for one in stored["backtests"]:
+            del one["format_version"], one["kind"]
+        stored["backtests"] = [Backtest(**one) for one in stored["backtests"]]
+        return cls(**stored)
+
+
+def _readable(table: Columns) -> Columns:
+    """A backtest's table, with a mark on each row of one try."""
+    shown = {name: values for name, values in table.items() if name not in ("relative_error", "one_try")}
+    shown["method"] = [f"{name} *" if is_one else name for name, is_one in zip(table["method"], table["one_try"])]
+    shown["bias"] = [
+        0.0 if abs(bias) < 1e-9 * error else bias for bias, error in zip(table["bias"], table["rms_error"])
+    ]
+    return shown | {"worth": [round(interviews, 1) for interviews in table["worth"]]}

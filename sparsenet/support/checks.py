@@ -4,7 +4,8 @@ import codecs
 import math
 import operator
 import os
-from collections.abc import Callable, Iterable
+import reprlib
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any
 
 from sparsenet.errors import InputError, require_choice
@@ -118,11 +119,32 @@ def words(option: str, value: object) -> list[str]:
     return list(dict.fromkeys(map(str, value)))
 
 
-def names(option: str, value: object) -> list[str]:
-    """Distinct names of columns, which may hold blanks: a list of them, or text that separates them by commas."""
-    if not isinstance(value, Iterable):
-        raise InputError(f"{option} takes a name or a list of names, not {value!r}.")
-    return list(dict.fromkeys(name for name in codes(option, value) if name))
+def one_or_more(option: str, value: object) -> str | list[str]:
+    """A name, or a list of several. `names_among` takes them apart."""
+    names: list[Any] = [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
+    if not names or not all(isinstance(name, str) for name in names):
+        raise InputError(f"{option} takes a name or a list of names, not {reprlib.repr(value)}.")
+    return names[0] if len(names) == 1 else names
+
+
+def names_among(given: str | Sequence[str] | None, known: Collection[str]) -> list[str]:
+    """Distinct names. Commas separate them, except in a name that is known as it stands."""
+    texts = [given] if isinstance(given, str) else given or []
+    parts = [[text] if text in known else map(str.strip, text.split(",")) for text in texts]
+    return list(dict.fromkeys(name for part in parts for name in part))
+
+
+def sample_sizes(option: str, value: object) -> int | list[int]:
+    """A number from 2 up, or several in rising order."""
+    is_one = not isinstance(value, Iterable)
+    items: list[Any] = [value] if is_one else [int(x) if x.isdecimal() else x for x in codes(option, value)]
+    sizes = sorted({whole(option, item, least=2) for item in items or [value]})
+    return sizes[0] if len(sizes) == 1 else sizes
+
+
+def margin(option: str, value: object) -> float:
+    """A number above 0, or percentage points."""
+    return positive(option, as_share(value) if isinstance(value, str) else value)
 
 
 def methods(option: str, value: object) -> list[object]:

@@ -25,7 +25,7 @@ def as_json(value: Any) -> Any:
         return {str(key): as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [as_json(item) for item in value]
-    if hasattr(value, "to_json") and hasattr(value, "kind"):  # a result within a result
+    if hasattr(value, "to_dict") and hasattr(value, "kind"):  # a result within a result
         return value.to_dict()
     return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
 

@@ -1,6 +1,7 @@
 """Telling the user of something that may change a conclusion."""
 
 import logging
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -44,3 +45,8 @@ def _frames_inside_the_package() -> int:
         frame = frame.f_back
         depth += 1
     return depth
+
+
+def without_labels(message: str) -> str:
+    """A warning for a report, which must not say who gave an answer."""
+    return re.sub(r"(?s)^(The answer \S+) of .* (lies far outside)", r"\1 \2", message)

@@ -13,9 +13,9 @@ from sparsenet.loaders.entries import read_table
 from sparsenet.loaders.node_table import NO_VALUE, YES_OR_NO, NodeTable
 from sparsenet.loaders.values import is_number
 from sparsenet.network import Label, Network, attribute_titles
-from sparsenet.options import EstimateOptions
+from sparsenet.options import AnswerOptions
 from sparsenet.support.arrays import Values
-from sparsenet.support.checks import codes
+from sparsenet.support.checks import codes, names_among
 from sparsenet.wording import flag
 
 log = logging.getLogger(__name__)
@@ -37,7 +37,7 @@ class Answers(NamedTuple):
     categories: list[Label] | None = None
 
 
-def answers_table(options: EstimateOptions, network: Network) -> NodeTable:
+def answers_table(options: AnswerOptions, network: Network) -> NodeTable:
     if options.answers is None:
         raise InputError(f"Give the answers: {flag('answers', 'FILE')}, with a label and its answer on each line.")
     is_unlabelled = isinstance(options.answers, list | tuple | np.ndarray) and all(map(np.isscalar, options.answers))
@@ -46,35 +46,53 @@ def answers_table(options: EstimateOptions, network: Network) -> NodeTable:
     return read_table(options.answers, network, flag("answers"), "answer")
 
 
-def answers_by_question(
-    table: NodeTable,
-    options: EstimateOptions,
-    *,
-    is_sheet: bool,
-    attributes: Collection[str] = (),
-    categories: Sequence[str] | None = None,
-) -> tuple[dict[str, Answers], list[str]]:
-    """Each question's answers, and doubts about the columns that were passed over.
+class Questionnaire(NamedTuple):
+    """What a table of answers holds, by row."""
 
-    `categories` names the questions whose numbers are codes. If it is None, every answer must be a number.
-    """
+    questions: dict[str, Answers]
+    response: Values  # 2 for an answer to any question, 1 for mere words that may be the team's remarks, and else 0
+    doubts: list[str]  # about the columns that were passed over
+
+
+def read_questions(
+    table: NodeTable,
+    options: AnswerOptions,
+    *,
+    is_sheet: bool = False,
+    has_model: bool = False,
+    attributes: Collection[str] = (),
+    aside: Collection[str] = (),
+) -> Questionnaire:
+    """Under a model, every answer must be a number. The columns set `aside` are questions only if they are named."""
+    if has_model and options.categories:
+        raise InputError(f"The model's opinions are numbers, so it has no place for {flag('categories')}. Drop it.")
     missing = codes(flag("missing"), options.missing or [])
-    coded = [column_of(table, question, "categories") for question in categories or ()]
-    doubts: list[str] = []
-    if options.question is not None:
-        wanted = [options.question] if isinstance(options.question, str) else options.question
-        columns = [column_of(table, str(question), "question") for question in wanted]
-    else:
-        columns, doubts = _question_columns(table, is_sheet, attributes, None if categories is None else coded)
+    coded = [column_of(table, name, "categories") for name in names_among(options.categories, table.columns)]
+    wanted = [options.question] if isinstance(options.question, str) else options.question or []
+    named = [column_of(table, str(question), "question") for question in wanted]
+    filled = [title for title in _added_columns(list(table.columns), attributes) if _is_filled(table, title)]
+    certain, worded = _question_columns(table, filled, coded, is_sheet)
+    # One question has a result of its own kind, which a column of remarks beside it must not change.
+    if has_model or len([title for title in certain if title not in aside]) == 1:
+        worded = []
+    columns = named or [
+        title for title in filled if title in certain + worded and (title in coded or title not in aside)
+    ]
     if not columns:
         raise InputError(f"{table.name} holds no answer. Put a label and its answer on each line.")
-    found = {}
+    questions = {}
     for column in columns:
-        if categories is not None and (column in coded or holds_words(table, column, missing)):
-            found[column] = Answers(*table.categories(column, missing=missing))
+        if not has_model and (column in coded or holds_words(table, column, missing)):
+            questions[column] = Answers(*table.categories(column, missing=missing))
         else:
-            found[column] = Answers(table.numbers(column, "answer", yes_or_no=True, missing=missing))
-    return found, doubts
+            questions[column] = Answers(table.numbers(column, "answer", yes_or_no=True, missing=missing))
+    response = np.zeros(len(table.labels))
+    for level, titles in enumerate([worded, certain + named], 1):
+        for title in titles:
+            values = questions[title].values if title in questions else table.categories(title, missing=missing)[0]
+            response[~np.isnan(values)] = level
+    ignored = [] if named else [title for title in filled if title not in [*columns, *aside]]
+    return Questionnaire(questions, response, _passed_over(table, ignored, columns, is_sheet))
 
 
 def holds_words(table: NodeTable, column: str, missing: Collection[str] = ()) -> bool:
@@ -109,26 +127,27 @@ def column_of(table: NodeTable, question: str, option: str) -> str:
 
 
 def _question_columns(
-    table: NodeTable, is_sheet: bool, attributes: Collection[str], coded: list[str] | None
+    table: NodeTable, filled: list[str], coded: list[str], is_sheet: bool
 ) -> tuple[list[str], list[str]]:
-    """A column that is called the answers stands alone, except on a field sheet, which came with one."""
-    titles = _added_columns(list(table.columns), attributes)
-    filled = [title for title in titles if not all(map(_is_blank, table.entries(title)))]
+    """The columns that are questions for certain, and those of words that may be.
+
+    A column that is called the answers stands alone, except on a field sheet, which came with one.
+    """
     named = table.named_column("answer")
-    if named in filled and not is_sheet and set(coded or ()) <= {named}:
-        if others := [title for title in filled if title != named]:
-            log.info("Used the column %r, and not %s; %s names others.", named, ", ".join(others), flag("question"))
-        return [str(named)], []
+    if named in filled and not is_sheet:
+        return list(dict.fromkeys([str(named), *coded])), []
     if len(filled) < 2:
         return filled, []
-    certain = [named, *(coded or ())]
-    questions = [title for title in filled if title in certain or any(map(_is_answer, table.entries(title)))]
-    # One question has a result of its own kind, which a column of remarks beside it must not change.
-    if coded is not None and len(questions) != 1:
-        questions = [title for title in filled if title in questions or _has_choices(table, title)]
-    cure = "" if coded is None else f" If it is a question, name it with {flag('question')}."
-    words = [title for title in filled if title not in questions]
-    return questions, [f"Ignored the column {title!r}, which holds no number, yes or no.{cure}" for title in words]
+    certain = [title for title in filled if title in (named, *coded) or _holds_answers(table, title)]
+    return certain, [title for title in filled if title not in certain and _has_choices(table, title)]
+
+
+def _passed_over(table: NodeTable, ignored: list[str], used: list[str], is_sheet: bool) -> list[str]:
+    if ignored and table.named_column("answer") in used and not is_sheet:
+        log.info("Used the column %r, and not %s; %s names others.", used[0], ", ".join(ignored), flag("question"))
+        return []
+    cure = f"If it is a question, name it with {flag('question')}."
+    return [f"Ignored the column {title!r}, which holds no number, yes or no. {cure}" for title in ignored]
 
 
 def _has_choices(table: NodeTable, column: str) -> bool:
@@ -150,10 +169,11 @@ def _added_columns(titles: list[str], attributes: Collection[str]) -> list[str]:
     return [title for title in titles if title not in ours]
 
 
-def _is_blank(entry: object) -> bool:
-    return entry is None or str(entry).strip().casefold() in NO_VALUE
+def _is_filled(table: NodeTable, column: str) -> bool:
+    return any(entry is not None and str(entry).strip().casefold() not in NO_VALUE for entry in table.entries(column))
 
 
-def _is_answer(entry: object) -> bool:
-    text = str(entry).strip().casefold()
-    return text in YES_OR_NO or is_number(text)
+def _holds_answers(table: NodeTable, column: str) -> bool:
+    """Numbers, or yes and no. One "no" amid free text does not make it a question."""
+    texts = {str(entry).strip().casefold() for entry in table.entries(column)}
+    return not holds_words(table, column) or (bool(texts & YES_OR_NO.keys()) and _has_choices(table, column))

@@ -17,22 +17,40 @@ from sparsenet.model.record import require_true_covariance
 from sparsenet.model.roles import Roles
 from sparsenet.model.system import System
 from sparsenet.network import Network, NetworkSource, describe_input
-from sparsenet.options import BacktestOptions, Condition, Method, ModelOptions, NodeValues, SampleOptions, SelectOptions
-from sparsenet.results import Backtest
+from sparsenet.options import (
+    BacktestOptions,
+    Condition,
+    Method,
+    ModelOptions,
+    Nodes,
+    NodeValues,
+    PeopleOptions,
+    SampleOptions,
+    SelectOptions,
+)
+from sparsenet.results import Backtest, Backtests
 from sparsenet.selection.constraints import Constraints
 from sparsenet.selection.methods import METHODS, Task, by_name, run_method
 from sparsenet.support import progress
 from sparsenet.support.arrays import Indices, Values
-from sparsenet.support.checks import codes, whole
+from sparsenet.support.checks import codes, sample_sizes
 from sparsenet.support.json_values import as_setting
-from sparsenet.support.notices import warn
+from sparsenet.support.notices import listening, warn
 from sparsenet.support.resources import usable_cores
 from sparsenet.support.workers import Workers, limit_blas
 from sparsenet.survey.answers import far_answers
 from sparsenet.survey.from_model import fit_answers
 from sparsenet.survey.intervals import simple_mean, stratified_mean
 from sparsenet.survey.known import attribute_table
-from sparsenet.survey.sample import describe_population, draw, population_of
+from sparsenet.survey.sample import (
+    coordinates_of,
+    describe_population,
+    draw,
+    groups_among,
+    people_of,
+    population_of,
+    require_size,
+)
 from sparsenet.wording import flag
 
 _SAMPLES = ("random", "sample")  # these need no model
@@ -45,26 +63,30 @@ Trial = tuple[float, list[float]]  # an estimate and its interval
 def backtest(
     network: "Model | NetworkSource",
     values: NodeValues,
-    k: int,
+    k: int | str | Sequence[int | str],
     *,
     draws: int = 1000,
     methods: Sequence[Method] | None = None,
-    strata: str | None = None,
+    roster: Nodes | None = None,
+    known: str | Sequence[str] | None = None,
+    strata: str | Sequence[str] | None = None,
     target_where: Condition | None = None,
     missing: str | float | Sequence[str | float] | None = None,
     seed: int | None = None,
     jobs: int | None = None,
-) -> Backtest:
+) -> Backtest | Backtests:
     """The error, bias and coverage of a simple random sample, of `sample` and of greedy, on one population.
 
     Args:
         network: A `Network`, or anything that `load` reads. With a `Model`, greedy is tried too, and all methods
             are judged on its regular nodes. A stubborn node without an opinion takes its value for one.
         values: Everyone's value, as a file, a mapping, a Series or the name of an attribute.
-        k: The number of people asked.
+        k: The number of people asked, or several numbers to compare.
         draws: The number of samples drawn in each way. A method of `select` gets at most 20.
         methods: "random" for a simple random sample, "sample", and with a model any other method of `select`, your
             own too. By default the first two, and greedy with a model.
+        roster: As for `sample`, without a model.
+        known: As for `sample`.
         strata: As for `sample`.
         target_where: As for `sample`.
         missing: Codes for no value, such as 99. People without a value are left out of the population.
@@ -72,7 +94,8 @@ def backtest(
         jobs: Worker threads. By default, the cores that this process may use.
 
     Returns:
-        Each method's error, bias and coverage, and the number of random interviews that it is worth.
+        Each method's error, bias and coverage, and the number of random interviews that it is worth. For several k,
+        `Backtests` with one such result for each.
 
     Examples:
         >>> graph = sn.load("karate").to_networkx()
@@ -87,48 +110,63 @@ def backtest(
     common = ModelOptions(
         seed=(system.options.seed if system else 0) if seed is None else seed, jobs=jobs, target_where=target_where
     )
-    SampleOptions(strata=strata)
+    sampling = SampleOptions(strata=strata)
+    people = PeopleOptions.among(locals())
     network = subject.network if isinstance(subject, Model) else subject
-    chosen, by_row = check_backtest(subject, options.values, k, options.methods, missing)
-    rows, population, doubts = _population(network, system, by_row, target_where)
-    if k >= len(rows) or not np.ptp(by_row[rows]):
-        raise InputError(f"A backtest needs more than {flag('k', k)} people, whose values differ. It has {population}.")
-    doubts += far_answers(network.labels[rows].tolist(), by_row[rows])
-    settings = {"k": k, "strata": strata, "target_where": target_where, "missing": missing, "seed": common.seed}
+    if system and people.roster is not None:
+        raise InputError(f"A model covers only the linked people, so it has no place for {flag('roster')}. Drop one.")
+    with listening() as heard:
+        network, listed = (network, None) if system else people_of(network, people.roster)
+        chosen, by_row = check_backtest(
+            subject if system else network, options.values, options.k, options.methods, missing
+        )
+        sizes: list[Any] = options.k if isinstance(options.k, list) else [options.k]
+        rows, population, doubts = _population(network, system, listed, by_row, target_where)
+        if sizes[-1] >= len(rows) or not np.ptp(by_row[rows]):
+            raise InputError(
+                f"A backtest needs more than {flag('k', sizes[-1])} people, whose values differ. It has {population}."
+            )
+        warn([*doubts, *far_answers(network.labels[rows].tolist(), by_row[rows])])
+        if "sample" in chosen:
+            groups = groups_among(network, rows, sampling.strata)
+            require_size(sizes[0], groups, population, sampling.strata)
+            coordinates = coordinates_of(network, people.known, Workers(common.jobs or usable_cores()))
+    selects = {name: method for name, method in chosen.items() if name not in _SAMPLES}
+    judged = _judged(system, rows, by_row) if system and selects else None
 
-    trials: dict[str, list[Trial]] = {}
-    if "random" in chosen:
-        trials["random"] = _random_trials(by_row[rows], k, options.draws, common.seed)
-    if "sample" in chosen:
-        workers = Workers(common.jobs or usable_cores())
-        drawn = draw(network, rows, population, {"k": k, "reserves": 0, "strata": strata}, common.seed, workers)
-        by_stratum = [by_row[rows_of(network, members, str)] for members in drawn.members]
-        trials["sample"] = _sample_trials(by_stratum, drawn.groups, options.draws, common.seed)
-    if system:
-        judged = _judged(system, rows, by_row)
-        for name in [name for name in chosen if name not in _SAMPLES]:
-            selecting = SelectOptions(k=k, method=chosen[name], seed=common.seed)
-            first, *others = _selection_trials(judged, by_row, selecting, min(options.draws, _SELECTION_DRAWS))
-            trials |= {name: [first], f"{name} on a third": others}
-
-    recorded = replace(options, methods=options.methods and list(chosen)).recorded()
-    recorded |= {name: value for name, value in settings.items() if value is not None}
-    return Backtest(
-        input=describe_input(network),
-        settings=(system.settings if system else {}) | {name: as_setting(value) for name, value in recorded.items()},
-        warnings=[*(system.warnings if system else network.warnings), *warn(doubts)],
-        k=k,
-        population=population,
-        people=len(rows),
-        **_scores(trials, by_row[rows], k),
-    )
+    given = {"strata": sampling.strata, "target_where": target_where, "missing": missing, "seed": common.seed}
+    recorded = replace(options, methods=options.methods and list(chosen)).recorded() | people.recorded()
+    recorded |= {name: value for name, value in given.items() if value is not None}
+    settings = (system.settings if system else {}) | {name: as_setting(value) for name, value in recorded.items()}
+    about: dict[str, Any] = {
+        "input": describe_input(network),
+        "warnings": [*(system.warnings if system else network.warnings), *heard],
+    }
+    results = []
+    for size in sizes:
+        trials: dict[str, list[Trial]] = {}
+        if "random" in chosen:
+            trials["random"] = _random_trials(by_row[rows], size, options.draws, common.seed)
+        if "sample" in chosen:
+            drawn = draw(network, coordinates, groups, population, {"k": size, "reserves": 0}, common.seed)
+            by_stratum = [by_row[rows_of(network, members, str)] for members in drawn.members]
+            trials["sample"] = _sample_trials(by_stratum, drawn.groups, options.draws, common.seed)
+        if judged:
+            for name, method in selects.items():
+                selecting = SelectOptions(k=size, method=method, seed=common.seed)
+                first, *others = _selection_trials(judged, by_row, selecting, min(options.draws, _SELECTION_DRAWS))
+                trials |= {name: [first], f"{name} on a third": others}
+        scores = _scores(trials, by_row[rows], size, float(judged.target @ judged.mean) if judged else None)
+        own = settings | {"k": size}
+        results.append(Backtest(**about, settings=own, k=size, population=population, people=len(rows), **scores))
+    return results[0] if len(results) == 1 else Backtests(**about, settings=settings, backtests=results)
 
 
 def check_backtest(
-    subject: Model | Network, values: object, k: int, methods: Sequence[Method] | None, missing: object
+    subject: Model | Network, values: object, k: object, methods: Sequence[Method] | None, missing: object
 ) -> tuple[dict[str, Method], Values]:
     """Refuse what can be refused at no cost. Return the methods, and the values by row."""
-    whole(flag("k"), k, least=2)
+    sample_sizes(flag("k"), k)
     system = system_of(subject) if isinstance(subject, Model) else None
     known = list(dict.fromkeys([*_SAMPLES, *METHODS]))
     chosen = by_name(methods or [*_SAMPLES, *(["greedy"] if system else [])], flag("methods"), known)
@@ -171,9 +209,9 @@ def _values(network: Network, source: object, missing: list[str]) -> Values:
 
 
 def _population(
-    network: Network, system: System | None, by_row: Values, where: Condition | None
+    network: Network, system: System | None, roster: Indices | None, by_row: Values, where: Condition | None
 ) -> tuple[Indices, str, list[str]]:
-    rows, _ = population_of(network, None, None, where)
+    rows, _ = population_of(network, roster, None, None, where)
     clauses = [] if where is None else ["are in the target"]
     if system:
         in_target = system.target > 0
@@ -188,7 +226,7 @@ def _population(
         doubts.append(f"No value is given for {lacking:,} of the {len(rows):,} people, who are left out.")
         clauses.append("have a value")
         rows = rows[~np.isnan(by_row[rows])]
-    return rows, describe_population(network, len(rows), clauses), doubts
+    return rows, describe_population(network, roster, len(rows), clauses), doubts
 
 
 def _random_trials(values: Values, k: int, draws: int, seed: int) -> list[Trial]:
@@ -237,11 +275,17 @@ def _with_opinions(roles: Roles, by_row: Values) -> Roles:
     return replace(roles, opinions=np.where(np.isnan(roles.opinions), by_row[roles.stubborn], roles.opinions))
 
 
-def _scores(trials: dict[str, list[Trial]], values: Values, k: int) -> dict[str, Any]:
+def _scores(trials: dict[str, list[Trial]], values: Values, k: int, unasked: float | None) -> dict[str, Any]:
+    """`unasked` is what the model expects before any interview."""
     truth = float(values.mean())
     variance = float(values.var(ddof=1))
     errors = [np.array([estimate for estimate, _ in tried]) - truth for tried in trials.values()]
     squared = [float(np.mean(error**2)) for error in errors]
+
+    def worth(square: float) -> float:
+        """m random interviews have a squared error of variance · (1/m − 1/n)."""
+        return 1 / (square / variance + 1 / len(values))
+
     return {
         "truth": truth,
         "methods": list(trials),
@@ -250,6 +294,7 @@ def _scores(trials: dict[str, list[Trial]], values: Values, k: int) -> dict[str,
         "relative_errors": [math.sqrt(square / (variance * (1 / k - 1 / len(values)))) for square in squared],
         "biases": [float(error.mean()) for error in errors],
         "coverages": [float(np.mean([low <= truth <= high for _, (low, high) in tried])) for tried in trials.values()],
-        # m random interviews have a squared error of variance · (1/m − 1/n).
-        "worth": [1 / (square / variance + 1 / len(values)) for square in squared],
+        "worth": list(map(worth, squared)),
+        "no_interview_bias": None if unasked is None else unasked - truth,
+        "no_interview_worth": None if unasked is None else worth((unasked - truth) ** 2),
     }

@@ -5,24 +5,28 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import scipy.sparse as sp
+import numpy as np
 
 from sparsenet.errors import InputError
-from sparsenet.labels import find_row
 from sparsenet.loaders.entries import Entries
 from sparsenet.loaders.foreign import is_instance
 from sparsenet.loaders.node_table import NodeTable
-from sparsenet.network import unchecked_network
-from sparsenet.options import EstimateOptions, NodeValues
+from sparsenet.options import AnswerOptions, EstimateOptions, NodeValues
 from sparsenet.results import Estimate, Estimates, Sample, SampleEstimate, read_result
-from sparsenet.support.checks import as_share
+from sparsenet.support.checks import as_share, codes, names_among
 from sparsenet.support.files import PathLike
 from sparsenet.support.json_values import as_setting
-from sparsenet.support.label_order import sort_labels
 from sparsenet.support.notices import warn
-from sparsenet.survey.answers import Answers, answers_by_question, answers_table
-from sparsenet.survey.from_sample import estimate_from_sample
-from sparsenet.survey.sheet import Design, design_of, looks_like_sheet, read_sheet
+from sparsenet.support.text import counted
+from sparsenet.survey.answers import Answers, answers_table, read_questions
+from sparsenet.survey.export import export_respondents, require_export_path
+from sparsenet.survey.filled import FilledAnswers
+from sparsenet.survey.from_sample import FEWEST_ANSWERS, estimate_from_sample
+from sparsenet.survey.known import attribute_table
+from sparsenet.survey.respondents import respondents_of
+from sparsenet.survey.sheet import Design, design_of, read_sheet
+from sparsenet.survey.subgroups import column_for, crossed
+from sparsenet.wording import flag
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,6 +42,9 @@ def estimate(
     *,
     question: str | Sequence[str] | None = None,
     missing: str | float | Sequence[str | float] | None = None,
+    categories: str | Sequence[str] | None = None,
+    by: str | Sequence[str] | None = None,
+    export: PathLike | None = None,
     confidence: float | str = 0.95,
 ) -> Estimate | SampleEstimate | Estimates:
     """Estimate the mean opinion, with an interval.
@@ -49,6 +56,10 @@ def estimate(
             and false. A blank, NA or None means no answer. A filled field sheet has its own.
         question: The column or columns to use. By default, each column of answers.
         missing: Further codes for no answer, such as 99.
+        categories: From a sample: the questions whose numbers are codes, to give their `shares`. Words need no naming.
+        by: An attribute of the network, or from a sample also a column of the answers, to estimate each subgroup too.
+            Several are crossed.
+        export: From a sample: a .csv or .dta file for the respondents and their design, for R, Stata or Python.
         confidence: The interval's level.
 
     Returns:
@@ -59,10 +70,12 @@ def estimate(
         >>> sn.estimate(drawn, dict(zip(drawn.selected, [0.25, 0.75]))).estimate
         0.5
     """
-    options = EstimateOptions.among(locals())
-    settings = {name: as_setting(value) for name, value in options.given().items() if name != "confidence"}
+    options = AnswerOptions.among(locals())
+    own = EstimateOptions.among(locals())
+    given = options.given() | own.recorded()
+    settings = {name: as_setting(value) for name, value in given.items() if name != "confidence"}
     is_sample = isinstance(model, Sample | str | os.PathLike) or is_instance(model, "pandas", "DataFrame")
-    found, doubts = _by_sample(model, options, settings) if is_sample else _by_model(model, options, settings)
+    found, doubts = (_by_sample if is_sample else _by_model)(model, options, own, settings)
     first = next(iter(found.values()))
     if len(found) == 1:
         return replace(first, warnings=[*first.warnings, *warn(doubts)]) if doubts else first
@@ -70,33 +83,70 @@ def estimate(
     return Estimates(input=first.input, settings=first.settings, warnings=[*said, *warn(doubts)], questions=found)
 
 
-def _by_model(model: object, options: EstimateOptions, settings: dict[str, Any]) -> _Found:
+def _by_model(model: object, options: AnswerOptions, own: EstimateOptions, settings: dict[str, Any]) -> _Found:
     # A sample's estimate needs no kernel, so they are loaded only here.
     from sparsenet.model.model import system_of
     from sparsenet.model.record import require_true_covariance
     from sparsenet.survey.from_model import estimate_from_model
 
     system = system_of(model)
+    network = system.network
     require_true_covariance(system, "estimate")
-    table = answers_table(options, system.network)
-    columns, doubts = answers_by_question(table, options, is_sheet=False, attributes=system.network.attributes)
+    if own.export is not None:
+        raise InputError(f"{flag('export')} hands over a sample's design, and a model has none. Drop it.")
+    subgroups = None
+    if names := names_among(own.by, network.attributes):
+        subgroups = crossed([Answers(*attribute_table(network, name, flag("by")).categories(name)) for name in names])
+    table = answers_table(options, network)
+    questionnaire = read_questions(table, options, has_model=True, attributes=network.attributes, aside=names)
     found: dict[str, Estimate | SampleEstimate] = {}
-    for column, (values, _) in columns.items():
-        entries = Entries.of(table, values, system.network, "answer")
-        found[column] = estimate_from_model(system, entries, column, as_share(options.confidence), settings)
-    return found, doubts
+    for column, (values, _) in questionnaire.questions.items():
+        entries = Entries.of(table, values, network, "answer")
+        found[column] = estimate_from_model(system, entries, subgroups, column, as_share(options.confidence), settings)
+    return found, questionnaire.doubts
 
 
-def _by_sample(source: object, options: EstimateOptions, settings: dict[str, Any]) -> _Found:
+def _by_sample(source: object, options: AnswerOptions, own: EstimateOptions, settings: dict[str, Any]) -> _Found:
+    if own.export is not None:
+        require_export_path(own.export)
     design, sheet = _design(source)
-    if sheet is not None and options.answers is None:
-        columns, doubts = answers_by_question(sheet, options, is_sheet=True)
-    else:
-        columns, doubts = _answers_by_person(design, options)
+    filled = FilledAnswers(design, sheet, options)
+    attributes = NodeTable(flag("by"), design.labels, design.attributes, str)
+    names = names_among(own.by, [*filled.table.columns, *attributes.columns])
+    sources = [column_for(name, [filled.table, attributes]) for name in names]
+    aside = [title for table, title in sources if table is filled.table]
+    questionnaire = read_questions(filled.table, options, is_sheet=filled.is_sheet, aside=aside)
+    respondents = respondents_of(design, filled.most_by_person(questionnaire.response))
+    answers = {name: filled.of(respondents, given) for name, given in questionnaire.questions.items()}
+    counts = {name: np.count_nonzero(~np.isnan(given.values)) for name, given in answers.items()}
+    if max(counts.values()) < FEWEST_ANSWERS:
+        name = max(counts, key=counts.__getitem__)
+        raise InputError(
+            f"{name!r} has answers from {counts[name]} of the {len(design.sizes):,} strata. "
+            "An interval needs two answers at least. Fill in more."
+        )
+    warn(respondents.doubts)
+
+    missing = codes(flag("missing"), options.missing or [])
+    parts = {}
+    for table, title in sources:
+        if table is attributes:
+            values, categories = table.categories(title)
+            parts[title] = Answers(values[respondents.people], categories)
+        else:
+            parts[title] = filled.of(respondents, Answers(*table.categories(title, missing=missing)))
+    subgroups = crossed(list(parts.values())) if parts else None
+    doubts = questionnaire.doubts
+    if subgroups and (lacking := int(np.isnan(subgroups.values).sum())):
+        doubts.append(f"{counted(lacking, 'respondent')} without {' or '.join(parts)} count in no subgroup.")
     confidence = as_share(options.confidence)
-    return {
-        name: estimate_from_sample(design, x.values, name, confidence, settings) for name, x in columns.items()
-    }, doubts
+    found: dict[str, Estimate | SampleEstimate] = {
+        name: estimate_from_sample(design, respondents, given, subgroups, confidence, question=name, settings=settings)
+        for name, given in answers.items()
+    }
+    if own.export is not None:
+        export_respondents(own.export, design, respondents, {title: parts[title] for title in aside} | answers)
+    return found, doubts
 
 
 def _design(source: object) -> tuple[Design, NodeTable | None]:
@@ -106,23 +156,3 @@ def _design(source: object) -> tuple[Design, NodeTable | None]:
         if not isinstance(source, Sample):
             raise InputError(f"{path} holds a {source.kind}, not a sample. Name a file that `sample` wrote.")
     return (design_of(source), None) if isinstance(source, Sample) else read_sheet(source)
-
-
-def _answers_by_person(design: Design, options: EstimateOptions) -> tuple[dict[str, Answers], list[str]]:
-    """Answers that come apart from the sample, in the order of its people."""
-    labels, row = sort_labels(design.labels)
-    people = unchecked_network(labels=labels, weights=sp.csr_array((len(labels), len(labels))))
-    table = answers_table(options, people)
-    for at, label in enumerate(table.labels):
-        if find_row(people, label) is None:
-            raise InputError(
-                f"{table.where(at)}: {str(label)!r} is not in the sample. An answer from someone outside the sample "
-                "would bias the estimate: remove it, and use a reserve instead."
-            )
-    is_sheet = looks_like_sheet(table)
-    if is_sheet:
-        table = read_sheet(options.answers)[1]
-    columns, doubts = answers_by_question(table, options, is_sheet=is_sheet)
-    for name, (values, categories) in columns.items():
-        columns[name] = Answers(Entries.of(table, values, people, "answer").by_row(people)[row], categories)
-    return columns, doubts

@@ -9,16 +9,18 @@ import numpy as np
 from scipy.special import chdtrc, stdtr
 
 from sparsenet.errors import InputError
+from sparsenet.linalg import lanes
 from sparsenet.loaders.entries import Entries
 from sparsenet.model.record import describe_model
 from sparsenet.model.system import System
 from sparsenet.posterior.base import Posterior
 from sparsenet.results import Estimate
+from sparsenet.results.domains import ByName, DomainEstimate
 from sparsenet.selection.partial import observe_in_order
 from sparsenet.support.arrays import Indices, Mask, Values
 from sparsenet.support.notices import warn
 from sparsenet.support.workers import limit_blas
-from sparsenet.survey.answers import far_answers
+from sparsenet.survey.answers import Answers, far_answers
 from sparsenet.survey.intervals import t_quantile
 
 _SIGNIFICANCE = 0.01  # of each test, so that a model that holds is seldom doubted
@@ -60,6 +62,7 @@ class Fit(NamedTuple):
     weights: Values
     expected: Values
     agreement: Agreement
+    answers_covariance: Values  # S
 
     def fitted_interval(self, confidence: float) -> list[float]:
         variance = self.agreement.variance_factor * self.residual_variance
@@ -79,7 +82,12 @@ def answering_nodes(system: System, entries: Entries) -> tuple[Indices, Mask]:
 
 
 def estimate_from_model(
-    system: System, entries: Entries, question: str, confidence: float, settings: dict[str, object]
+    system: System,
+    entries: Entries,
+    subgroups: Answers | None,
+    question: str,
+    confidence: float,
+    settings: dict[str, object],
 ) -> Estimate:
     """Ŷ = tᵀm + αᵀ(answers − m_K). Those without an answer are left out, and the weights are those for the rest."""
     roles = system.roles
@@ -108,6 +116,8 @@ def estimate_from_model(
         weights=fit.weights.tolist(),
         unanswered=roles.labels(nodes[~given]),
         question=question,
+        respondents=len(answers),
+        by=subgroups and _by_subgroup(system, subgroups, nodes[given], answers, fit, confidence),
         **describe_model(system, doubts, **settings),
     )
 
@@ -117,9 +127,39 @@ def fit_answers(system: System, nodes: Indices, answers: Values) -> Fit:
     surprise = answers - expected
     with limit_blas(1):
         picks = observe_in_order(system.prior, nodes)
-        agreement = Agreement.of(_answers_covariance(system.prior, nodes), surprise)
+        among = _answers_covariance(system.prior, nodes)
     estimate = float(system.target @ system.mean + picks.weights @ surprise)
-    return Fit(estimate, picks.residual, picks.weights, expected, agreement)
+    return Fit(estimate, picks.residual, picks.weights, expected, Agreement.of(among, surprise), among)
+
+
+def _by_subgroup(
+    system: System, subgroups: Answers, nodes: Indices, answers: Values, fit: Fit, confidence: float
+) -> ByName:
+    """The same estimator for each subgroup's part of the target. The interval has the stated scale, or the fitted."""
+    roles = system.roles
+    target = np.zeros(len(roles.askable))
+    target[roles.is_regular] = system.target
+    group = subgroups.values[roles.askable]
+    expected = np.nan_to_num(expected_opinions(system))
+    factor = 1.0 if system.has_scale else fit.agreement.variance_factor
+    quantile = NormalDist().inv_cdf((1 + confidence) / 2) if system.has_scale else t_quantile(len(nodes), confidence)
+    found = ByName()
+    for numbers in lanes.split(np.unique(group[(target > 0) & ~np.isnan(group)]).astype(int)):
+        targets = target * (group == numbers[:, None])
+        targets /= targets.sum(axis=1, keepdims=True)
+        products = system.covariance.apply(targets)
+        weights = np.linalg.solve(fit.answers_covariance, products[:, nodes].T).T
+        estimates = targets @ expected + weights @ (answers - fit.expected)
+        variances = np.sum(targets * products, axis=1) - np.sum(weights * products[:, nodes], axis=1)
+        errors = np.sqrt(factor * variances.clip(min=0))
+        for number, estimate, error in zip(numbers.tolist(), estimates.tolist(), errors.tolist()):
+            found[str((subgroups.categories or [])[number])] = DomainEstimate(
+                estimate=estimate,
+                standard_error=error,
+                interval=[estimate - quantile * error, estimate + quantile * error],
+                respondents=int(np.count_nonzero(group[nodes] == number)),
+            )
+    return found
 
 
 def expected_opinions(system: System) -> Values:

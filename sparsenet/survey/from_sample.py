@@ -1,80 +1,104 @@
-"""The mean opinion from a probability sample."""
+"""The mean opinion from a probability sample: of everyone, of subgroups, and of each category's indicator."""
+
+from typing import Any
 
 import numpy as np
 
-from sparsenet.errors import InputError
-from sparsenet.results import SampleEstimate
-from sparsenet.support.arrays import Indices, Values
+from sparsenet.results import DomainEstimate, SampleEstimate
+from sparsenet.results.domains import ByName
+from sparsenet.support.arrays import Values
 from sparsenet.support.notices import warn
 from sparsenet.support.text import counted
-from sparsenet.survey.answers import far_answers
+from sparsenet.survey.answers import Answers, far_answers
 from sparsenet.survey.intervals import stratified_mean
+from sparsenet.survey.respondents import Respondents
 from sparsenet.survey.sheet import Design
+
+FEWEST_ANSWERS = 2  # that can differ
+_FEWEST_IN_A_SUBGROUP = 5  # with fewer, the subgroup's own size is too uncertain for the linearised variance
 
 
 def estimate_from_sample(
-    design: Design, answers: Values, question: str, confidence: float, settings: dict[str, object]
+    design: Design,
+    respondents: Respondents,
+    answers: Answers,
+    subgroups: Answers | None,
+    confidence: float,
+    **recorded: Any,
 ) -> SampleEstimate:
-    """`answers` is by person of the design, with NaN where there is none."""
-    in_turn = np.lexsort((design.rank, design.stratum))
-    answering = in_turn[~np.isnan(answers[in_turn])]
-    strata, first = np.unique(design.stratum[answering], return_index=True)
-    used = answering[first]
-    if len(used) < 2:
-        raise InputError(
-            f"{question!r} has answers from {len(used)} of the {len(design.sizes):,} strata. "
-            "An interval needs two answers at least. Fill in more."
-        )
-    sizes = _joined_sizes(design, strata)
-    mean = stratified_mean(answers[used], sizes, design.groups[strata], confidence)
-    labels = [design.labels[person] for person in used]
-    doubts = [*_non_response(design, strata, used, len(answering)), *far_answers(labels, answers[used])]
-    if mean.method == "t" and not mean.standard_error:
+    """`answers` and `subgroups` are by respondent. A blank puts its respondent outside the question's domain."""
+    values, categories = answers
+    inside = ~np.isnan(values)
+    given = values[inside]
+    labels = [design.labels[person] for person in respondents.people[inside]]
+    whole, method = _domain(values, categories, respondents, confidence, FEWEST_ANSWERS)
+    doubts = list(far_answers(labels, given)) if len(given) and categories is None else []
+    if method == "t" and not whole.standard_error:
         doubts.append("The answers do not vary, so the interval has no width. Others may well answer otherwise.")
-    absent = np.flatnonzero((design.rank == 0) & np.isnan(answers))
+    by = None
+    if subgroups:
+        by = ByName()
+        for number, name in enumerate(subgroups.categories or ()):
+            own = np.where(subgroups.values == number, values, np.nan)
+            is_yes_or_no = method == "wilson"  # a subgroup's numbers may all be 0 or 1 by chance
+            by[str(name)] = _domain(own, categories, respondents, confidence, _FEWEST_IN_A_SUBGROUP, is_yes_or_no)[0]
+    is_unanswered = design.rank == 0
+    is_unanswered[respondents.people[inside]] = False
+    sizes = respondents.sizes[inside]
     return SampleEstimate(
         input=design.input,
-        settings=settings,
-        warnings=warn(doubts),
-        estimate=mean.estimate,
-        standard_error=mean.standard_error,
-        interval=mean.interval,
+        warnings=[*respondents.doubts, *warn(doubts)],
+        estimate=whole.estimate,
+        standard_error=whole.standard_error,
+        interval=whole.interval,
         confidence=confidence,
-        interval_method=mean.method,
+        interval_method=method,
         population=design.population,
         people=int(design.sizes.sum()),
-        answers_mean=float(answers[used].mean()),
+        answers_mean=float(given.mean()) if len(given) and categories is None else None,
         answered=labels,
-        strata=(strata + 1).tolist(),
-        answers=answers[used].tolist(),
+        strata=(respondents.strata[inside] + 1).tolist(),
+        answers=given.tolist() if categories is None else [categories[int(at)] for at in given],
         weights=(sizes / sizes.sum()).tolist(),
-        unanswered=[design.labels[person] for person in absent],
-        question=question,
+        unanswered=[design.labels[person] for person in np.flatnonzero(is_unanswered)],
+        respondents=whole.respondents,
+        skipped=int(np.count_nonzero(~inside)),
+        note=whole.note,
+        shares=whole.shares,
+        by=by,
+        **recorded,
     )
 
 
-def _joined_sizes(design: Design, answered: Indices) -> Values:
-    """The answered strata's sizes, once each other one has joined the nearest of them, in its own group if it can."""
-    sizes = design.sizes[answered].copy()
-    for stratum in np.setdiff1d(np.arange(len(design.sizes)), answered):
-        is_foreign = design.groups[answered] != design.groups[stratum]
-        sizes[np.argmin(np.abs(answered - stratum) + len(design.sizes) * is_foreign)] += design.sizes[stratum]
-    return sizes
-
-
-def _non_response(design: Design, strata: Indices, used: Indices, given: int) -> list[str]:
-    doubts = []
-    if stand_ins := int(np.count_nonzero(design.rank[used])):
-        doubts.append(
-            f"Used {counted(stand_ins, 'reserve')} in place of absent people. "
-            "That biases the estimate as far as the absent think otherwise."
-        )
-    if len(empty := np.setdiff1d(np.arange(len(design.sizes)), strata)):
-        numbers = ", ".join(str(stratum + 1) for stratum in empty[:10]) + (" and more" if len(empty) > 10 else "")
-        doubts.append(
-            f"No answer came from {len(empty):,} of the {len(design.sizes):,} strata ({numbers}). "
-            "Each joined its nearest neighbour, whose answer stands for both."
-        )
-    if spare := given - len(used):
-        doubts.append(f"Left out {counted(spare, 'answer')} from reserves who were not needed.")
-    return doubts
+def _domain(
+    values: Values,
+    categories: list[Any] | None,
+    respondents: Respondents,
+    confidence: float,
+    fewest: int,
+    may_be_share: bool = True,
+) -> tuple[DomainEstimate, str]:
+    """The estimate for those whose value is not NaN, and the method of its interval."""
+    inside = ~np.isnan(values)
+    count = int(inside.sum())
+    sizes = respondents.sizes
+    is_census = bool(count and (sizes == 1).all())
+    note = None
+    if count < fewest and not is_census:
+        note = f"{counted(count, 'respondent')}: an interval takes {fewest}"
+    if categories is not None:
+        shares = ByName()
+        for number, name in enumerate(categories):
+            indicator = np.where(inside, values == number, np.nan)
+            shares[str(name)] = _domain(indicator, None, respondents, confidence, fewest)[0]
+        return DomainEstimate(respondents=count, note=note, shares=shares), "census" if is_census else "wilson"
+    if note:
+        estimate = float(np.average(values[inside], weights=sizes[inside])) if count else None
+        return DomainEstimate(estimate=estimate, respondents=count, note=note), "none"
+    mean = stratified_mean(values, sizes, respondents.groups, confidence, may_be_share=may_be_share)
+    if mean.method == "t" and not mean.standard_error and fewest > FEWEST_ANSWERS:
+        return DomainEstimate(estimate=mean.estimate, respondents=count, note="all gave the same answer"), "none"
+    found = DomainEstimate(
+        estimate=mean.estimate, standard_error=mean.standard_error, interval=mean.interval, respondents=count
+    )
+    return found, mean.method

@@ -9,6 +9,7 @@ from sparsenet.errors import InputError
 from sparsenet.loaders.node_table import NodeTable
 from sparsenet.network import Network
 from sparsenet.support.arrays import Values
+from sparsenet.support.checks import names_among
 from sparsenet.support.notices import warn
 from sparsenet.survey.answers import holds_words
 from sparsenet.wording import flag
@@ -23,8 +24,9 @@ def attribute_table(network: Network, name: str, option: str) -> NodeTable:
     return NodeTable(f"The attribute {name}", labels, column, lambda row: f"The {name} of {labels[row]!r}")
 
 
-def known_coordinates(network: Network, names: Sequence[str] | None) -> Values | None:
+def known_coordinates(network: Network, known: str | Sequence[str] | None) -> Values | None:
     """A row for each node. The attributes count equally, and together as much as the links."""
+    names = names_among(known, network.attributes)
     if not names:
         return None
     return np.hstack([_standardised(network, name) for name in names]) / np.float32(np.sqrt(len(names)))

@@ -9,17 +9,18 @@ from sparsenet.loaders.load import as_network
 from sparsenet.model.model import Model, system_of
 from sparsenet.model.record import require_true_covariance
 from sparsenet.network import Label, Network, NetworkSource, describe_input
-from sparsenet.options import EstimateOptions, ModelOptions, NodeValues, PredictOptions
+from sparsenet.options import AnswerOptions, ModelOptions, Nodes, NodeValues, PeopleOptions
 from sparsenet.results import Prediction, Predictions
 from sparsenet.support.checks import as_share
 from sparsenet.support.json_values import as_setting
 from sparsenet.support.notices import listening, warn
 from sparsenet.support.resources import usable_cores
 from sparsenet.support.workers import Workers, limit_blas
-from sparsenet.survey.answers import answers_by_question, answers_table, is_table_of_picks
+from sparsenet.survey.answers import answers_table, is_table_of_picks, read_questions
 from sparsenet.survey.known import known_coordinates
 from sparsenet.survey.predict_from_links import FromLinks, hand_picked, require_enough
 from sparsenet.survey.predict_from_model import FromModel
+from sparsenet.survey.sample import people_of
 from sparsenet.survey.sheet import looks_like_sheet, read_sheet
 from sparsenet.wording import flag
 
@@ -33,6 +34,7 @@ def predict(
     question: str | Sequence[str] | None = None,
     missing: str | float | Sequence[str | float] | None = None,
     categories: str | Sequence[str] | None = None,
+    roster: Nodes | None = None,
     known: str | Sequence[str] | None = None,
     confidence: float | str = 0.95,
     jobs: int | None = None,
@@ -49,6 +51,7 @@ def predict(
         question: The column or columns to use. By default, each column of answers.
         missing: Further codes for no answer, such as 99.
         categories: The questions whose numbers are codes for categories.
+        roster: As for `sample`, to bring in people without links.
         known: Attributes that are known of everyone and go with the answers, such as last year's answer.
         confidence: The intervals' level.
         jobs: Worker threads, without a model. By default, the cores that this process may use.
@@ -61,8 +64,8 @@ def predict(
         >>> sn.predict("karate", club).to_frame().set_index("label").loc[[5, 29], "prediction"].tolist()
         ['Mr. Hi', 'Officer']
     """
-    options = EstimateOptions.among(locals())
-    own = PredictOptions.among(locals())
+    options = AnswerOptions.among(locals())
+    own = PeopleOptions.among(locals())
     workers = Workers(ModelOptions(jobs=jobs).jobs or usable_cores())
     system = system_of(network) if isinstance(network, Model) else None
     network = system.network if system else as_network(network)
@@ -74,7 +77,9 @@ def predict(
             )
     level = as_share(options.confidence)
     with listening() as heard, limit_blas(1):
-        questions = _questions(network, options, None if system else own.categories or [])
+        if not system:
+            network, _ = people_of(network, own.roster)
+        questions = _questions(network, options, has_model=system is not None)
         if system:
             from_model = FromModel(system)
         else:
@@ -97,16 +102,15 @@ def predict(
     return Predictions(questions=found, warnings=list(said), **common)
 
 
-def _questions(network: Network, options: EstimateOptions, categories: Sequence[str] | None) -> _Questions:
-    """`categories` is None under a model."""
+def _questions(network: Network, options: AnswerOptions, *, has_model: bool) -> _Questions:
     table = answers_table(options, network)
     is_sheet = looks_like_sheet(table)
     if is_sheet:
         table = read_sheet(options.answers)[1]
-    columns, doubts = answers_by_question(
-        table, options, is_sheet=is_sheet, attributes=network.attributes, categories=categories
+    columns, _, doubts = read_questions(
+        table, options, is_sheet=is_sheet, has_model=has_model, attributes=network.attributes
     )
-    if categories is not None and is_table_of_picks(list(table.columns)):
+    if not has_model and is_table_of_picks(list(table.columns)):
         doubts.append(hand_picked("their answers stand in a table of `select`"))
     warn(doubts)
     return {

@@ -1,6 +1,6 @@
 """A probability sample that the network stratifies."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,25 +11,40 @@ from sparsenet.errors import InputError
 from sparsenet.likeness import FOR_STRATA, likeness_coordinates
 from sparsenet.loaders.entries import read_nodes
 from sparsenet.loaders.load import as_network
-from sparsenet.network import Network, NetworkSource, both_ways, describe_input
-from sparsenet.options import Condition, ModelOptions, Nodes, SampleOptions, SelectOptions
+from sparsenet.loaders.roster import with_roster
+from sparsenet.network import Network, NetworkSource, both_ways, describe_input, outsiders_of
+from sparsenet.options import AnswerOptions, Condition, ModelOptions, Nodes, PeopleOptions, SampleOptions, SelectOptions
 from sparsenet.results import Sample
-from sparsenet.support.arrays import Indices
-from sparsenet.support.checks import whole
+from sparsenet.support.arrays import Indices, Values
+from sparsenet.support.checks import as_share, names_among, whole
 from sparsenet.support.json_values import as_setting
 from sparsenet.support.notices import listening, warn
 from sparsenet.support.resources import usable_cores
+from sparsenet.support.text import counted
 from sparsenet.support.workers import Workers, limit_blas
+from sparsenet.survey.answers import Answers
+from sparsenet.survey.intervals import size_for_margin
+from sparsenet.survey.known import known_coordinates
 from sparsenet.survey.strata import allocate, cut_into_strata
+from sparsenet.survey.subgroups import crossed
 from sparsenet.wording import flag
+
+_WIDEST_YES_OR_NO = 0.5  # the standard deviation at even chances
+
+Groups = list[tuple[str | None, Indices]]  # each one's name and rows
 
 
 def sample(
     network: NetworkSource,
-    k: int,
+    k: int | None = None,
     *,
+    margin: float | str | None = None,
+    spread: float | None = None,
+    confidence: float | str = 0.95,
     reserves: int = 0,
-    strata: str | None = None,
+    roster: Nodes | None = None,
+    known: str | Sequence[str] | None = None,
+    strata: str | Sequence[str] | None = None,
     candidates: Nodes | None = None,
     exclude: Nodes | None = None,
     target_where: Condition | None = None,
@@ -44,8 +59,14 @@ def sample(
     Args:
         network: A `Network`, or anything that `load` reads.
         k: The number of people to ask, at least 2.
+        margin: In place of k: as many as give an interval of this half-width, even if the network gains nothing.
+        spread: For `margin`, the answers' standard deviation. By default, that of a yes or no with even chances.
+        confidence: For `margin`, the interval's level.
+        roster: The whole population, as labels, a file or a DataFrame, whose further columns are attributes. People
+            without links are drawn too. Those who are not on it still carry links, and are not drawn.
+        known: Attributes that are known of everyone and go with the answers, to make the strata more alike.
         reserves: Substitutes for each, from the same stratum.
-        strata: An attribute to split by first. Each of its values gets strata in proportion to its people.
+        strata: Attributes to split by first. Each combination of values gets strata in proportion to its people.
         candidates: The population is these only.
         exclude: These are not in the population.
         target_where: The population is those with an attribute, as "class=5B" or a mapping.
@@ -61,24 +82,78 @@ def sample(
         (4, [8, 8, 9, 9])
     """
     options = SampleOptions.among(locals())
+    people = PeopleOptions.among(locals())
     common = ModelOptions.among(locals())
-    limits = SelectOptions.among(locals() | {"k": whole(flag("k"), k, least=2)})
+    level = as_share(AnswerOptions(confidence=confidence).confidence)
+    _require_one_size(k, options.margin, is_told=spread is not None or level != AnswerOptions.confidence)
+    limits = SelectOptions.among(locals() | {"k": 2 if k is None else whole(flag("k"), k, least=2)})
     network = as_network(network)
-    settings = options.recorded() | limits.given() | {"target_where": target_where}
+    settings: dict[str, Any] = options.recorded() | people.recorded() | limits.given() | {"target_where": target_where}
+    assumption = None
     with listening() as heard:
-        rows, population = population_of(network, limits.candidates, limits.exclude, target_where)
-        drawn = draw(network, rows, population, settings, common.seed, Workers(common.jobs or usable_cores()))
-    return replace(drawn, warnings=[*network.warnings, *heard])
+        network, listed = people_of(network, people.roster)
+        rows, population = population_of(network, listed, limits.candidates, limits.exclude, target_where)
+        groups = groups_among(network, rows, options.strata)
+        if options.margin is not None:
+            size, assumption = _size_for(float(options.margin), common.spread, level, len(rows))
+            settings |= {"k": max(size, len(groups)), "spread": common.spread, "confidence": level}
+        require_size(settings["k"], groups, population, options.strata)
+        coordinates = coordinates_of(network, people.known, Workers(common.jobs or usable_cores()))
+        drawn = draw(network, coordinates, groups, population, settings, common.seed)
+    return replace(drawn, warnings=[*network.warnings, *heard], assumption=assumption)
+
+
+def _require_one_size(k: int | None, margin: object, *, is_told: bool) -> None:
+    if (k is None) == (margin is None):
+        raise InputError(f"Say how many people to ask, with one of {flag('k', 'N')} and {flag('margin', 0.05)}.")
+    if margin is None and is_told:
+        raise InputError(
+            f"{flag('spread')} and {flag('confidence')} have no effect without {flag('margin')}. Drop them."
+        )
+
+
+def _size_for(margin: float, spread: float | None, confidence: float, people: int) -> tuple[int, str]:
+    """The number to ask, and the sentence that says what it assumed."""
+    if spread is None and margin >= _WIDEST_YES_OR_NO:
+        raise InputError(
+            f"{flag('margin', margin)} is wider than any yes-or-no question needs. For percentage points write "
+            f"{flag('margin', f'{margin:g}%')}, or give the answers' standard deviation with {flag('spread', 'S')}."
+        )
+    size = size_for_margin(margin, spread or _WIDEST_YES_OR_NO, max(people, 2), confidence)
+    answers = (
+        f"answers with a standard deviation of {spread:g}"
+        if spread
+        else "a yes or no with even chances, the worst case"
+    )
+    return size, (
+        f"{size:,} answers give a {100 * confidence:g}% interval of ±{margin:g}. That assumes {answers}, and that "
+        "every stratum answers. It is for the whole population, and counts on no gain from the network."
+    )
+
+
+def people_of(network: Network, roster: Nodes | None) -> tuple[Network, Indices | None]:
+    """The network with everyone on any roster, and their rows."""
+    if roster is not None:
+        return with_roster(network, roster)
+    if outsiders := list(dict.fromkeys(map(str, outsiders_of(network).labels))):
+        warn(
+            [
+                f"The attributes list {counted(len(outsiders), 'person', 'people')} whom the network does not, such as "
+                f"{outsiders[0]!r}. They are left out. If they belong to the population, name it with "
+                f"{flag('roster', 'FILE')}."
+            ]
+        )
+    return network, None
 
 
 def population_of(
-    network: Network, candidates: Nodes | None, exclude: Nodes | None, where: Condition | None
+    network: Network, roster: Indices | None, candidates: Nodes | None, exclude: Nodes | None, where: Condition | None
 ) -> tuple[Indices, str]:
     """The rows that an estimate is to be about, and their description."""
-    rows: Indices = np.arange(network.nodes)
+    rows: Indices = np.arange(network.nodes) if roster is None else roster
     clauses = []
     if where is not None:
-        rows = rows_where(network, where, flag("target_where"))
+        rows = np.intersect1d(rows, rows_where(network, where, flag("target_where")))
         items = [f"{name}={value}" for name, value in where.items()] if isinstance(where, Mapping) else [where]
         clauses.append(f"have {' and '.join(items)}")
     if candidates is not None:
@@ -87,27 +162,53 @@ def population_of(
     if exclude is not None:
         rows = np.setdiff1d(rows, read_nodes(exclude, network, flag("exclude")).rows)
         clauses.append("are not excluded")
-    return rows, describe_population(network, len(rows), clauses)
+    return rows, describe_population(network, roster, len(rows), clauses)
 
 
-def describe_population(network: Network, people: int, clauses: list[str]) -> str:
-    if people == network.nodes:
-        return f"all {people:,} people"
-    return f"the {people:,} of {network.nodes:,} people who {' and '.join(clauses)}"
+def describe_population(network: Network, roster: Indices | None, people: int, clauses: list[str]) -> str:
+    total = network.nodes if roster is None else len(roster)
+    everyone = f"{total:,} people" if roster is None else f"{total:,} people on the roster"
+    return f"all {everyone}" if people == total else f"the {people:,} of {everyone} who {' and '.join(clauses)}"
+
+
+def groups_among(network: Network, rows: Indices, strata: str | Sequence[str] | None) -> Groups:
+    """The rows of each combination of the attributes' values. Without any, one group without a name."""
+    parts = []
+    for attribute in names_among(strata, network.attributes):
+        names, numbers = groups_of(network, attribute, rows, rows, flag("strata"))
+        parts.append(Answers(numbers.astype(float), list(names)))
+    if not parts:
+        return [(None, rows)]
+    values, combinations = crossed(parts)
+    return [(str(name), rows[values == number]) for number, name in enumerate(combinations or ())]
+
+
+def require_size(k: int, groups: Groups, population: str, strata: str | Sequence[str] | None) -> None:
+    if k > sum(len(rows) for _, rows in groups):
+        raise InputError(f"Cannot draw {k:,} from {population}. Lower {flag('k')}, or widen the population.")
+    if len(groups) > k:
+        raise InputError(
+            f"{flag('strata', ','.join(names_among(strata, ())))} has {len(groups):,} values, and each needs one "
+            f"person at least. Use {flag('k', len(groups))} or more, or a coarser attribute."
+        )
+
+
+def coordinates_of(network: Network, known: str | Sequence[str] | None, workers: Workers) -> Values:
+    with limit_blas(1):
+        return likeness_coordinates(both_ways(network), FOR_STRATA, workers, known_coordinates(network, known))
 
 
 def draw(
-    network: Network, rows: Indices, population: str, settings: dict[str, Any], seed: int, workers: Workers
+    network: Network, coordinates: Values, groups: Groups, population: str, settings: dict[str, Any], seed: int
 ) -> Sample:
-    """Cut some rows into strata and draw from them. `settings` holds k, reserves and perhaps strata."""
+    """Cut the groups into strata and draw from them. `settings` holds k and reserves."""
     k = settings["k"]
-    if k > len(rows):
-        raise InputError(f"Cannot draw {k:,} from {population}. Lower {flag('k')}, or widen the population.")
-    names, groups = _groups(network, rows, settings.get("strata"), k)
-    counts = allocate([len(group) for group in groups], k)
+    counts = allocate([len(rows) for _, rows in groups], k)
     with limit_blas(1):
-        coordinates = likeness_coordinates(both_ways(network), FOR_STRATA, workers)
-        strata = [part for group, count in zip(groups, counts) for part in cut_into_strata(coordinates, group, count)]
+        strata = [
+            part for (_, rows), count in zip(groups, counts) for part in cut_into_strata(coordinates, rows, count)
+        ]
+    names = [name for (name, _), count in zip(groups, counts) if name is not None for _ in range(count)]
     sizes = [len(stratum) for stratum in strata]
     doubts = []
     if short := sum(size <= settings["reserves"] for size in sizes):
@@ -123,25 +224,12 @@ def draw(
         strata=list(range(1, k + 1)),
         chances=[1 / size for size in sizes],
         weights=sizes,
-        groups=np.repeat(names, counts).tolist() if names else None,
+        groups=names or None,
         population=population,
-        people=len(rows),
+        people=sum(sizes),
         seed=seed,
         attributes={},
         members=[network.labels[stratum].tolist() for stratum in strata],
         _network=network,
     )
     return undrawn.redraw(seed)
-
-
-def _groups(network: Network, rows: Indices, attribute: str | None, k: int) -> tuple[list[str], list[Indices]]:
-    """The attribute's values, and the rows that have each."""
-    if attribute is None:
-        return [], [rows]
-    names, group = groups_of(network, attribute, rows, rows, flag("strata"))
-    if len(names) > k:
-        raise InputError(
-            f"{flag('strata', attribute)} has {len(names):,} values, and each needs one person at least. "
-            f"Use {flag('k', len(names))} or more, or a coarser attribute."
-        )
-    return names, [rows[group == number] for number in range(len(names))]

@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,7 @@ class Design:
     groups: Indices
     population: str
     input: dict[str, Any]
+    attributes: dict[str, list[Any]] = field(default_factory=dict)  # by person
 
 
 def design_of(drawn: Sample) -> Design:
@@ -52,6 +53,7 @@ def design_of(drawn: Sample) -> Design:
         groups=_numbered(drawn.groups or [""] * len(people)),
         population=drawn.population,
         input=drawn.input,
+        attributes=drawn.attributes,
     )
 
 
@@ -71,12 +73,17 @@ def read_sheet(source: Any) -> tuple[Design, NodeTable]:
     own = {name: list(map(_text, table.entries(titles[name]))) for name in _OWN if name in titles}
     own.setdefault("group", [""] * len(own["label"]))
     design = _checked_design(own, table)
-    questions = {
-        title: column
-        for title, column in table.columns.items()
-        if names.plain(title) not in _OWN and not title.casefold().startswith(ATTRIBUTE_PREFIX)
-    }
-    return design, NodeTable(table.name, design.labels, questions, table.where, True, table.separator)
+    added = [title for title in table.columns if names.plain(title) not in _OWN and not _is_our_seed(table, title)]
+    prefixed = [title for title in added if title.casefold().startswith(ATTRIBUTE_PREFIX)]
+    attributes = {title[len(ATTRIBUTE_PREFIX) :]: table.entries(title) for title in prefixed}
+    questions = {title: table.columns[title] for title in added if title not in prefixed}
+    answers = NodeTable(table.name, design.labels, questions, table.where, True, table.separator)
+    return replace(design, attributes=attributes), answers
+
+
+def _is_our_seed(table: NodeTable, title: str) -> bool:
+    """Sheets of 0.2 have no such column, so on one of them a question may bear that name."""
+    return names.plain(title) == "seed" and len(set(map(_text, table.entries(title)))) == 1
 
 
 def _from_file(path: Any) -> NodeTable:

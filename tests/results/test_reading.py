@@ -10,16 +10,19 @@ RESULTS = {
     "selection": lambda: sn.select(MODEL, 3, include=[5]),
     "info": lambda: sn.info("karate"),
     "centrality": lambda: sn.centrality(MODEL),
-    "estimate": lambda: sn.estimate(MODEL, {4: 0.1, 9: None, 20: 0.8}),
+    "estimate": lambda: sn.estimate(MODEL, {4: 0.1, 9: None, 20: 0.8}, by="club"),
     "simulation": lambda: sn.simulate(MODEL, k=2, runs=10),
     "comparison": lambda: sn.compare(MODEL, 2, repeats=2),
     "stability": lambda: sn.stability(MODEL, 2, resamples=2),
     "sample": lambda: sn.sample("karate", 4, reserves=1, strata="club"),
     "sample_estimate": lambda: sn.estimate(DRAWN, dict(zip(DRAWN.selected, [1, 0, 1]))),
-    "estimates": lambda: sn.estimate(DRAWN, pd.DataFrame({"id": DRAWN.selected, "a": [1, 0, 1], "b": [3, 4, 5]})),
+    "estimates": lambda: sn.estimate(
+        DRAWN, pd.DataFrame({"id": DRAWN.selected, "a": [1, 0, 1], "b": [3, 4, 5]}), categories="b", by="club"
+    ),
     "prediction": lambda: sn.predict(MODEL, {4: 0.1, 9: None, 20: 0.8}),
     "predictions": lambda: sn.predict("karate", pd.DataFrame({"id": [1, 2, 30], "a": [1, 0, 1], "b": [3, 4, 5]})),
     "backtest": lambda: sn.backtest(MODEL, {node: node % 5 for node in range(34)}, 3, draws=3),
+    "backtests": lambda: sn.backtest(MODEL, {node: node % 5 for node in range(34)}, [3, 5], draws=3),
     "table": lambda: sn.datasets("karate"),
 }
 

@@ -6,6 +6,8 @@ import pytest
 from oracle import Dense, small_world
 
 import sparsenet as sn
+from sparsenet.output.figures import figure_of
+from sparsenet.output.scene import View
 
 CAMPS = nx.connected_caveman_graph(2, 20)
 nx.set_node_attributes(CAMPS, {node: "yes" if node < 20 else "no" for node in CAMPS}, "votes")
@@ -32,9 +34,6 @@ def test_greedy_is_judged_on_the_same_people_as_the_others():
 
 
 def test_the_picture_shows_the_errors(tmp_path):
-    from sparsenet.output.figures import figure_of
-    from sparsenet.output.scene import View
-
     result = sn.backtest(CAMPS, "votes", 3, draws=20)
     assert [bar.get_width() for bar in figure_of(result, None, View()).axes[0].patches] == result.errors
 
@@ -69,3 +68,25 @@ def test_what_greedy_lacks_is_said_before_any_sample_is_drawn(monkeypatch):
     monkeypatch.setattr("sparsenet.survey.backtest._random_trials", None)
     with pytest.raises(sn.InputError, match="--innate"):
         sn.backtest(sn.Model("karate", anchor=0.2), {node: node / 33 for node in range(34)}, 4)
+
+
+def test_it_shows_what_the_stubborn_values_give_without_an_interview():
+    graph, values = small_world(30), {node: np.sin(node) for node in range(30)}
+    result = sn.backtest(sn.Model(graph, [0, 9]), values, 3, draws=5)
+    dense = Dense(graph, [0, 9])
+    mean = np.linalg.solve(np.eye(28) - dense.A, dense.B @ [values[0], values[9]]).mean()
+    rows = result.to_frame().set_index("method")
+    truth = np.array([values[node] for node in dense.nodes])
+    error = abs(mean - truth.mean())
+    assert rows.loc["no interview", ["rms_error", "relative_error"]].tolist() == pytest.approx(
+        [error, error / np.sqrt(truth.var(ddof=1) * (1 / 3 - 1 / 28))]
+    )
+    assert rows.index[rows["one_try"]].tolist() == ["greedy", "no interview"]
+    assert "greedy *" in repr(result)
+
+
+def test_several_sizes_give_what_each_gives_alone_and_a_curve():
+    result = sn.backtest(CAMPS, "votes", "9,3", draws=50)
+    assert [result[k] for k in (3, 9)] == [sn.backtest(CAMPS, "votes", k, draws=50) for k in (3, 9)]
+    line = figure_of(result, None, View()).axes[0].lines[0]
+    assert line.get_xydata().tolist() == [[k, result[k].errors[0]] for k in (3, 9)]

@@ -45,7 +45,7 @@ def test_a_workbook_keeps_labels_as_text_and_comes_back_filled(tmp_path):
 
 
 def test_several_questions_are_estimated_at_once_or_by_name(sheet):
-    sheet = sheet.assign(trust=[2, 0, 0, 99, 4, 0, 6, 0, 0, 8, 0, 0], notes="away")
+    sheet = sheet.assign(trust=[2, None, None, 99, None, None, None, 5, None, 8, None, None], notes="away")
     found = sn.estimate(sheet, missing=99)
     assert found.columns()["question"] == ["answer", "trust"]
     assert found["trust"].estimate == sn.estimate(sheet, question="Trust", missing=[99]).estimate == 5
