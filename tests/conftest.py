@@ -22,7 +22,7 @@ jit._may_interpret = False
 def pytest_collection_modifyitems(items):
     """A test that starts the command, or reads public data, is slow without saying so."""
     for item in items:
-        if {"command", "public_file", "dask"} & set(item.fixturenames):
+        if {"command", "public_file", "dask", "in_r"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
 
 
@@ -101,3 +101,14 @@ def in_chromium(tmp_path):
         return subprocess.run(line, capture_output=True, text=True, timeout=120).stdout
 
     return shown
+
+
+@pytest.fixture(scope="session")
+def in_r():
+    """What a script prints in R, which has the package survey."""
+    if (
+        not shutil.which("Rscript")
+        or subprocess.run(["Rscript", "-e", "library(survey)"], capture_output=True).returncode
+    ):
+        pytest.skip("R's package survey is not installed")
+    return lambda script: subprocess.check_output(["Rscript", "-e", script], text=True)

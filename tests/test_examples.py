@@ -55,9 +55,11 @@ def test_an_example_prints_the_manual_s_figures_and_draws_in_every_panel(name, t
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_page_s_examples_run_and_print_what_it_shows(page, tmp_path):
+def test_a_page_s_examples_run_and_print_what_it_shows(page, tmp_path, request):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     text = page.read_text()
+    if "$ Rscript" in text:
+        request.getfixturevalue("in_r")
     for block in re.findall(r"```console\n(.*?)```", text, re.S):
         for line, shown in re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
             printed = run(["bash", "-c", line], tmp_path)
