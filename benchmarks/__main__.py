@@ -44,6 +44,8 @@ BENCHMARKS = {
     "survey": survey.options,
     "backtests": opinions.backtests,
     "sample": opinions.sample_against_select,
+    "known": opinions.known_variables,
+    "questionnaire": opinions.large_questionnaire,
     "predictions": everyone.errors,
     "categories": everyone.categories,
     "layouts": everyone.layouts,
