@@ -3,6 +3,7 @@ theme: readthedocs
 nav:
   - index.md
   - tutorial.md
+  - roster-to-r.md
   - sampling.md
   - predictions.md
   - backtests.md

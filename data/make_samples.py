@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 HOUSEHOLDS, SIZE, RECORDS = 12, 5, 1500
+UNRECORDED = 20  # people who live in the village, and appear in no contact record
 
 
 def main() -> None:
@@ -23,6 +24,27 @@ def main() -> None:
     votes = [f"{i + 1},{'yes' if vote else 'no'}\n" for i, vote in enumerate(leaning ^ (random.random(people) < 0.1))]
     (folder / "votes.csv").write_text("id,vote\n" + "".join(votes))
     (folder / "people.csv").write_text("id,household,district\n" + "".join(rows))
+    write_second_wave(folder, random, [vote.strip().endswith("yes") for vote in votes])
+
+
+def write_second_wave(folder: Path, random: np.random.Generator, voted_yes: list[bool]) -> None:
+    """A roster with more people than were recorded, and what each of them would answer a year later."""
+    before = np.append(voted_yes, random.random(UNRECORDED) < 0.3)
+    people = len(before)
+    is_north = np.append(np.arange(len(voted_yes)) < len(voted_yes) / 2, random.random(UNRECORDED) < 0.5)
+    supports = before ^ (random.random(people) < 0.12)
+    trust = np.clip(np.round(2.2 + 1.5 * supports + 0.7 * random.normal(size=people)), 1, 5).astype(int)
+    would_pay = 5 * random.integers(1, 7, people)
+    wishes = np.where(
+        random.random(people) < np.where(is_north, 0.7, 0.2), "well", random.choice(["road", "school"], people)
+    )
+    roster = ["id,district,last_vote\n"]
+    replies = ["id,trust,would_pay,priority\n"]
+    for i in range(people):
+        roster.append(f"{i + 1},{'north' if is_north[i] else 'south'},{'yes' if before[i] else 'no'}\n")
+        replies.append(f"{i + 1},{trust[i]},{would_pay[i] if supports[i] else ''},{wishes[i]}\n")
+    (folder / "roster.csv").write_text("".join(roster))
+    (folder / "replies.csv").write_text("".join(replies))
 
 
 if __name__ == "__main__":
