@@ -11,9 +11,16 @@ def is_instance(source: object, module: str, kind: str) -> bool:
     return module in sys.modules and isinstance(source, getattr(sys.modules[module], kind))
 
 
+def is_gap(value: object) -> bool:
+    """None, NaN, or pandas' NA or NaT."""
+    if isinstance(value, float | np.floating):
+        return bool(np.isnan(value))
+    return value is None or type(value).__name__ in ("NAType", "NaTType")
+
+
 def python_values(column: Any) -> list[Any]:
     """A pandas column or index, with None for each kind of gap."""
-    return [None if is_gap else value for value, is_gap in zip(column.tolist(), column.isna().tolist())]
+    return [None if is_blank else value for value, is_blank in zip(column.tolist(), column.isna().tolist())]
 
 
 def has_default_index(data: Any) -> bool:
