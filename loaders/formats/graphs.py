@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike
 
 from sparsenet.errors import InputError
 from sparsenet.loaders import names
+from sparsenet.loaders.foreign import is_gap
 from sparsenet.loaders.layouts.given import parse_columns
 from sparsenet.loaders.links import Links
 from sparsenet.loaders.values import Where, seconds, typed
 from sparsenet.options import ReadOptions
 from sparsenet.support.arrays import Values, object_array
 from sparsenet.support.label_order import sort_labels
+from sparsenet.support.text import counted
 from sparsenet.wording import flag
 
 Record = dict[Any, Any]  # the attributes of one node or link
@@ -23,6 +25,15 @@ Columns = Mapping[str, Sequence[Any]]
 
 
 def from_networkx(graph: Any, options: ReadOptions) -> Links:
+    if gaps := [node for node in graph if is_gap(node)]:  # a table's gaps, from which the graph was built
+        dropped = sum(degree for _, degree in graph.degree(gaps))
+        graph = graph.copy()
+        graph.remove_nodes_from(gaps)
+        links = from_networkx(graph, options)
+        doubt = (
+            f"NaN is no person, so that node was dropped with its {counted(dropped, 'link')}; the other ends are kept."
+        )
+        return replace(links, doubts=[doubt, *links.doubts])
     number = {node: at for at, node in enumerate(graph)}
     edges = list(graph.edges(data=True))
     ends = [(number[source], number[target]) for source, target, _ in edges]
@@ -44,7 +55,7 @@ def from_networkx(graph: Any, options: ReadOptions) -> Links:
 def from_igraph(graph: Any, options: ReadOptions) -> Links:
     on_nodes = {name: graph.vs[name] for name in graph.vs.attributes()}
     labels = on_nodes.pop("name", None) or on_nodes.pop("_nx_name", None) or list(range(graph.vcount()))
-    if len(set(labels)) < len(labels) or None in labels:
+    if len(set(labels)) < len(labels) or any(map(is_gap, labels)):
         raise InputError("Some vertices of the igraph graph share a name or lack one. Mend or delete graph.vs['name'].")
     on_links = {name: graph.es[name] for name in graph.es.attributes()}
     return graph_links(

@@ -116,7 +116,7 @@ def with_names(links: Links, names: dict[int, str]) -> Links:
     texts = [names.get(row, str(row + 1)) for row in range(len(links.labels))]
     if len(set(texts)) < len(texts):
         note = "Some nodes share a name, so their numbers are the labels."
-        return replace(links, attributes={"name": object_array(texts)}, notes=[*links.notes, note])
+        return replace(links, attributes=links.attributes | {"name": object_array(texts)}, notes=[*links.notes, note])
     return links.relabelled(typed(texts))
 
 
