@@ -15,6 +15,7 @@ from sparsenet.loaders.links import Links
 from sparsenet.loaders.table import Table
 from sparsenet.network import Network, links_and_loops
 from sparsenet.options import ReadOptions
+from sparsenet.support.frames import as_pandas
 from sparsenet.wording import flag
 
 
@@ -22,7 +23,7 @@ def read_object(source: Any, options: ReadOptions) -> tuple[str, Links]:
     """A name for the object, and its links. The object is left as it is."""
     if options.format:
         require_choice(flag("format"), options.format, LAYOUTS)
-    name, found = _read(source, options)
+    name, found = _read(as_pandas(source), options)
     return name, read_links(found, options) if isinstance(found, Table) else found
 
 
@@ -48,7 +49,7 @@ def _read(source: Any, options: ReadOptions) -> tuple[str, Links | Table]:
         return "the list", frames.links_table(list(source), "the list")
     raise InputError(
         f"Cannot read a network from a {type(source).__name__}. Pass a path, a NetworkX or igraph graph, "
-        "a SciPy matrix, a pandas DataFrame or a list of links."
+        "a SciPy matrix, a DataFrame or a list of links."
     )
 
 

@@ -9,6 +9,7 @@ from types import NoneType, UnionType
 from typing import Any, Self, Union, get_args, get_origin
 
 from sparsenet.errors import InputError, closest
+from sparsenet.support.frames import as_pandas
 from sparsenet.wording import flag, flag_of
 
 _AS_GOOD_AS: dict[type, type] = {int: Integral, float: Real, Sequence: Iterable}  # so that NumPy's and pandas' pass
@@ -93,10 +94,10 @@ class Options:
 
     def __post_init__(self) -> None:
         for name, declared in self.declared().items():
-            value = getattr(self, name)
+            value = as_pandas(getattr(self, name))
             if declared.must_be_listed(value):
                 value = list(value)
-                object.__setattr__(self, name, value)
+            object.__setattr__(self, name, value)
             if declared.check and not (value is None and declared.default is None):
                 object.__setattr__(self, name, declared.check(flag(name), value))
             elif not (
