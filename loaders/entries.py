@@ -1,18 +1,25 @@
 """The one way in for lists of nodes and for values by node, from files and from objects."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from sparsenet.errors import InputError
+from sparsenet.errors import InputError, closest
 from sparsenet.labels import find_row, rows_of
 from sparsenet.loaders.node_objects import read_node_object
 from sparsenet.loaders.node_table import NodeTable
-from sparsenet.loaders.side_files import read_side_file
+from sparsenet.loaders.people import Seeking
+from sparsenet.loaders.side_files import SIDE_OPTIONS, read_side_file
 from sparsenet.loaders.values import Where
-from sparsenet.network import Network
+from sparsenet.network import Network, unchecked_network
+from sparsenet.options import ReadOptions
 from sparsenet.support.arrays import Indices, Mask, Values, first_true
+from sparsenet.wording import flag
+
+_NODES_ONLY = Seeking()
 
 
 @dataclass(frozen=True)
@@ -26,13 +33,18 @@ class Entries:
 
     @classmethod
     def of(cls, table: NodeTable, values: Values, network: Network, what: str | None) -> "Entries":
-        """A table's nodes. One that is listed again must have the same value."""
+        """A table's nodes. One that is listed again must have the same value, or none, as for another event."""
+        at = next((at for at, label in enumerate(table.labels) if label is None or label == ""), None)
+        if at is not None:
+            raise InputError(f"{table.where(at)}: a row has no label. Add it, or remove a row of totals.")
         rows = rows_of(network, table.labels, table.where)
-        _, first, inverse = np.unique(rows, return_index=True, return_inverse=True)
-        earlier = values[first[inverse]]
-        differs = (values != earlier) & ~(np.isnan(values) & np.isnan(earlier))
+        filled_first = np.argsort(np.isnan(values), kind="stable")
+        _, first, inverse = np.unique(rows[filled_first], return_index=True, return_inverse=True)
+        first = filled_first[first]
+        earlier = np.empty(len(values))
+        earlier[filled_first] = values[first[inverse]]
         complaint = f"node {{label}} is listed again with another {what}. Keep one of the two."
-        cls(rows, values, table.where, table.name).refuse(differs, network, complaint)
+        cls(rows, values, table.where, table.name).refuse((values != earlier) & ~np.isnan(values), network, complaint)
         first.sort()
         return cls(rows[first], values[first], lambda at: table.where(first[at]), table.name)
 
@@ -62,11 +74,29 @@ class Entries:
             raise InputError(f"{self.where(at)}: {complaint.format(label=label, value=self.values[at])}")
 
 
-def read_table(source: object, network: Network, option: str, what: str) -> NodeTable:
+def read_table(source: object, network: Network, option: str, what: str, seeking: Seeking = _NODES_ONLY) -> NodeTable:
     """A path, or an object that has values by node."""
     if isinstance(source, str | os.PathLike):
-        return read_side_file(source, network)
-    return read_node_object(source, network, option, what, needs_values=True)
+        return read_side_file(source, network, seeking)
+    return read_node_object(source, network, option, what, seeking, needs_values=True)
+
+
+def checked_reading(reading: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that were given for reading a file about the nodes."""
+    for name in reading:
+        if name not in SIDE_OPTIONS and name not in ReadOptions.declared():
+            raise InputError(f"There is no option {name!r} here.{closest(name, SIDE_OPTIONS)}")
+        if name not in SIDE_OPTIONS:
+            raise InputError(
+                f"{flag(name)} is for reading a network, and not the answers. For those, {flag('id')} names the column "
+                f"of people, and {flag('question')} the columns to use."
+            )
+    return ReadOptions(**reading).given()
+
+
+def with_reading(network: Network, reading: Mapping[str, Any]) -> Network:
+    """The network with further options for reading the files about it."""
+    return unchecked_network(network, options={**network.options, **reading}) if reading else network
 
 
 def read_values(source: object, network: Network, option: str, what: str) -> Entries:
@@ -80,9 +110,9 @@ def read_nodes(source: object, network: Network, option: str, what: str | None =
     if is_file and find_row(network, str(source)) is not None:
         raise InputError(f"{option} {source} names both a node and a file. For the file, write .{os.sep}{source}.")
     if isinstance(source, os.PathLike) or (is_file and isinstance(source, str)):
-        table = read_side_file(source, network)
+        table = read_side_file(source, network, _NODES_ONLY)
     else:
-        table = read_node_object(source, network, option, what, needs_values=False)
+        table = read_node_object(source, network, option, what, _NODES_ONLY, needs_values=False)
     if what is not None:
         return _with_values(table, network, what)
     if table.columns and not table.has_header:  # "40,70" on one line must not pass for node 40 alone

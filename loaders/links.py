@@ -35,6 +35,7 @@ class Links:
     mutual: Mask | None = None  # in a directed input, the links that are declared to go both ways
     parallel: bool = False  # whether a link listed twice is two links, as in a multigraph
     unordered: bool = False  # whether a file declares links undirected, so that one listed twice is listed both ways
+    has_local_ids: bool = False  # whether `within` has made the labels
     attributes: dict[str, Objects] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # notes that may change a conclusion

@@ -23,6 +23,7 @@ from sparsenet.options import NodeValues, ReadOptions
 from sparsenet.support import progress
 from sparsenet.support.files import PathLike
 from sparsenet.support.notices import warn
+from sparsenet.wording import flag
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +38,7 @@ def load(
     decimal: str | None = None,
     member: str | None = None,
     nobody: str | float | Sequence[str | float] | None = None,
+    within: str | None = None,
     combine: str | None = None,
     negative: str | None = None,
     direction: str | None = None,
@@ -57,14 +59,15 @@ def load(
 
     Args:
         source: A path, "-" for standard input, a name in the catalogue, a NetworkX or igraph graph,
-            a SciPy or NumPy matrix, a pandas DataFrame, or a list of links.
+            a SciPy or NumPy matrix, a DataFrame of pandas, polars or Arrow, or a list of links.
         format: The form, such as "edges", "adjacency" or "pajek", where the content leaves a doubt.
         columns: The columns' roles, as "source=a,target=b,weight=w,time=t", a list in that order, or a mapping.
         encoding: The text's encoding.
         header: Whether the first row is a header.
         decimal: The decimal mark, "." or ",".
         member: A pattern for the files to read from an archive, or one sheet, variable or relation of a file.
-        nobody: Codes that stand in a node's place and mean nobody, such as 999.
+        nobody: Codes that stand in a node's place, or in a matrix, and mean nobody, such as 999.
+        within: A column within each of whose values the ids start again, such as a school. Labels become "north-7".
         combine: "sum", "max", "mean" or "once", for a pair on several rows.
         negative: "abs" or "drop", for negative weights.
         direction: "follows" if a link's source listens to its target, or "influences" for the reverse. By default
@@ -192,5 +195,7 @@ def _load_object(source: Any, options: ReadOptions) -> Network:
 def _finish(links: Links, name: str, options: ReadOptions) -> Network:
     if not len(links.labels):
         raise InputError(f"{name} is empty: it names no nodes. Check that it was saved in full.")
+    if options.within is not None and not links.has_local_ids:
+        raise InputError(f"{flag('within')} names a column of a table, and {name} is {links.format}. Drop it.")
     network = build(links, name, options)
     return add_attributes(network, options) if options.attributes is not None else network

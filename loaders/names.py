@@ -29,6 +29,14 @@ _ENDS = (
 )  # fmt: skip
 _LETTERS = (("i", "j"), ("u", "v"), ("a", "b"), ("x", "y"))
 _NODE = r"(node|vertex|person|user|actor|agent|name|member|individual|participant|student|character|label)?(id|name)?"
+_PERSON = re.compile(
+    rf"(stubborn|respondent|candidate|who|ego|pupil|subject|employee|record|case)?{_NODE}s?"
+    r"|(your|respondent|participant|student|pupil|person|subject)(name|id|code|number|no)|code|pid"
+)
+_GROUP = re.compile(
+    r"(school|class(room)?|village|site|ego|respondent|cluster|community|team|group|network|household|firm|study"
+    r"|.*egouu)(id|no|nr|number|code|name)?"
+)
 
 
 def plain(name: str) -> str:
@@ -104,4 +112,16 @@ def twins(names: Sequence[str]) -> dict[str, tuple[int, int]]:
 
 def names_a_node(name: str) -> bool:
     """Whether a side file's column is called as its column of labels would be."""
-    return bool(plain(name)) and bool(re.fullmatch(rf"(stubborn|respondent|candidate|who|ego)?{_NODE}s?", plain(name)))
+    return bool(plain(name)) and bool(_PERSON.fullmatch(plain(name)))
+
+
+def names_a_group(name: str) -> bool:
+    """Whether a column is called as one would be within which ids start again."""
+    return bool(_GROUP.fullmatch(plain(name)))
+
+
+def position_of(name: str, titles: Sequence[str]) -> int | None:
+    """The column that the user has named, as it is written or else plainly."""
+    if name and name in titles:
+        return list(titles).index(name)
+    return first_of([plain(name)], titles) if plain(name) else None

@@ -1,9 +1,8 @@
 """Labels with columns of values beside them: what every list of nodes and every value by node is read into."""
 
 import math
-import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +10,8 @@ import numpy as np
 from sparsenet.errors import InputError
 from sparsenet.loaders import cells, names
 from sparsenet.loaders.cells import Cells
+from sparsenet.loaders.cleaning import platform_columns
+from sparsenet.loaders.no_answer import folded_codes, plain_cell, why_no_answer
 from sparsenet.loaders.values import Where, numbers, typed
 from sparsenet.network import Label
 from sparsenet.support.arrays import Values, first_true
@@ -19,9 +20,10 @@ from sparsenet.wording import flag
 
 Column: TypeAlias = "Cells | Sequence[object]"  # a file's text, or Python's own values
 
-NO_VALUE = ("", "na", "n/a", "#n/a", ".")
-_ZERO_DECIMALS = re.compile(r"^(-?\d+)\.0$")  # a column of codes with a gap comes from pandas as floats
-YES_OR_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
+YES_OR_NO = {
+    **dict.fromkeys(("yes", "y", "true", "checked", "selected"), 1.0),
+    **dict.fromkeys(("no", "n", "false", "unchecked", "not selected"), 0.0),
+}
 VALUE_NAMES = {
     "opinion": ("opinion", "opinions", "u", "innate"),
     "answer": ("answer", "answers", "response", "opinion"),
@@ -41,7 +43,11 @@ class NodeTable:
     where: Where
     has_header: bool = False
     separator: str | None = None
-    decimal: str | None = None
+    decimal: str | None = None  # for numbers that could be read in two ways
+    people: str | None = None  # the title of the labels' column
+    within: str | None = None  # that of a column whose values are part of the labels
+    notes: Sequence[str] = ()  # on the rows that were passed over
+    value_labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by column, what its codes mean
 
     def named_column(self, what: str) -> str | None:
         """The column that bears a usual name for this kind of value."""
@@ -52,36 +58,54 @@ class NodeTable:
     def value_column(self, what: str) -> str | None:
         """The column that holds this kind of value, if the table has any beside the labels."""
         named = self.named_column(what)
-        if named is None and len(self.columns) > 1:
-            columns = ", ".join(self.columns)
+        titles = list(self.columns)
+        platform = platform_columns(titles)
+        titles = [title for at, title in enumerate(titles) if at not in platform] or titles
+        if named is None and len(titles) > 1:
+            columns = ", ".join(titles)
             raise InputError(f"{self.name} has the columns {columns}. Call the one with the values {what!r}.")
-        return named or next(iter(self.columns), None)
+        return named or next(iter(titles), None)
 
     def entries(self, column: str) -> list[Any]:
         found = self.columns[column]
         return list(found) if isinstance(found, Sequence) else found.to_pylist()
 
+    def reasons(self, column: str, missing: Collection[str] = ()) -> list[str | None]:
+        """Why each cell holds no value, or None where it holds one."""
+        codes = folded_codes(missing)
+        entries = self.entries(column)
+        known = {text: why_no_answer(plain_cell(text), codes) for text in {x for x in entries if isinstance(x, str)}}
+
+        def of_object(entry: Any) -> str | None:
+            is_plain_number = not codes and isinstance(entry, int | float) and entry == entry
+            return None if is_plain_number else why_no_answer(plain_cell(entry), codes)
+
+        return [known[entry] if isinstance(entry, str) else of_object(entry) for entry in entries]
+
+    def texts(self, column: str, missing: Collection[str] = ()) -> list[str]:
+        """A column as text, which is empty where it holds no value."""
+        pairs = zip(self.entries(column), self.reasons(column, missing))
+        return ["" if reason else plain_cell(entry) for entry, reason in pairs]
+
     def numbers(self, column: str, what: str, *, yes_or_no: bool = False, missing: Collection[str] = ()) -> Values:
         """A column as floats, with NaN where it holds no value, or one of the codes for `missing`."""
         entries = self.entries(column)
-        blanks = {*NO_VALUE, *(code.casefold() for code in missing)}
         words = YES_OR_NO if yes_or_no else {}
         values = np.full(len(entries), np.nan)
         is_word = np.zeros(len(entries), bool)
         written = []
-        for row, entry in enumerate(entries):
+        for row, (entry, reason) in enumerate(zip(entries, self.reasons(column, missing))):
+            if reason:
+                continue
             if not isinstance(entry, str):
                 values[row] = self._number(entry, row, what)
-            elif (text := entry.strip().casefold()) in blanks:
-                continue
-            elif text in words:
+            elif (text := entry.strip().casefold()) in words:
                 values[row] = words[text]
                 is_word[row] = True
             else:
                 written.append(row)
         if written:
             values[written] = self._parse(entries, written, what)
-        values[np.isin(values, _numeric_codes(missing))] = np.nan
         odd = first_true(~np.isin(values, (0, 1)) & ~np.isnan(values))
         if is_word.any() and odd is not None:
             raise InputError(
@@ -95,33 +119,26 @@ class NodeTable:
 
         Letter case makes no difference, and the first spelling is kept.
         """
-        blanks = {*NO_VALUE, "nan", *(code.casefold() for code in missing)}
-        texts = [
-            "" if entry is None else _ZERO_DECIMALS.sub(r"\1", str(entry).strip()) for entry in self.entries(column)
-        ]
-        spellings = {text.casefold(): text for text in reversed(texts) if text.casefold() not in blanks}
+        meanings = self.value_labels.get(column, {})
+        texts = [meanings.get(text, text) for text in self.texts(column, missing)]
+        spellings = {text.casefold(): text for text in reversed(texts) if text}
         categories, positions = sort_labels(typed(list(spellings.values())))
         position = dict(zip(spellings, positions.tolist()))
         return np.array([position.get(text.casefold(), np.nan) for text in texts], float), categories.tolist()
 
     def _parse(self, entries: list[Any], rows: list[int], what: str) -> Values:
         texts = cells.from_strings([entries[row].strip() for row in rows])
-        values = numbers(texts, lambda at: self.where(rows[at]), what, decimal=self.decimal, separator=self.separator)
+        values = numbers(texts, lambda at: self.where(rows[at]), what, separator=self.separator, if_open=self.decimal)
         if (at := first_true(~np.isfinite(values))) is not None:
             raise InputError(f"{self.where(rows[at])}: the {what} {values[at]} is not a finite number. Correct it.")
         return values
 
     def _number(self, entry: Any, row: int, what: str) -> float:
         try:
-            number = math.nan if entry is None else float(entry)
+            number = float(entry)
         except (TypeError, ValueError, OverflowError):
             number = math.inf
         if math.isinf(number):
             label = self.labels[row]
             raise InputError(f"{self.name}: the {what} {entry!r} of node {label!r} is not a finite number. Correct it.")
         return number
-
-
-def _numeric_codes(codes: Collection[str]) -> list[float]:
-    """So that 99 also matches 99.0."""
-    return [float(code) for code in codes if code.lstrip("+-").replace(".", "", 1).isdecimal()]

@@ -8,7 +8,8 @@ import numpy as np
 
 from sparsenet.errors import InputError
 from sparsenet.labels import find_row, rows_of
-from sparsenet.loaders.attribute_tables import joined
+from sparsenet.loaders.attribute_tables import ATTRIBUTES, joined
+from sparsenet.loaders.no_answer import plain_cell
 from sparsenet.loaders.node_objects import read_node_object
 from sparsenet.loaders.node_table import NodeTable
 from sparsenet.loaders.side_files import read_side_file
@@ -24,11 +25,11 @@ log = logging.getLogger(__name__)
 def with_roster(network: Network, source: object) -> tuple[Network, Indices]:
     """The network with everyone on the roster, and their rows. The roster's further columns are attributes."""
     if isinstance(source, str | os.PathLike):
-        table = read_side_file(source, network, of_attributes=True)
+        table = read_side_file(source, network, ATTRIBUTES)
     else:
-        table = read_node_object(source, network, flag("roster"), None, needs_values=False)
+        table = read_node_object(source, network, flag("roster"), None, ATTRIBUTES, needs_values=False)
     for line, label in enumerate(table.labels):
-        if label is None or label != label or label == "":
+        if not plain_cell(label):
             raise InputError(f"{table.where(line)}: the roster has a row without a label. Add it, or remove the row.")
     strangers = [label for label in table.labels if find_row(network, label) is None]
     if len(strangers) == len(table.labels):

@@ -14,6 +14,7 @@ from sparsenet.errors import InputError
 from sparsenet.loaders import cells
 from sparsenet.loaders.cells import Cells
 from sparsenet.loaders.decode import Text
+from sparsenet.loaders.no_answer import ERRORS
 from sparsenet.loaders.unpack import long_line, require_table_memory
 from sparsenet.options import ReadOptions
 from sparsenet.support.arrays import Indices, Mask
@@ -115,6 +116,7 @@ class Rows:
     comments: list[str] = field(default_factory=list)  # those above the first row
     notes: list[str] = field(default_factory=list)
     begins_quoted: bool = False  # whether every line does
+    value_labels: dict[str, dict[str, str]] = field(default_factory=dict)  # by title, what a column's codes mean
 
     @classmethod
     def of(cls, name: str, rows: Sequence[Sequence[str]], lines: Indices, separator: str | None = None) -> "Rows":
@@ -196,7 +198,7 @@ def _comments(lines: Lines, text: Text) -> Mask:
     hashtags = re.search(r"(?m)^#?[^\s#,;]+([ \t]*[,;][ \t]*|[ \t]+)#[^\s#]", text.head)
     marked[marked] = cells.matches(candidates, r"^\s*(#(\s|$)|%|//)" if hashtags else r"^\s*(#|%|//)")
     # A spreadsheet's error is a spoilt cell, not a comment.
-    marked[marked] = ~cells.matches(lines.keep(marked).texts, r"^#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")
+    marked[marked] = ~cells.matches(lines.keep(marked).texts, rf"^({ERRORS})($|[\s,;|])")
     return marked
 
 

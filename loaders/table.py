@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,8 +13,10 @@ import pyarrow.compute as pc
 from sparsenet.errors import InputError
 from sparsenet.loaders import cells, names
 from sparsenet.loaders.cells import Cells
+from sparsenet.loaders.cleaning import CLEANING_SAMPLE, find_body, platform_columns
 from sparsenet.loaders.profile import Profile
 from sparsenet.loaders.rows import BLANKS, Rows
+from sparsenet.loaders.several import checkbox_groups
 from sparsenet.loaders.values import DATE, Where, is_number, look_numeric, weights
 from sparsenet.options import ReadOptions
 from sparsenet.support.arrays import Indices, Values, first_true
@@ -38,6 +40,9 @@ class Table:
     is_directed: bool = False  # whether a comment says so
     # For a table of Python objects: given some columns, what each of their labels was before it became text.
     own_labels: Callable[[tuple[int, ...], list[Any]], list[Any]] | None = None
+    value_labels: dict[str, dict[str, str]] = field(default_factory=dict)  # by title, what a column's codes mean
+    repeated: tuple[int, ...] = ()  # the columns that came from a table of repeated answers
+    within: tuple[str, Cells] | None = None  # the title and the cells of the column within which ids are local
     _profiles: dict[int, Profile] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
@@ -54,7 +59,32 @@ class Table:
 
     def keep(self, rows: Indices) -> "Table":
         columns = [cells.take(column, rows) for column in self.columns]
-        return replace(self, columns=columns, where=lambda row: self.where(rows[row]))
+        within = self.within and (self.within[0], cells.take(self.within[1], rows))
+        return replace(self, columns=columns, within=within, where=lambda row: self.where(rows[row]))
+
+    def without(self, columns: Collection[int]) -> "Table":
+        """With those columns empty and nameless. The others keep their numbers, which messages give."""
+        empty = cells.from_offsets(b"", np.zeros(len(self) + 1, np.int64))
+        return replace(
+            self,
+            columns=[empty if at in columns else column for at, column in enumerate(self.columns)],
+            header=self.header and ["" if at in columns else title for at, title in enumerate(self.header)],
+        )
+
+    def cleaned(self) -> "Table":
+        """Without further header rows and rows of totals."""
+        if not self.header:
+            return self
+        top = list(map(list, zip(*(column[:CLEANING_SAMPLE].to_pylist() for column in self.columns))))
+
+        def row(at: int) -> list[str]:
+            return top[at] if at < len(top) else [column[at].as_py() for column in self.columns]
+
+        body = find_body(self.header, len(self), row, self.where)
+        if body.stop - body.start == len(self):
+            return self
+        kept = self.keep(np.arange(body.start, body.stop))
+        return replace(kept, notes=[*self.notes, *body.notes], doubts=[*self.doubts, *body.doubts])
 
     def weights(self, entries: Cells, where: Where, options: ReadOptions) -> Values:
         return weights(entries, where, decimal=options.decimal, separator=self.separator)
@@ -65,7 +95,8 @@ class Table:
     def listing(self) -> str:
         """The columns, for a message."""
         first = self.header or [column[0].as_py() for column in self.columns]
-        return f"{'its columns are' if self.header else 'its first row is'} {', '.join(first[:20])}"
+        shown = list(filter(None, first)) if self.header else first
+        return f"{'its columns are' if self.header else 'its first row is'} {', '.join(shown[:20])}"
 
 
 def make_table(rows: Rows, options: ReadOptions) -> Table:
@@ -88,8 +119,10 @@ def make_table(rows: Rows, options: ReadOptions) -> Table:
     if header and len(header) + 1 == rows.widths.max() and _is_index(rows, header):
         header = ["", *header]  # R names no index column
     width = len(header) if header else width
-    # Under a header, a separator marks each cell, so a short row only lacks its last values.
-    is_odd = rows.widths > width if header and rows.separator != BLANKS else rows.widths != width
+    # Under a header, a separator marks each cell, so a short row only lacks its last values. So does one
+    # that names fewer people than it could.
+    may_end_early = header and (rows.separator != BLANKS or _ends_in_nominations(header))
+    is_odd = rows.widths > width if may_end_early else rows.widths != width
     if (row := first_true(is_odd)) is not None:
         raise _uneven(rows, row, width, has_header=header is not None)
     if width * len(rows) > 4 * len(rows.values) + 10**6:
@@ -102,6 +135,11 @@ def make_table(rows: Rows, options: ReadOptions) -> Table:
 def _uneven(rows: Rows, row: int, width: int, *, has_header: bool) -> InputError:
     found = f"{rows.widths[row]} in {' | '.join(rows.row(row))[:80]!r}"
     quoting = "a name that holds the separator needs double quotes"
+    if has_header and np.all(rows.widths == width + 1):
+        return InputError(
+            f"{rows.name}: the header has {width} names, and every row has one field more. If the first is the row's "
+            "name, as R writes it, put a title such as `row` before the others. Otherwise give the last column a name."
+        )
     if has_header:
         return InputError(
             f"{rows.where(row)}: the header has {width} fields, and this has {found}. Correct it; {quoting}."
@@ -132,7 +170,8 @@ def _title_rows(rows: Rows, options: ReadOptions) -> int:
     width = np.bincount(rows.widths[len(top) // 2 : _SAMPLE]).argmax()
     for row, fields in enumerate(top if options.header is not False else []):
         above_differ = all(len(above) != len(fields) or not any(map(is_number, above)) for above in top[:row])
-        if names.named_ends(fields) and len(fields) >= width - 1 and above_differ and not _recurs(rows, row):
+        is_header = names.named_ends(fields) or (_ends_in_nominations(fields) and not any(map(is_number, fields)))
+        if is_header and len(fields) >= width - 1 and above_differ and not _recurs(rows, row):
             return row
     count = 0
     # With a separator, rows may end early, and then the header is the widest.
@@ -146,6 +185,12 @@ def _title_rows(rows: Rows, options: ReadOptions) -> int:
     numbers_below = look_numeric(rows.keep(slice(count + 1, _SAMPLE)).column(0)).all() and count + 1 < len(rows)
     short_header = count == 1 and len(top[0]) + 1 == width and _is_index(rows.keep(slice(1, None)), top[0])
     return count if one_cell or (numbers_below and not short_header) else 0
+
+
+def _ends_in_nominations(fields: list[str]) -> bool:
+    return any(
+        names.ALTERS.fullmatch(stem) and run[-1] == len(fields) - 1 for stem, run in names.series(fields).items()
+    )
 
 
 def _is_prose(fields: list[str]) -> bool:
@@ -165,6 +210,12 @@ def _begins_with_header(rows: Rows, doubts: list[str]) -> bool:
         return True
     if any(map(is_number, first)) or _recurs(rows, 0):
         return False
+    has_titles = len(first) > 2 and (platform_columns(first) or checkbox_groups(first, loosely=True))
+    is_survey = has_titles or names.ALTERS.fullmatch(names.plain(first[-1]))
+    if is_survey and any(map(names.names_a_node, first)):
+        return True
+    if len(first) > 2 and len(body) and checkbox_groups(first) and not checkbox_groups(body.row(0)):
+        return True
     if names.named_ends(first) or names.are_anonymous(first) or any(map(names.ALTERS.fullmatch, names.series(first))):
         return True
     if not len(body):

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from sparsenet.errors import InputError
 from sparsenet.loaders import cells
 from sparsenet.loaders.cells import Cells
+from sparsenet.loaders.no_answer import is_error, is_refusal
 from sparsenet.support.arrays import (
     Indices,
     Mask,
@@ -29,9 +30,10 @@ Where = Callable[[int], str]
 _PLAIN = r"(?i)^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)$"
 _WRITTEN = r"(?i)^[+−-]?(\d[\d.,'’ \x{a0}\x{202f}]*|[.,]\d+)(e[+-]?\d+)?$"
 DATE = r"^\d{4}-\d\d-\d\d|^\d\d?[/.]\d\d?[/.]\d{4}|^\d\d?:\d\d"
-_YES = "yes|y|true|t|x|ja|oui|si|sí|sim"
+_YES = "yes|y|true|t|x|ja|oui|si|sí|sim|checked|selected"
 YES = rf"(?i)^({_YES})$"
-YES_OR_NO = rf"(?i)^({_YES}|no|n|false|f|nein|non|não)$"
+NO = "no|n|false|f|nein|non|não|unchecked|not selected"
+YES_OR_NO = rf"(?i)^({_YES}|{NO})$"
 NOBODY = -1
 _NO_NUMBER = frozenset({"NA", ".", "N/A", "n/a", "#N/A", "NaN", "nan", "<NA>", "NULL"})
 _WHOLE = re.compile(r"-?[0-9]+(\.00?)?|[1-9](\.[0-9]+)?e\+[0-9]{1,2}")
@@ -47,16 +49,25 @@ def is_number(text: str) -> bool:
 
 
 def numbers(
-    column: Cells, where: Where, what: str, *, decimal: str | None = None, separator: str | None = None
+    column: Cells,
+    where: Where,
+    what: str,
+    *,
+    decimal: str | None = None,
+    separator: str | None = None,
+    if_open: str | None = None,
 ) -> Values:
-    """A column as floats, whichever way its decimals and thousands are marked."""
-    if decimal is None and separator != ";":
+    """A column as floats, whichever way its decimals and thousands are marked.
+
+    `decimal` overrules the content, and `if_open` is the mark only where the content cannot tell.
+    """
+    if decimal is None and if_open != "," and separator != ";":
         try:
             return cells.to_numpy(column.cast(pa.float64()))
         except pa.ArrowInvalid:
             pass  # the careful route finds the reason
     text = pc.replace_substring(column, "−", "-")
-    mark = decimal or _decimal_mark(text, where, what, separator)
+    mark = decimal or _decimal_mark(text, where, what, separator, if_open)
     group = r"[.'’ \x{a0}\x{202f}]" if mark == "," else r"[,'’ \x{a0}\x{202f}]"
     grouped = cells.matches(text, rf"^[+-]?[1-9]\d{{0,2}}({group}\d{{3}})+(\{mark}\d*)?$")
     stray = cells.matches(text, group) & ~grouped
@@ -64,16 +75,20 @@ def numbers(
     if (row := first_true(stray | ~cells.matches(text, _PLAIN))) is not None:
         found = column[row].as_py()
         cause = f"the {what} {found!r} is not a number" if found else f"the {what} is missing"
+        if not found and separator is None:  # a workbook's error cells arrive empty
+            cause += ", or its cell shows an error"
         raise InputError(f"{where(row)}: {cause}. Correct that line.")
     return cells.to_numpy(pc.utf8_ltrim(text, "+").cast(pa.float64()))
 
 
-def _decimal_mark(column: Cells, where: Where, what: str, separator: str | None) -> str:
+def _decimal_mark(column: Cells, where: Where, what: str, separator: str | None, if_open: str | None) -> str:
     either = cells.matches(column, r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$")
     commas = cells.matches(column, r"^[^,]*,\d*([eE][+-]?\d+)?$|\.\d{3}\.") & ~either
     points = cells.matches(column, r"^[^.]*\.\d*([eE][+-]?\d+)?$|,\d{3},") & ~either
     if commas.any() or points.any():
         return "," if commas.sum() > points.sum() else "."
+    if if_open and either.any():
+        return if_open
     if (row := first_true(either & (cells.matches(column, ",") | (separator == ";")))) is not None:
         raise InputError(
             f"{where(row)}: the {what} {column[row].as_py()!r} can hold a decimal mark or a thousands separator. "
@@ -110,24 +125,33 @@ def times(column: Cells, where: Where) -> Values:
 def encode_labels(columns: Sequence[Cells], nobody: Collection[str] | None = None) -> tuple[Objects, list[Indices]]:
     """The sorted distinct labels of some columns, and each column as rows among them.
 
-    With `nobody`, those codes and empty cells get the row NOBODY, and so do NA and a full stop among whole numbers.
+    With `nobody`, those codes and empty cells get the row NOBODY, and so do a spreadsheet's errors.
+    Among whole numbers, so do NA, a full stop and words such as "Don't know".
     """
     if not nobody and all(are_plain_integers(column) for column in columns):
         return encode_integers([cells.to_numpy(column.cast(pa.int64())) for column in columns])
     encoded = pa.concat_arrays([_without_decimals(column) for column in columns]).dictionary_encode()
     # An accent can be stored in two ways, which look alike and are the same text.
     texts = [unicodedata.normalize("NFC", text).replace("\u00a0", " ") for text in encoded.dictionary.to_pylist()]
-    gaps = set() if nobody is None else {"", *nobody}
-    if (
-        all(text in gaps or text in _NO_NUMBER or _WHOLE.fullmatch(text) for text in texts)
-        and set(texts) - _NO_NUMBER - gaps
-    ):
-        texts = [_as_integer(text) for text in texts]
-        gaps |= set() if nobody is None else _NO_NUMBER
+    gaps = set() if nobody is None else {"", *nobody, *filter(is_error, texts)}
+    if all(text in gaps or _WHOLE.fullmatch(text) or _is_no_number(text) for text in texts):
+        no_numbers = set(filter(_is_no_number, texts))
+        if set(texts) - no_numbers - gaps:
+            texts = [_as_integer(text) for text in texts]
+            gaps |= set() if nobody is None else no_numbers
     distinct = {text: at for at, text in enumerate(dict.fromkeys(text for text in texts if text not in gaps))}
     labels, row = sort_labels(typed(list(distinct)))
     rows = np.append(row, NOBODY).astype(np.int32)[[distinct.get(text, -1) for text in texts]]
     return labels, np.split(rows[cells.to_numpy(encoded.indices)], np.cumsum([len(column) for column in columns[:-1]]))
+
+
+def _is_no_number(text: str) -> bool:
+    return text in _NO_NUMBER or is_refusal(text)
+
+
+def local_label(*parts: str) -> str:
+    """The label of an id within a group. Doubling the dashes inside the parts keeps (a-b, c) apart from (a, b-c)."""
+    return "-".join(part.replace("-", "--") for part in parts)
 
 
 def _as_integer(text: str) -> str:

@@ -1,13 +1,12 @@
 """The rules that make a network of listed links: which rows count, and what each pair then weighs."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from sparsenet.errors import InputError
-from sparsenet.labels import look_alikes
+from sparsenet.loaders.label_doubts import label_doubts
 from sparsenet.loaders.links import Links
 from sparsenet.loaders.values import seconds
 from sparsenet.network import Network, component_of, restricted, unchecked_network
@@ -21,8 +20,6 @@ _ROUNDING = 1e-6  # between a link and its reverse: single precision, or six dig
 _LEAST_WEIGHT = 1e-100  # the solvers multiply three weights, which must neither overflow nor vanish
 _GREATEST_WEIGHT = 1e100
 _BACKWARD = 2.0**26  # counts rows of one direction in a double's upper digits, and of the other in its lower
-_FEW_WORDS = 0.2  # of the labels, among numbers: more likely spoilt cells or codes than a second kind of node
-_SPREADSHEET_ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 
 
 class _Pairs(NamedTuple):
@@ -49,7 +46,7 @@ def build(links: Links, name: str, options: ReadOptions) -> Network:
         keep &= ~is_loop
     _drop(keep, is_loop, "self-loop", "", notes)
     are_records = links.times is not None and values is None
-    doubts = [*links.doubts, *_label_doubts(links.labels)]
+    doubts = [*links.doubts, *label_doubts(links)]
     if options.direction and links.directed is not False:
         weights = _directed_weights(links, keep, values, name, options, notes)
     else:
@@ -258,20 +255,6 @@ def _direction_doubt(links: Links, pairs: _Pairs) -> str:
         f"{counted(pairs.weights.nnz, 'pair')} are listed both ways), and was made undirected. "
         f"{flag('direction', 'follows')} or {flag('direction', 'influences')} keeps the direction."
     )
-
-
-def _label_doubts(labels: Objects) -> list[str]:
-    """Labels are kept as written, so say where one node may have become two, or two one."""
-    texts = list(map(str, labels.tolist())) if labels.dtype == object else []
-    doubts = []
-    if pair := look_alikes(texts):
-        doubts.append(f"Labels that look alike, such as {pair[0]!r} and {pair[1]!r}, are different nodes.")
-    words = [text for text in texts if not (text.isascii() and text.isdecimal())]
-    if 0 < len(words) <= _FEW_WORDS * len(texts):
-        doubts.append(f"Most labels are whole numbers, but {words[0]!r} is a node too. Check that it is one.")
-    if rounded := next((text for text in texts if "E+" in text and _SPREADSHEET_ROUNDED.fullmatch(text)), None):
-        doubts.append(f"Labels such as {rounded} look rounded by a spreadsheet, which may merge nodes.")
-    return doubts
 
 
 def _filtered(weights: Sparse, name: str, options: ReadOptions, notes: list[str]) -> Sparse:

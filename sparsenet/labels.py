@@ -13,17 +13,23 @@ from sparsenet.support.arrays import Indices
 _WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]{0,4000})(?:[.,]0+)?")  # Python converts at most 4,300 digits
 _SHORT_IDS = re.compile(r"(?:(?:0|[1-9][0-9]{0,17}),)*+")  # joined by commas; each fits 64 bits
 _SPREADSHEET_GUARDS = ("'=", "'+", "'-", "'@")  # how our CSV files keep a label from being run as a formula
+_MONTH = r"(jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*"
+_DATE = re.compile(
+    rf"(?i)\d\d?[-. ]+{_MONTH}([-. ]+\d+)?|{_MONTH}[-. ]+\d+"
+    r"|(\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{2,4})([ T][\d:]+)?"
+)
 _MOST_SPELLINGS = 20_000  # among more numbers than this, a near spelling says little and is slow to find
 _NEIGHBOURS = 10
 
 
 def find_row(network: Network, label: Label) -> int | None:
-    """A label's row, whether it is given as a number or as text."""
+    """A label's row, whether it is given as a number or as text. Leading zeros may be lost, if only one label fits."""
     text = unicodedata.normalize("NFC", str(label)).replace("\u00a0", " ").strip()
     if text.startswith(_SPREADSHEET_GUARDS) and label not in network._row_by_label:
         text = text[1:]
     number = _WHOLE_NUMBER.fullmatch(text)
     if network.labels.dtype.kind == "i":
+        number = number or _WHOLE_NUMBER.fullmatch(without_zeros(text))
         return _row_of_integer(network, int(number[1])) if number else None
     spellings: list[Label] = [label, text] if isinstance(label, Hashable) else [text]
     if number:
@@ -31,14 +37,29 @@ def find_row(network: Network, label: Label) -> int | None:
     for spelling in spellings:
         if spelling in network._row_by_label:
             return network._row_by_label[spelling]
-    return None
+    digits = number[1] if number else text
+    return network._row_by_bare_digits.get(without_zeros(digits)) if digits.isdecimal() else None
+
+
+def without_zeros(text: str) -> str:
+    """Digits as a spreadsheet leaves them."""
+    return (text.lstrip("0") or "0") if text.isdecimal() else text
+
+
+def date_hint(label: object) -> str:
+    """What to say of an unknown label that looks like a date, and else nothing."""
+    if not _DATE.fullmatch(str(label).strip()):
+        return ""
+    return " A spreadsheet seems to have turned the label into a date. Format that column as text, and enter it again."
 
 
 def row_of(network: Network, label: Label, where: str) -> int:
     """A label's row. An unknown label is refused with its closest matches."""
     row = find_row(network, label)
     if row is None:
-        raise InputError(f"{where}: the network has no node {str(label)!r}.{_suggestion(network, str(label))}")
+        raise InputError(
+            f"{where}: the network has no node {str(label)!r}.{date_hint(label) or _suggestion(network, str(label))}"
+        )
     return row
 
 

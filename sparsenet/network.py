@@ -174,6 +174,16 @@ class Network:
         }
         return by_text | {label: row for row, label in enumerate(labels)}
 
+    @cached_property
+    def _row_by_bare_digits(self) -> dict[str, int | None]:
+        """The labels of digits, without their leading zeros. None stands where two would then be the same."""
+        rows: dict[str, int | None] = {}
+        for row, text in enumerate(map(str, self.labels.tolist())):
+            if text.isdecimal():
+                bare = text.lstrip("0") or "0"
+                rows[bare] = None if bare in rows else row
+        return rows
+
 
 def unchecked_network(base: Network | None = None, /, **values: object) -> Network:
     """A network, or a changed copy of one, from parts that the package has made and so need no check."""

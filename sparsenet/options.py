@@ -59,6 +59,8 @@ class ReadOptions(Options):
     nobody: str | float | Sequence[str | float] | None = option(
         None, "Codes in a node's place that mean nobody, such as 999.",
         check=checks.codes, metavar="CODE", repeats=True)
+    within: str | None = option(
+        None, "Ids start again for each value of this column, such as a school or an ego.", metavar="COLUMN")
     combine: str | None = option(
         None, "sum, max, mean or once, for a pair on several rows.",
         check=one_of("sum", "max", "mean", "once"), metavar="HOW")
@@ -296,6 +298,8 @@ class AnswerOptions(Options):
 
     answers: NodeValues | None = option(
         None, "A label and its answers on each line.", metavar="FILE", file=True, common=True)
+    id: str | None = option(
+        None, "The column of people. Default: the one that holds their labels.", metavar="COLUMN", common=True)
     question: str | Sequence[str] | None = option(
         None, "The column to use, of several. Default: each in turn.", metavar="NAME", repeats=True, common=True)
     missing: str | float | Sequence[str | float] | None = option(

@@ -1,4 +1,4 @@
 """The package's version."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
 __version__ = VERSION

@@ -15,6 +15,8 @@ from sparsenet.errors import InputError
 from sparsenet.loaders import cells
 from sparsenet.loaders.cells import Cells
 from sparsenet.loaders.foreign import has_default_index, python_values
+from sparsenet.loaders.no_answer import is_refusal
+from sparsenet.loaders.node_table import YES_OR_NO
 from sparsenet.loaders.table import Table
 from sparsenet.loaders.unpack import Member, require_table_size
 from sparsenet.options import ReadOptions
@@ -133,13 +135,14 @@ def is_stata(member: Member) -> bool:
 
 
 def read_stata(member: Member, options: ReadOptions) -> Table:
-    """Values are taken as stored, since two columns' value labels need not agree."""
+    """Values stay as stored, since two columns' labels need not agree, unless a label says yes, no or no answer."""
     import pandas as pd
 
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UnicodeWarning)
             frame = pd.read_stata(io.BytesIO(member.data), convert_categoricals=False)
+            meanings = _value_labels(member, frame)
     except (ValueError, KeyError, IndexError, TypeError, OSError, OverflowError, StopIteration, struct.error) as error:
         raise InputError(f"{member.name} is a truncated or unreadable Stata file ({error}). Save it again.") from None
     # A long text is stored once, however many cells hold it.
@@ -147,7 +150,36 @@ def read_stata(member: Member, options: ReadOptions) -> Table:
     require_table_size(frame.size, text_bytes, member, options, f"{member.name}, with its {len(frame):,} rows,")
     # pandas calls the index that it writes "index", and begins a name that is a number with an underscore.
     frame = frame.rename(columns=lambda title: re.sub(r"^index$|^_(?=\d+$)", "", title))
-    return replace(frame_table(frame, member.name), own_labels=None)
+    for title, labels in meanings.items():
+        spoken = {code: label for code, label in labels.items() if is_refusal(label)}
+        rest = {code: label for code, label in labels.items() if code not in spoken}
+        truths = [YES_OR_NO.get(label.casefold()) for label in rest.values()]
+        if None not in truths and list(map(float, rest)) != truths:  # such as 1 for yes and 2 for no
+            spoken |= rest
+        if spoken and title in frame:
+            texts = ["" if value is None else _text(value) for value in python_values(frame[title])]
+            frame[title] = [spoken.get(text, text) for text in texts]
+    return replace(frame_table(frame, member.name), own_labels=None, value_labels=meanings)
+
+
+def _value_labels(member: Member, frame: Any) -> dict[str, dict[str, str]]:
+    """By column, the labels of the codes that occur. pandas tells whose labels are whose only by applying them."""
+    import pandas as pd
+
+    def labelled(titles: list[str]) -> dict[str, Any]:
+        try:
+            return dict(pd.read_stata(io.BytesIO(member.data), columns=titles, order_categoricals=False).items())
+        except ValueError:  # it refuses a column in which two codes share a label
+            half = len(titles) // 2
+            return labelled(titles[:half]) | labelled(titles[half:]) if half else {}
+
+    with pd.read_stata(io.BytesIO(member.data), iterator=True) as reader:
+        columns = labelled(list(frame.columns)) if reader.value_labels() else {}
+    return {
+        title: {_text(code): label for code, label in set(zip(frame[title], column)) if isinstance(label, str)}
+        for title, column in columns.items()
+        if column.dtype == "category"
+    }
 
 
 def _text(value: object) -> str:

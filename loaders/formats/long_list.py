@@ -33,7 +33,7 @@ _BLOCK_BYTES = 2**22
 def read_long_list(text: Text, options: ReadOptions) -> Links | None:
     """The links, or None if the text is not such a list."""
     end = text.data.rfind(b"\n", 0, TOP_BYTES) + 1
-    if len(text.data) < 2 * TOP_BYTES or not end or options.nobody is not None:
+    if len(text.data) < 2 * TOP_BYTES or not end or options.nobody is not None or options.within is not None:
         return None
     top = replace(text, data=text.data[:end])
     try:

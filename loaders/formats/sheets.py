@@ -1,6 +1,7 @@
 """Tables in workbooks."""
 
 import io
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
@@ -10,6 +11,7 @@ from sparsenet.errors import InputError
 from sparsenet.loaders import cells
 from sparsenet.loaders.formats.frames import is_parquet, is_stata, read_parquet, read_stata
 from sparsenet.loaders.formats.sheet_extent import Extent, sheet_extents
+from sparsenet.loaders.repeats import joined, own_key, parent_column
 from sparsenet.loaders.rows import Rows
 from sparsenet.loaders.table import Table, make_table
 from sparsenet.loaders.unpack import DAMAGE, Member, require_table_size, zip_names
@@ -25,7 +27,16 @@ def is_workbook(member: Member) -> bool:
 
 
 def read_workbook(member: Member, options: ReadOptions) -> Table:
-    return make_table(_sheet_rows(member, options), options)
+    """One sheet, or one of repeated answers together with the sheet of the forms that they belong to."""
+    sheets = _sheets(member, options)
+    names = [options.member] if options.member in sheets else list(sheets)
+    repeats = [name for name in names if parent_column(_first_row(sheets[name])) is not None]
+    if len(sheets) > 1 and len(repeats) == 1 and (options.member is None or options.member in sheets):
+        child = make_table(_rows(sheets[repeats[0]], member, options), replace(options, header=True))
+        for name in [name for name in sheets if name != repeats[0]]:
+            if own_key(_first_row(sheets[name]), child) is not None:
+                return joined(make_table(_rows(sheets[name], member, options), replace(options, header=True)), child)
+    return make_table(_chosen_rows(sheets, member, options), options)
 
 
 def any_rows(member: Member, options: ReadOptions) -> Rows | None:
@@ -33,11 +44,17 @@ def any_rows(member: Member, options: ReadOptions) -> Rows | None:
     if is_parquet(member) or is_stata(member):
         table = read_parquet(member, options) if is_parquet(member) else read_stata(member, options)
         rows = [*([table.header] if table.header else []), *zip(*(column.to_pylist() for column in table.columns))]
-        return Rows.of(member.name, rows, np.arange(len(rows)) + (table.header is None))
-    return _sheet_rows(member, options) if is_workbook(member) else None
+        found = Rows.of(member.name, rows, np.arange(len(rows)) + (table.header is None))
+        return replace(found, value_labels=table.value_labels)
+    if not is_workbook(member):
+        return None
+    sheets = _sheets(member, options)
+    # `member` may be meant for the network, so it counts only where there is a choice.
+    return _chosen_rows(sheets, member, options if len(sheets) > 1 else replace(options, member=None))
 
 
-def _sheet_rows(member: Member, options: ReadOptions) -> Rows:
+def _sheets(member: Member, options: ReadOptions) -> dict[str, Any]:
+    """Those that hold anything, by name."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -51,14 +68,26 @@ def _sheet_rows(member: Member, options: ReadOptions) -> Rows:
         raise InputError(f"{member.name} is a damaged or locked workbook ({error}). Save it again.") from None
     if not sheets:
         raise InputError(f"{member.name} is empty: no sheet holds anything. Check that it was saved in full.")
+    return sheets
+
+
+def _chosen_rows(sheets: dict[str, Any], member: Member, options: ReadOptions) -> Rows:
     name = options.member or next(iter(sheets))
     if name not in sheets or (len(sheets) > 1 and not options.member):
         raise InputError(
             f"{member.name} has the sheets {', '.join(sheets)}. Keep one, or pick it with {flag('member', 'NAME')}."
         )
-    _require_sheet_size(Extent(sheets[name].height, sheets[name].width), member, options)  # for .xls
-    grid = [[_text(value) for value in row] for row in sheets[name].to_python()]
-    lines = np.arange(len(grid)) + 1 + (sheets[name].start or (0,))[0]
+    return _rows(sheets[name], member, options)
+
+
+def _first_row(sheet: Any) -> list[str]:
+    return [_text(value) for value in sheet.to_python(nrows=1)[0]]
+
+
+def _rows(sheet: Any, member: Member, options: ReadOptions) -> Rows:
+    _require_sheet_size(Extent(sheet.height, sheet.width), member, options)  # for .xls
+    grid = [[_text(value) for value in row] for row in sheet.to_python()]
+    lines = np.arange(len(grid)) + 1 + (sheet.start or (0,))[0]
     rows = Rows.of(member.name, grid, lines).trimmed()
     return rows.keep(~cells.matches(rows.column(0), "^# "))
 

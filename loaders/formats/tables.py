@@ -12,9 +12,9 @@ from sparsenet.loaders.decode import Text
 from sparsenet.loaders.formats.graphs import graph_links
 from sparsenet.loaders.layouts.edge_list import nobody_codes
 from sparsenet.loaders.links import Links
-from sparsenet.loaders.rows import Lines, read_rows
+from sparsenet.loaders.rows import Lines, Rows, read_rows
 from sparsenet.loaders.table import Table, make_table
-from sparsenet.loaders.values import NOBODY, encode_labels
+from sparsenet.loaders.values import NOBODY, encode_labels, is_number, look_numeric
 from sparsenet.options import ReadOptions
 from sparsenet.wording import flag
 
@@ -81,6 +81,11 @@ def read_adjacency_list(text: Text, options: ReadOptions) -> Links:
     rows = read_rows(replace(text, data=re.sub(rb"(?m)^([^\s:]+) ?:(?=\s|$)", rb"\1", text.data)), options)
     if options.header:
         rows = rows.keep(slice(1, None))
+    elif options.header is None and _has_words_above_numbers(rows):
+        raise InputError(
+            f"{rows.where(0)}: words stand above numbers, so this can be a header or a node and its neighbours. "
+            f"Say {flag('header', True)} or {flag('header', False)}."
+        )
     if not len(rows):
         raise InputError(f"{text.name} is empty but for comments. Check that it was saved in full.")
     degrees = rows.widths - 1
@@ -98,6 +103,12 @@ def read_adjacency_list(text: Text, options: ReadOptions) -> Links:
         where=lambda link: rows.where(lines[link]),
         notes=rows.notes,
     )
+
+
+def _has_words_above_numbers(rows: Rows) -> bool:
+    if len(rows) < 2 or any(map(is_number, rows.row(0))):
+        return False
+    return bool(look_numeric(rows.keep(slice(1, None)).column(0)).all())
 
 
 def _read_with_dictionaries(text: Text, options: ReadOptions) -> Links:

@@ -22,8 +22,12 @@ def given_columns(table: Table, options: ReadOptions) -> Fit:
     if options.format == "nominations" and not isinstance(spec, Mapping) and "=" not in str(spec):
         respondent, *named = spec.split(",") if isinstance(spec, str) else spec
         spec = {"source": respondent, "alters": named}
-    found = {role: tuple(_column(table, name) for name in given) for role, given in parse_columns(spec).items()}
-    if len(found.get("source", ())) == 1 and len(found.get("target", ())) > 1:
+    found = {role: tuple(named_column(table, name) for name in given) for role, given in parse_columns(spec).items()}
+    if (
+        len(found.get("source", ())) == 1
+        and "target" in found
+        and (len(found["target"]) > 1 or (table.repeated and len(found) == 2))
+    ):
         found["alters"] = found.pop("target")
     if "alters" in found:
         if found.keys() != {"source", "alters"} or len(found["source"]) > 1 or not found["alters"]:
@@ -35,7 +39,9 @@ def given_columns(table: Table, options: ReadOptions) -> Fit:
         free = [at for at in table.meaningful_columns() if (at,) not in found.values()]
         ends = names.likely_ends(table.header or []) or free[:2]
         found |= {role: (at,) for role, at in zip(("source", "target"), ends)}
-    used = [column for columns in found.values() for column in columns]
+    # Two ends may share a part, such as their school, as long as they differ.
+    shared = set(found.get("source", ())[:-1]) & set(found.get("target", ())[:-1])
+    used = [column for columns in found.values() for column in columns if column not in shared]
     spans_agree = len(found.get("source", ())) == len(found.get("target", ())) > 0
     others_are_single = all(len(found[role]) == 1 for role in found.keys() & {"weight", "time"})
     if not spans_agree or not others_are_single or len(set(used)) < len(used):
@@ -80,11 +86,9 @@ def parse_columns(spec: str | Sequence[str | int] | Mapping[str, Any]) -> dict[s
     }
 
 
-def _column(table: Table, name: str) -> int:
+def named_column(table: Table, name: str) -> int:
     header = table.header or []
-    if name in header:
-        return header.index(name)
-    if names.plain(name) and (column := names.first_of([names.plain(name)], header)) is not None:
+    if (column := names.position_of(name, header)) is not None:
         return column
     if name.isdecimal() and 1 <= int(name) <= len(table.columns):
         return int(name) - 1

@@ -5,12 +5,16 @@ import unicodedata
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow.compute as pc
 
 from sparsenet.errors import InputError
 from sparsenet.loaders import cells, names
 from sparsenet.loaders.cells import Cells
+from sparsenet.loaders.layouts.edge_list import nobody_codes, tally_of_nobody
+from sparsenet.loaders.layouts.local_ids import localised
 from sparsenet.loaders.layouts.rule import Fit, Misfit
 from sparsenet.loaders.links import Links
+from sparsenet.loaders.no_answer import ERRORS, codes_among_answers, tally
 from sparsenet.loaders.profile import Profile
 from sparsenet.loaders.table import Table
 from sparsenet.loaders.values import YES_OR_NO, encode_labels, look_numeric
@@ -19,11 +23,12 @@ from sparsenet.wording import flag
 
 _WIDEST_EDGE_LIST = 5  # `t i j class class`; a square table that is wider has no other reading
 _TOTALS = re.compile(r"(?i)(grand )?totals?|sum|all")
+_UNKNOWN = rf"(?i)^(na|n/a|\.|\?|{ERRORS})$"
 _FEWEST_BLANKS = 0.2  # of a matrix's entries; among ids, hardly any is 0
 _SAMPLE = 30  # columns and rows in the corner by which a table is taken for numbers
 
 
-class _Grid(NamedTuple):
+class Grid(NamedTuple):
     """A table as a matrix: the columns of entries, with a label for each row and each column."""
 
     body: list[Cells]
@@ -62,7 +67,7 @@ def square_matrix(table: Table, options: ReadOptions) -> Fit | Misfit | None:
         return _not_square(table) if is_asked_for else None
     if len(set(labels)) < len(labels):
         return _not_square(table) if is_asked_for else None
-    return _square(table, _Grid(body, labels, labels), options, (0,) if labels is down else ())
+    return _square(table, Grid(body, labels, labels), options, (0,) if labels is down else ())
 
 
 def two_mode_matrix(table: Table, options: ReadOptions) -> Fit | Misfit | None:
@@ -73,10 +78,10 @@ def two_mode_matrix(table: Table, options: ReadOptions) -> Fit | Misfit | None:
         body = table.columns[1:] if has_row_labels else table.columns
         down = _labels(table.columns[0]) if has_row_labels else [f"L{row + 1}" for row in range(len(table))]
         across = header[-len(body) :] if header else [f"R{column + 1}" for column in range(len(body))]
-        return _two_mode(table, _Grid(body, down, across), options)
+        return _two_mode(table, Grid(body, down, across), options)
     if not header or not looks_like_a_matrix(table) or isinstance(square_matrix(table, options), Fit):
         return None
-    grid = _Grid(table.columns[1:], _labels(table.columns[0]), header[1:])
+    grid = Grid(table.columns[1:], _labels(table.columns[0]), header[1:])
     is_plain = not header[0] and len(grid.body) != len(table) and not set(grid.down) & set(grid.across)
     if is_plain and all(cells.matches(column, r"^([01](\.0)?)?$").all() for column in grid.body):
         return _two_mode(table, grid, options)
@@ -145,7 +150,7 @@ def _with_both_labels(table: Table, across: list[str], down: list[str], options:
             f"{table.where(len(table) - 1)}: {down[-1]!r} looks like the matrix's totals. "
             f"Remove that row and its column, or say {flag('format', 'adjacency')} if it is a node."
         )
-    return _square(table, _Grid(table.columns[1:], down, across), options, (0,))
+    return _square(table, Grid(table.columns[1:], down, across), options, (0,))
 
 
 def _is_square_by_content(table: Table, body: list[Cells]) -> bool:
@@ -181,24 +186,24 @@ def _holds_entries(body: list[Cells]) -> bool:
     """Whether there are only numbers, yes and no, and blanks, but for one cell in each column."""
     for column in body[:_SAMPLE]:
         top = column[:_SAMPLE]
-        if np.count_nonzero(~(look_numeric(top) | cells.matches(top, rf"^$|{YES_OR_NO}"))) > (len(top) > 2):
+        if np.count_nonzero(~(look_numeric(top) | cells.matches(top, rf"^$|{_UNKNOWN}|{YES_OR_NO}"))) > (len(top) > 2):
             return False
     return True
 
 
-def _square(table: Table, grid: _Grid, options: ReadOptions, label_columns: tuple[int, ...]) -> Fit:
+def _square(table: Table, grid: Grid, options: ReadOptions, label_columns: tuple[int, ...]) -> Fit:
     def read() -> Links:
-        return _read("an adjacency matrix", table, grid, options, directed=True)
+        return read_grid("an adjacency matrix", table, grid, options, directed=True)
 
     return Fit("an adjacency matrix", flag("format", "adjacency"), read, label_columns)
 
 
-def _two_mode(table: Table, grid: _Grid, options: ReadOptions) -> Fit:
+def _two_mode(table: Table, grid: Grid, options: ReadOptions) -> Fit:
     if set(grid.down) & set(grid.across):  # person 1 is not club 1
-        grid = _Grid(grid.body, [f"L{label}" for label in grid.down], [f"R{label}" for label in grid.across])
+        grid = Grid(grid.body, [f"L{label}" for label in grid.down], [f"R{label}" for label in grid.across])
 
     def read() -> Links:
-        links = _read("a two-mode matrix", table, grid, options, directed=False)
+        links = read_grid("a two-mode matrix", table, grid, options, directed=False)
         if len(links.labels) < len(grid.down) + len(grid.across):
             raise InputError(f"{table.name} gives two rows or two columns the same label. Make them distinct.")
         links.notes.append("It is two-mode: its rows and its columns are both nodes.")
@@ -207,15 +212,27 @@ def _two_mode(table: Table, grid: _Grid, options: ReadOptions) -> Fit:
     return Fit("a two-mode matrix", flag("format", "two-mode"), read, (0,))
 
 
-def _read(form: str, table: Table, grid: _Grid, options: ReadOptions, *, directed: bool) -> Links:
+def read_grid(form: str, table: Table, grid: Grid, options: ReadOptions, *, directed: bool) -> Links:
     labels, (rows, columns) = encode_labels([cells.from_strings(grid.down), cells.from_strings(grid.across)])
+    named = cells.from_strings(nobody_codes(options))
     filled = []
+    gaps = []
     for node, column in zip(columns, grid.body):
         is_entry = ~cells.matches(column, r"^0?$")
         is_entry[rows == node] &= look_numeric(cells.take(column, np.flatnonzero(rows == node)))
-        filled.append(np.flatnonzero(is_entry))
+        candidates = np.flatnonzero(is_entry)
+        entries = cells.take(column, candidates)
+        is_gap = cells.matches(entries, _UNKNOWN) | cells.to_numpy(pc.is_in(entries, named))
+        filled.append(candidates[~is_gap])
+        gaps.append(cells.take(column, candidates[is_gap]))
     lines = np.concatenate(filled)
     entries = cells.concatenate([cells.take(column, kept) for column, kept in zip(grid.body, filled)])
+    doubts = _code_doubts(entries)
+    if unknown := tally_of_nobody(cells.concatenate(gaps), options):
+        doubts.append(f"Took {tally(unknown)} for no link.")
+    targets = np.repeat(columns, [len(kept) for kept in filled])
+    local = [(rows[lines], lines, True), (targets, lines, True), (rows, np.arange(len(rows)), True)]
+    labels, (sources, targets, _), attributes = localised(table, labels, local)
 
     def where(entry: int) -> str:
         return table.where(lines[entry])
@@ -223,12 +240,27 @@ def _read(form: str, table: Table, grid: _Grid, options: ReadOptions, *, directe
     return Links(
         format=form,
         labels=labels,
-        sources=rows[lines],
-        targets=np.repeat(columns, [len(kept) for kept in filled]),
+        sources=sources,
+        targets=targets,
+        attributes=attributes,
+        doubts=doubts,
         where=where,
         weights=lambda: table.weights(entries, where, options),
         directed=directed,
     )
+
+
+def _code_doubts(entries: Cells) -> list[str]:
+    """Taken for a weight, the code for someone who was absent would make them the strongest hub."""
+    distinct = [text for text in pc.unique(entries).to_pylist() if re.fullmatch(r"-?\d{1,4}", text)]
+    if len(distinct) < pc.count_distinct(entries).as_py():
+        return []
+    codes = codes_among_answers(np.array(distinct, float), fewest=1)
+    return [
+        f"The entry {code} stands apart from the others, and is a usual code for a tie that is not known. It was taken "
+        f"for a weight; {flag('nobody', code)} takes it for no link."
+        for code in codes
+    ]
 
 
 def _not_square(table: Table, odd: set[str] | None = None) -> Misfit:

@@ -5,6 +5,7 @@ from enum import Enum, auto
 
 from sparsenet.loaders import names
 from sparsenet.loaders.layouts.edge_list import edge_list, paired_attributes
+from sparsenet.loaders.layouts.local_ids import numbered_alters, restart_doubts
 from sparsenet.loaders.layouts.matrices import looks_like_a_matrix
 from sparsenet.loaders.layouts.nominations import nomination_columns
 from sparsenet.loaders.layouts.rule import Fit, Misfit, Roles
@@ -29,7 +30,7 @@ def named_columns(table: Table, options: ReadOptions) -> Fit | Misfit | None:
     header = table.header
     if not header or names.are_anonymous([title for title in header if names.plain(title)]):
         return None
-    if not options.format and looks_like_a_matrix(table):
+    if table.repeated or (not options.format and looks_like_a_matrix(table)):
         return None
     weight = names.first_of(names.WEIGHTS, header)
     time = names.first_of(names.TIMES, header)
@@ -37,6 +38,7 @@ def named_columns(table: Table, options: ReadOptions) -> Fit | Misfit | None:
     doubts = []
     if ends is None:
         free = [at for at in range(len(header)) if names.plain(header[at]) not in names.WEIGHTS + names.TIMES]
+        free = [at for at in free if header[at] or not table.profile(at).is_empty]
         measures = [at for at in free if names.plain(header[at]) not in names.NO_MEASURE]
         if len(free) == 2 or len(measures) == 2:
             first, second = free if len(free) == 2 else measures
@@ -50,6 +52,8 @@ def named_columns(table: Table, options: ReadOptions) -> Fit | Misfit | None:
     nominated = None if options.format else nomination_columns(table)
     if nominated and nominated.is_certain:
         return None
+    if not options.format and (doubt := numbered_alters(table, *ends)):
+        return Misfit(f"{table.name}: {doubt}")
     attributes = paired_attributes(table, ends)
     accounted = {*ends, weight, time}
     kinds = {at: _kind(table, at, ends, time is not None) for at in range(len(header)) if at not in accounted}
@@ -105,6 +109,11 @@ def _question(table: Table, roles: Roles, column: int, kind: _Kind) -> Misfit:
     )
     if kind == _Kind.TIE:
         return Misfit(f"{title} may say which pairs are linked. Say {as_weight} to use it, or {without}.")
+    if restart_doubts(table, (*roles.source, *roles.target), [column], one_row_each=False):
+        return Misfit(
+            f"{title} may be weights, or groups in each of which the ids start again. Say {flag('within', name)} for "
+            f"groups, {as_weight} for weights, or {without}."
+        )
     return Misfit(f"{title} holds numbers that may or may not be weights. Say {as_weight} to use it, or {without}.")
 
 

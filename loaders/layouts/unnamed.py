@@ -44,6 +44,12 @@ def weighted_links(table: Table, options: ReadOptions) -> Fit | Misfit | None:
     if not options.format and not second.is_numeric and not second.share_among(first, third) and first.overlap(third):
         ends = Roles((columns[0],), (columns[2],)).option()
         return Misfit(f"{table.name} seems to have a link's kind between its ends. If so, say {ends}.")
+    if not third.is_numeric and not third.is_dated and first.overlap(second) and not third.share_among(first, second):
+        word = next(filter(None, third.texts))
+        return Misfit(
+            f"{table.name}: its third column holds {word!r}, which is not a number. Write the weights as decimal "
+            f"numbers, or say {Roles((columns[0],), (columns[1],)).option()} to ignore that column."
+        )
     if (
         not third.is_numeric
         or _starts_with_time(table, columns, options)

@@ -63,9 +63,9 @@ def estimate(
     """
     deliver = Delivery(output)
     if sheet := only_one("--sample", sample):
-        if network or modelling or reading:
+        if network or modelling:
             raise InputError("--sample needs no network and no model: the sample holds its design. Drop those options.")
-        deliver(sn.estimate(sheet, **answering, **estimating))
+        deliver(sn.estimate(sheet, **answering, **estimating, **reading))
     elif network:
         deliver(sn.estimate(build_model(network, reading, modelling), **answering, **estimating))
     else:
@@ -98,7 +98,7 @@ def backtest(
     testing: Annotated[Given, Flags(options.BacktestOptions)],
     sampling: Annotated[Given, Flags(options.SampleOptions, only=("strata",))],
     people: People,
-    answering: Annotated[Given, Flags(options.AnswerOptions, only=("missing",))],
+    answering: Annotated[Given, Flags(options.AnswerOptions, only=("id", "missing"))],
     modelling: Modelling,
     output: Annotated[Given, Flags(options.OutputOptions, without=(*OF_MAPS, "list_dropped", "with_labels"))],
     reading: Reading,

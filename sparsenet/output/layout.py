@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from sparsenet.errors import InputError
 from sparsenet.labels import find_row
+from sparsenet.loaders.attribute_tables import ATTRIBUTES
 from sparsenet.loaders.entries import Entries, read_table
 from sparsenet.loaders.load import as_network
 from sparsenet.loaders.names import first_of
@@ -83,7 +84,7 @@ def positions_of(network: Network, pos: Positions | None) -> Values:
 
 def _table_of(pos: Any, network: Network) -> NodeTable:
     if not isinstance(pos, Mapping):
-        return read_table(pos, network, flag("pos"), "position")
+        return read_table(pos, network, flag("pos"), "position", ATTRIBUTES)
     try:
         across, up = np.array(list(pos.values()), float).T.tolist()
     except (TypeError, ValueError):

@@ -7,6 +7,7 @@ from typing import Any, Self
 from sparsenet.network import Label
 from sparsenet.results.base import Columns, ModelResult, Result
 from sparsenet.results.domains import ByName, DomainEstimate, domain_rows
+from sparsenet.results.understood import understood
 from sparsenet.support.text import counted, listed
 
 EVERYONE = "(all)"  # in a subgroup's place
@@ -31,6 +32,8 @@ class Estimate(ModelResult):
         unanswered: The labels listed without an answer.
         question: The column of answers that was used. `respondents` is the number of its answers.
         by: Each subgroup's mean, with the interval that the summary leads with.
+        reading: How the table of answers was understood: its column of `people`, its `questions`, the columns
+            `passed_over` and the cells with `no_answer`, each with the reason. It is None inside another result.
     """
 
     kind = "estimate"
@@ -54,6 +57,7 @@ class Estimate(ModelResult):
     question: str | None = None
     respondents: int | None = None
     by: dict[str, DomainEstimate] | None = None
+    reading: dict[str, Any] | None = None
 
     def columns(self) -> Columns:
         return figures_table([self]) if self.by else _beside(self)
@@ -71,7 +75,7 @@ class Estimate(ModelResult):
         lines.append(f"Before any answer, the expected value was {self.prior_mean:.4g}.")
         if self.unanswered:
             lines.append(f"Left out for not answering: {len(self.unanswered):,}.")
-        return lines
+        return [*lines, *understood(self.reading)]
 
     def _printed(self) -> Columns:
         return readable_figures(self.columns()) if self.by else self._answers()
@@ -118,6 +122,7 @@ class SampleEstimate(Result):
         note: Why there is no interval, if there is none.
         shares: For a question with categories, each one's share.
         by: Each subgroup's estimate. A subgroup from which nobody was drawn is not listed.
+        reading: As in `Estimate`.
     """
 
     kind = "sample_estimate"
@@ -140,6 +145,7 @@ class SampleEstimate(Result):
     note: str | None = None
     shares: dict[str, DomainEstimate] | None = None
     by: dict[str, DomainEstimate] | None = None
+    reading: dict[str, Any] | None = None
 
     def columns(self) -> Columns:
         return figures_table([self]) if self.by or self.shares else _beside(self)
@@ -151,7 +157,11 @@ class SampleEstimate(Result):
         else:
             lines = [f"{'Each estimate is a share. ' if self.shares else ''}{_level(self.confidence)}"]
         people = f"those among {self.population} who would answer it" if self.skipped else self.population
-        return [*lines, f"It is about {people}, and rests on {counted(self.respondents, 'answer')}."]
+        return [
+            *lines,
+            f"It is about {people}, and rests on {counted(self.respondents, 'answer')}.",
+            *understood(self.reading),
+        ]
 
     def _printed(self) -> Columns:
         return readable_figures(figures_table([self]))
@@ -178,10 +188,12 @@ class Estimates(Result):
 
     Attributes:
         questions: The estimates, by the names of their columns.
+        reading: As in `Estimate`.
     """
 
     kind = "estimates"
     questions: dict[str, Estimate | SampleEstimate]
+    reading: dict[str, Any] | None = None
 
     def __getitem__(self, question: str) -> Estimate | SampleEstimate:
         return self.questions[question]
@@ -192,11 +204,12 @@ class Estimates(Result):
     def summary(self) -> list[str]:
         first = next(iter(self.questions.values()))
         if isinstance(first, Estimate):
-            return [f"{_level(first.confidence)} They take the stubborn opinions to be the same for every question."]
-        lines = [f"{_level(first.confidence)} The estimates are about {first.population}."]
+            lines = [f"{_level(first.confidence)} They take the stubborn opinions to be the same for every question."]
+        else:
+            lines = [f"{_level(first.confidence)} The estimates are about {first.population}."]
         if skipped := [name for name, found in self.questions.items() if getattr(found, "skipped", 0)]:
             lines.append(f"Some respondents skipped {listed(skipped)}. Each is about the people who would answer it.")
-        return lines
+        return [*lines, *understood(self.reading)]
 
     def _printed(self) -> Columns:
         return readable_figures(self.columns())

@@ -8,6 +8,7 @@ import numpy as np
 
 from sparsenet.network import Label, Network
 from sparsenet.results.base import Columns, Result
+from sparsenet.results.understood import understood
 from sparsenet.support.checks import names_among
 from sparsenet.support.text import counted, listed
 
@@ -38,6 +39,7 @@ class Prediction(Result):
         standard_errors: Under a model. Their `scale` is "stated", or else "fitted" to the answers.
         probe_error: If probes found the standard errors, their relative error at some nodes that were checked.
         estimate: Under a model, the mean of the predictions over its target, which is what `estimate` gives.
+        reading: As in `Estimate`.
     """
 
     kind = "prediction"
@@ -49,6 +51,7 @@ class Prediction(Result):
     estimate: float | None = None
     scale: str | None = None
     probe_error: float | None = None
+    reading: dict[str, Any] | None = None
     answered: list[Label]
     labels: list[Label]
     predictions: list[Any]
@@ -81,7 +84,7 @@ class Prediction(Result):
         lines = [f"Predicted {people} from {counted(len(self.answered), 'answer')}, {source}.", *self._trust()]
         if self.estimate is not None:
             lines.append(f"Their mean opinion is {self.estimate:.4g}. The stubborn and the dropped are not listed.")
-        return [*lines, *self._intervals(), f"{_CAUTION} {_WHERE}"]
+        return [*lines, *self._intervals(), *understood(self.reading), f"{_CAUTION} {_WHERE}"]
 
     def _evidence(self) -> str:
         return listed(["the network", *names_among(self.settings.get("known"), ())])
@@ -140,10 +143,12 @@ class Predictions(Result):
 
     Attributes:
         questions: The predictions, by the names of their columns. In the table, that name begins each of its columns.
+        reading: As in `Estimate`.
     """
 
     kind = "predictions"
     questions: dict[str, Prediction]
+    reading: dict[str, Any] | None = None
 
     def __getitem__(self, question: str) -> Prediction:
         return self.questions[question]
@@ -161,7 +166,7 @@ class Predictions(Result):
         if useless := [name for name, found in self.questions.items() if (found.relative_error or 0) >= _NO_HELP]:
             lines.append(f"The network did not help with {listed(useless)}.")
         intervals = dict.fromkeys(line for found in self.questions.values() for line in found._intervals())
-        return [*lines, *intervals, f"{_CAUTION} {_WHERE}"]
+        return [*lines, *intervals, *understood(self.reading), f"{_CAUTION} {_WHERE}"]
 
     def _printed(self) -> Columns:
         return {

@@ -13,12 +13,13 @@ from sparsenet.errors import SparsenetWarning
 log = logging.getLogger("sparsenet")
 
 _heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+_is_quiet: ContextVar[bool] = ContextVar("is_quiet", default=False)
 
 
 def warn(messages: Iterable[str]) -> list[str]:
     """Raise each as a `SparsenetWarning` and log it. Return them, for the result to record."""
     said = list(messages)
-    for message in said:
+    for message in [] if _is_quiet.get() else said:
         log.warning("%s", message)
         warnings.warn(SparsenetWarning(message), stacklevel=_frames_inside_the_package())
     if (heard := _heard.get()) is not None:
@@ -27,14 +28,16 @@ def warn(messages: Iterable[str]) -> list[str]:
 
 
 @contextmanager
-def listening() -> Iterator[list[str]]:
-    """Collect the warnings that the steps inside the block give."""
+def listening(*, quietly: bool = False) -> Iterator[list[str]]:
+    """Collect the warnings that the steps inside the block give. If `quietly`, the caller is to raise them."""
     heard: list[str] = []
     token = _heard.set(heard)
+    quiet = _is_quiet.set(quietly or _is_quiet.get())
     try:
         yield heard
     finally:
         _heard.reset(token)
+        _is_quiet.reset(quiet)
 
 
 def _frames_inside_the_package() -> int:
@@ -49,4 +52,4 @@ def _frames_inside_the_package() -> int:
 
 def without_labels(message: str) -> str:
     """A warning for a report, which must not say who gave an answer."""
-    return re.sub(r"(?s)^(The answer \S+) of .* (lies far outside)", r"\1 \2", message)
+    return re.sub(r"(?s)^(The answer \S+) of .* (lies (far )?outside)", r"\1 \2", message)

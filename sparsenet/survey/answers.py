@@ -1,179 +1,107 @@
-"""Answers as people record them: several questions, yes and no, and codes for no answer."""
+"""One question's answers as people record them: numbers, yes and no, words, and several choices in a cell."""
 
-import logging
 import re
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from sparsenet.errors import InputError, closest
-from sparsenet.loaders import names
-from sparsenet.loaders.entries import read_table
-from sparsenet.loaders.node_table import NO_VALUE, YES_OR_NO, NodeTable
-from sparsenet.loaders.values import is_number
-from sparsenet.network import Label, Network, attribute_titles
-from sparsenet.options import AnswerOptions
-from sparsenet.support.arrays import Values
-from sparsenet.support.checks import codes, names_among
+from sparsenet.errors import InputError
+from sparsenet.loaders.no_answer import codes_among_answers
+from sparsenet.loaders.node_table import YES_OR_NO, NodeTable
+from sparsenet.loaders.several import choice_separator, may_be_two_choices
+from sparsenet.loaders.values import is_number, typed
+from sparsenet.network import Label
+from sparsenet.support.arrays import Indices, Values
+from sparsenet.support.label_order import sort_labels
 from sparsenet.wording import flag
-
-log = logging.getLogger(__name__)
 
 _FAR = 4  # times the range of the other answers: 99 among answers from 1 to 20 just passes for far
 _FEWEST_OTHERS = 3
-_MOST_DISTINCT = 0.75  # of a column's words, for it to pass for a choice among categories
-# A team may add its answers to one of our own tables. The first kind of column shows that it has; both are passed over.
-_ONLY_OURS = re.compile(
-    r"(true_)?residual_variance|share_left|pick_cost|reserve_\d+|variance_reduction|intercentrality|share_picked"
-)
-_ALSO_OURS = ("pick", "gain", "standard_error", "weight", "bonacich", "chosen")
+_CODES = re.compile(r"\d+(,\d+)*")
 
 
 class Answers(NamedTuple):
-    """One question's answers, NaN where there is none. With `categories`, each value is a position among those."""
+    """NaN stands where there is none. With `categories`, each value is a position among those."""
 
     values: Values
     categories: list[Label] | None = None
+    separator: str | None = None  # if a category may hold several choices, the pattern between them
 
+    def of(self, people: Indices) -> "Answers":
+        return self._replace(values=self.values[people])
 
-def answers_table(options: AnswerOptions, network: Network) -> NodeTable:
-    if options.answers is None:
-        raise InputError(f"Give the answers: {flag('answers', 'FILE')}, with a label and its answer on each line.")
-    is_unlabelled = isinstance(options.answers, list | tuple | np.ndarray) and all(map(np.isscalar, options.answers))
-    if is_unlabelled:
-        raise InputError(f"{flag('answers')} needs to say whose each answer is: pass dict(zip(labels, answers)).")
-    return read_table(options.answers, network, flag("answers"), "answer")
-
-
-class Questionnaire(NamedTuple):
-    """What a table of answers holds, by row."""
-
-    questions: dict[str, Answers]
-    response: Values  # 2 for an answer to any question, 1 for mere words that may be the team's remarks, and else 0
-    doubts: list[str]  # about the columns that were passed over
-
-
-def read_questions(
-    table: NodeTable,
-    options: AnswerOptions,
-    *,
-    is_sheet: bool = False,
-    has_model: bool = False,
-    attributes: Collection[str] = (),
-    aside: Collection[str] = (),
-) -> Questionnaire:
-    """Under a model, every answer must be a number. The columns set `aside` are questions only if they are named."""
-    if has_model and options.categories:
-        raise InputError(f"The model's opinions are numbers, so it has no place for {flag('categories')}. Drop it.")
-    missing = codes(flag("missing"), options.missing or [])
-    coded = [column_of(table, name, "categories") for name in names_among(options.categories, table.columns)]
-    wanted = [options.question] if isinstance(options.question, str) else options.question or []
-    named = [column_of(table, str(question), "question") for question in wanted]
-    filled = [title for title in _added_columns(list(table.columns), attributes) if _is_filled(table, title)]
-    certain, worded = _question_columns(table, filled, coded, is_sheet)
-    # One question has a result of its own kind, which a column of remarks beside it must not change.
-    if has_model or len([title for title in certain if title not in aside]) == 1:
-        worded = []
-    columns = named or [
-        title for title in filled if title in certain + worded and (title in coded or title not in aside)
-    ]
-    if not columns:
-        raise InputError(f"{table.name} holds no answer. Put a label and its answer on each line.")
-    questions = {}
-    for column in columns:
-        if not has_model and (column in coded or holds_words(table, column, missing)):
-            questions[column] = Answers(*table.categories(column, missing=missing))
+    def indicators(self) -> dict[str, Values]:
+        """For each category, or each choice: 1 for those who gave it, 0 for the other respondents, and NaN."""
+        texts = list(map(str, self.categories or ()))
+        if self.separator is None:
+            holders = {text: [number] for number, text in enumerate(texts)}
         else:
-            questions[column] = Answers(table.numbers(column, "answer", yes_or_no=True, missing=missing))
-    response = np.zeros(len(table.labels))
-    for level, titles in enumerate([worded, certain + named], 1):
-        for title in titles:
-            values = questions[title].values if title in questions else table.categories(title, missing=missing)[0]
-            response[~np.isnan(values)] = level
-    ignored = [] if named else [title for title in filled if title not in [*columns, *aside]]
-    return Questionnaire(questions, response, _passed_over(table, ignored, columns, is_sheet))
+            lists = [re.split(self.separator, text) for text in texts]
+            spellings = {choice.casefold(): choice for choices in lists for choice in choices if choice}
+            folded = [{choice.casefold() for choice in choices} for choices in lists]
+            holders = {
+                str(choice): [number for number, own in enumerate(folded) if str(choice).casefold() in own]
+                for choice in sort_labels(typed(list(spellings.values())))[0].tolist()
+            }
+        is_blank = np.isnan(self.values)
+        return {name: np.where(is_blank, np.nan, np.isin(self.values, numbers)) for name, numbers in holders.items()}
+
+
+def one_choice_each(questions: dict[str, Answers]) -> dict[str, Answers]:
+    """With a yes-or-no question for each choice of one that takes several."""
+    apart: dict[str, Answers] = {}
+    for name, answers in questions.items():
+        if answers.separator:
+            apart |= {f"{name}_{choice}": Answers(values) for choice, values in answers.indicators().items()}
+        else:
+            apart[name] = answers
+    return apart
+
+
+def read_answers(
+    table: NodeTable, column: str, missing: Collection[str], *, is_coded: bool, has_model: bool
+) -> Answers:
+    """Under a model, every answer must be a number."""
+    texts = set(table.texts(column, missing)) - {""}
+    separator = choice_separator(texts)
+    if is_coded and not separator and any("," in text for text in texts) and all(map(_CODES.fullmatch, texts)):
+        separator = ","
+    if separator and has_model:
+        raise InputError(f"{table.name}: {column!r} holds several choices in a cell, and the model takes one number.")
+    if not has_model and (is_coded or separator or holds_words(table, column, missing)):
+        return Answers(*table.categories(column, missing=missing), separator)
+    if table.decimal is None and (cell := may_be_two_choices(texts)):
+        cure = "" if has_model else f", or {flag('categories', column)} for choices"
+        raise InputError(
+            f"{table.name}: {cell!r} in {column!r} can be a decimal number, or several choices. Say "
+            f"{flag('decimal', ',')} for a number{cure}."
+        )
+    return Answers(table.numbers(column, "answer", yes_or_no=True, missing=missing))
 
 
 def holds_words(table: NodeTable, column: str, missing: Collection[str] = ()) -> bool:
     """Whether a column has no number in it, and more than yes and no."""
-    texts = {str(category).casefold() for category in table.categories(column, missing=missing)[1]}
-    return not texts <= YES_OR_NO.keys() and not any(map(is_number, texts))
+    texts = {text.casefold() for text in set(table.texts(column, missing))} - {""}
+    return not texts <= YES_OR_NO.keys() and not any(
+        text in ("nan", "inf", "-inf") or is_number(text) for text in texts
+    )
 
 
 def far_answers(labels: Sequence[Label], answers: Values) -> Iterator[str]:
-    """A doubt about the least and the greatest answer, if it lies far outside the others."""
-    for extreme in (answers.min(), answers.max()):
-        others = answers[answers != extreme]
-        if len(others) < max(_FEWEST_OTHERS, len(answers) / 2):
+    """A doubt about each usual code that stands apart, and about the least and the greatest of the rest if they do."""
+    codes = codes_among_answers(answers)
+    rest = answers[~np.isin(answers, codes)]
+    for suspect in dict.fromkeys([*codes, rest.min(), rest.max()]):
+        others = rest[rest != suspect]
+        if suspect not in codes and len(others) < max(_FEWEST_OTHERS, len(rest) / 2):
             continue
         usual_range = np.ptp(others) or max(1.0, abs(others[0]))
-        if np.abs(others - extreme).min() > _FAR * usual_range:
-            label = labels[int(np.argmax(answers == extreme))]
-            cure = f"If it means no answer, say {flag('missing', int(extreme))}." if extreme % 1 == 0 else "Check it."
+        is_far = np.abs(others - suspect).min() > _FAR * usual_range
+        if is_far or suspect in codes:
+            label = labels[int(np.argmax(answers == suspect))]
+            cure = f"If it means no answer, say {flag('missing', int(suspect))}." if suspect % 1 == 0 else "Check it."
             yield (
-                f"The answer {extreme:g} of {str(label)!r} lies far outside the others, {others.min():g} to "
-                f"{others.max():g}. {cure}"
+                f"The answer {suspect:g} of {str(label)!r} lies {'far outside' if is_far else 'outside'} the others, "
+                f"{others.min():g} to {others.max():g}. {cure}"
             )
-
-
-def column_of(table: NodeTable, question: str, option: str) -> str:
-    titles = list(table.columns)
-    found = titles.index(question) if question in titles else names.first_of([names.plain(question)], titles)
-    if found is None:
-        hint = closest(question, titles) or f" Its columns of answers are: {', '.join(titles) or 'none'}."
-        raise InputError(f"{flag(option)}: {table.name} has no column {question!r}.{hint}")
-    return titles[found]
-
-
-def _question_columns(
-    table: NodeTable, filled: list[str], coded: list[str], is_sheet: bool
-) -> tuple[list[str], list[str]]:
-    """The columns that are questions for certain, and those of words that may be.
-
-    A column that is called the answers stands alone, except on a field sheet, which came with one.
-    """
-    named = table.named_column("answer")
-    if named in filled and not is_sheet:
-        return list(dict.fromkeys([str(named), *coded])), []
-    if len(filled) < 2:
-        return filled, []
-    certain = [title for title in filled if title in (named, *coded) or _holds_answers(table, title)]
-    return certain, [title for title in filled if title not in certain and _has_choices(table, title)]
-
-
-def _passed_over(table: NodeTable, ignored: list[str], used: list[str], is_sheet: bool) -> list[str]:
-    if ignored and table.named_column("answer") in used and not is_sheet:
-        log.info("Used the column %r, and not %s; %s names others.", used[0], ", ".join(ignored), flag("question"))
-        return []
-    cure = f"If it is a question, name it with {flag('question')}."
-    return [f"Ignored the column {title!r}, which holds no number, yes or no. {cure}" for title in ignored]
-
-
-def _has_choices(table: NodeTable, column: str) -> bool:
-    """Whether the words differ and come back, as those of free text do not."""
-    values, categories = table.categories(column)
-    return 1 < len(categories) <= _MOST_DISTINCT * int(np.count_nonzero(~np.isnan(values)))
-
-
-def is_table_of_picks(titles: list[str]) -> bool:
-    return any(map(_ONLY_OURS.fullmatch, titles)) or {"pick", "gain"} <= set(titles)
-
-
-def _added_columns(titles: list[str], attributes: Collection[str]) -> list[str]:
-    """All of them, unless the table is one of ours: then those that are neither our own nor the nodes' attributes."""
-    if not is_table_of_picks(titles):
-        return titles
-    ours = {*filter(_ONLY_OURS.fullmatch, titles), *_ALSO_OURS}
-    ours.update(attribute_titles(attributes, [*ours, "answer"]).values())
-    return [title for title in titles if title not in ours]
-
-
-def _is_filled(table: NodeTable, column: str) -> bool:
-    return any(entry is not None and str(entry).strip().casefold() not in NO_VALUE for entry in table.entries(column))
-
-
-def _holds_answers(table: NodeTable, column: str) -> bool:
-    """Numbers, or yes and no. One "no" amid free text does not make it a question."""
-    texts = {str(entry).strip().casefold() for entry in table.entries(column)}
-    return not holds_words(table, column) or (bool(texts & YES_OR_NO.keys()) and _has_choices(table, column))

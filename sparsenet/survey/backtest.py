@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,14 +10,16 @@ import numpy as np
 
 from sparsenet.errors import InputError
 from sparsenet.labels import rows_of
-from sparsenet.loaders.entries import Entries, read_table
+from sparsenet.loaders.entries import Entries, checked_reading, read_table, with_reading
 from sparsenet.loaders.load import as_network
+from sparsenet.loaders.people import Seeking
 from sparsenet.model.model import Model, model_around, system_of
 from sparsenet.model.record import require_true_covariance
 from sparsenet.model.roles import Roles
 from sparsenet.model.system import System
 from sparsenet.network import Network, NetworkSource, describe_input
 from sparsenet.options import (
+    AnswerOptions,
     BacktestOptions,
     Condition,
     Method,
@@ -71,9 +73,11 @@ def backtest(
     known: str | Sequence[str] | None = None,
     strata: str | Sequence[str] | None = None,
     target_where: Condition | None = None,
+    id: str | None = None,
     missing: str | float | Sequence[str | float] | None = None,
     seed: int | None = None,
     jobs: int | None = None,
+    **reading: Any,
 ) -> Backtest | Backtests:
     """The error, bias and coverage of a simple random sample, of `sample` and of greedy, on one population.
 
@@ -89,9 +93,12 @@ def backtest(
         known: As for `sample`.
         strata: As for `sample`.
         target_where: As for `sample`.
+        id: The column of people in the values. By default, the one that holds their labels.
         missing: Codes for no value, such as 99. People without a value are left out of the population.
         seed: For every draw. By default the model's, or 0.
         jobs: Worker threads. By default, the cores that this process may use.
+        **reading: `encoding`, `decimal`, `member`, `within`, `max_bytes` or `max_line`, as for `load`, for the file of
+            values. Those that the network was loaded with hold for it too.
 
     Returns:
         Each method's error, bias and coverage, and the number of random interviews that it is worth. For several k,
@@ -112,13 +119,15 @@ def backtest(
     )
     sampling = SampleOptions(strata=strata)
     people = PeopleOptions.among(locals())
+    AnswerOptions(id=id)
+    reading = checked_reading(reading)
     network = subject.network if isinstance(subject, Model) else subject
     if system and people.roster is not None:
         raise InputError(f"A model covers only the linked people, so it has no place for {flag('roster')}. Drop one.")
     with listening() as heard:
         network, listed = (network, None) if system else people_of(network, people.roster)
         chosen, by_row = check_backtest(
-            subject if system else network, options.values, options.k, options.methods, missing
+            subject if system else network, options.values, options.k, options.methods, missing, id, reading
         )
         sizes: list[Any] = options.k if isinstance(options.k, list) else [options.k]
         rows, population, doubts = _population(network, system, listed, by_row, target_where)
@@ -135,6 +144,7 @@ def backtest(
     judged = _judged(system, rows, by_row) if system and selects else None
 
     given = {"strata": sampling.strata, "target_where": target_where, "missing": missing, "seed": common.seed}
+    given |= {"id": id, **reading}
     recorded = replace(options, methods=options.methods and list(chosen)).recorded() | people.recorded()
     recorded |= {name: value for name, value in given.items() if value is not None}
     settings = (system.settings if system else {}) | {name: as_setting(value) for name, value in recorded.items()}
@@ -163,7 +173,13 @@ def backtest(
 
 
 def check_backtest(
-    subject: Model | Network, values: object, k: object, methods: Sequence[Method] | None, missing: object
+    subject: Model | Network,
+    values: object,
+    k: object,
+    methods: Sequence[Method] | None,
+    missing: object,
+    id: str | None = None,
+    reading: Mapping[str, Any] | None = None,
 ) -> tuple[dict[str, Method], Values]:
     """Refuse what can be refused at no cost. Return the methods, and the values by row."""
     sample_sizes(flag("k"), k)
@@ -178,13 +194,15 @@ def check_backtest(
             )
         require_true_covariance(system, "backtest")
     network = subject.network if isinstance(subject, Model) else subject
-    by_row = _values(network, values, [] if missing is None else codes(flag("missing"), missing))
+    by_row = _values(
+        with_reading(network, reading or {}), values, id, [] if missing is None else codes(flag("missing"), missing)
+    )
     if system and selects:  # such an estimate starts from the expected opinions, so all they need must be there
         system.influence.pull(_with_opinions(system.roles, by_row), system.innate)
     return chosen, by_row
 
 
-def _values(network: Network, source: object, missing: list[str]) -> Values:
+def _values(network: Network, source: object, id: str | None, missing: list[str]) -> Values:
     """By row, with NaN for no value."""
     if source is None:
         raise InputError(f"Give everyone's value: {flag('values', 'FILE')}, or the name of an attribute.")
@@ -200,7 +218,7 @@ def _values(network: Network, source: object, missing: list[str]) -> Values:
             f"{flag('values', source)} is neither a file nor one of the nodes' attributes, which are: {known}."
         )
     else:
-        table = read_table(source, network, flag("values"), "value")
+        table = read_table(source, network, flag("values"), "value", Seeking(id, can_be_named=True))
     title = table.value_column("value")
     if title is None:
         raise InputError(f"{table.name} holds no values. Put a label and its value on each line.")

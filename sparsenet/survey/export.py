@@ -11,7 +11,7 @@ from sparsenet.network import beside
 from sparsenet.support.arrays import Indices
 from sparsenet.support.files import PathLike, atomic_write, require_path, require_writable, write_text
 from sparsenet.support.text import Columns, csv_table
-from sparsenet.survey.answers import Answers
+from sparsenet.survey.answers import Answers, one_choice_each
 from sparsenet.survey.respondents import Respondents
 from sparsenet.survey.sheet import Design
 from sparsenet.wording import flag
@@ -39,7 +39,7 @@ def export_respondents(path: PathLike, design: Design, respondents: Respondents,
         "variance_stratum": (paired + 1).tolist(),
         "stratum_people": np.bincount(paired, respondents.sizes).astype(int)[paired].tolist(),
     }
-    for question, (values, categories) in answers.items():
+    for question, (values, categories, _) in one_choice_each(answers).items():
         title = question
         while title in table:
             title += "_answer"

@@ -6,7 +6,6 @@ import numpy as np
 
 from sparsenet.results import DomainEstimate, SampleEstimate
 from sparsenet.results.domains import ByName
-from sparsenet.support.arrays import Values
 from sparsenet.support.notices import warn
 from sparsenet.support.text import counted
 from sparsenet.survey.answers import Answers, far_answers
@@ -27,11 +26,11 @@ def estimate_from_sample(
     **recorded: Any,
 ) -> SampleEstimate:
     """`answers` and `subgroups` are by respondent. A blank puts its respondent outside the question's domain."""
-    values, categories = answers
+    values, categories, _ = answers
     inside = ~np.isnan(values)
     given = values[inside]
     labels = [design.labels[person] for person in respondents.people[inside]]
-    whole, method = _domain(values, categories, respondents, confidence, FEWEST_ANSWERS)
+    whole, method = _domain(answers, respondents, confidence, FEWEST_ANSWERS)
     doubts = list(far_answers(labels, given)) if len(given) and categories is None else []
     if method == "t" and not whole.standard_error:
         doubts.append("The answers do not vary, so the interval has no width. Others may well answer otherwise.")
@@ -39,9 +38,9 @@ def estimate_from_sample(
     if subgroups:
         by = ByName()
         for number, name in enumerate(subgroups.categories or ()):
-            own = np.where(subgroups.values == number, values, np.nan)
+            own = answers._replace(values=np.where(subgroups.values == number, values, np.nan))
             is_yes_or_no = method == "wilson"  # a subgroup's numbers may all be 0 or 1 by chance
-            by[str(name)] = _domain(own, categories, respondents, confidence, _FEWEST_IN_A_SUBGROUP, is_yes_or_no)[0]
+            by[str(name)] = _domain(own, respondents, confidence, _FEWEST_IN_A_SUBGROUP, is_yes_or_no)[0]
     is_unanswered = design.rank == 0
     is_unanswered[respondents.people[inside]] = False
     sizes = respondents.sizes[inside]
@@ -71,14 +70,14 @@ def estimate_from_sample(
 
 
 def _domain(
-    values: Values,
-    categories: list[Any] | None,
+    answers: Answers,
     respondents: Respondents,
     confidence: float,
     fewest: int,
     may_be_share: bool = True,
 ) -> tuple[DomainEstimate, str]:
     """The estimate for those whose value is not NaN, and the method of its interval."""
+    values = answers.values
     inside = ~np.isnan(values)
     count = int(inside.sum())
     sizes = respondents.sizes
@@ -86,11 +85,10 @@ def _domain(
     note = None
     if count < fewest and not is_census:
         note = f"{counted(count, 'respondent')}: an interval takes {fewest}"
-    if categories is not None:
+    if answers.categories is not None:
         shares = ByName()
-        for number, name in enumerate(categories):
-            indicator = np.where(inside, values == number, np.nan)
-            shares[str(name)] = _domain(indicator, None, respondents, confidence, fewest)[0]
+        for name, indicator in answers.indicators().items():
+            shares[name] = _domain(Answers(indicator), respondents, confidence, fewest)[0]
         return DomainEstimate(respondents=count, note=note, shares=shares), "census" if is_census else "wilson"
     if note:
         estimate = float(np.average(values[inside], weights=sizes[inside])) if count else None

@@ -6,6 +6,7 @@ import numpy as np
 
 from sparsenet.support.arrays import Indices, Values
 from sparsenet.support.text import counted
+from sparsenet.survey.answers import Answers
 from sparsenet.survey.sheet import Design
 
 
@@ -29,6 +30,18 @@ def respondents_of(design: Design, response: Values) -> Respondents:
     spare = np.setdiff1d(np.flatnonzero(response > 1), people)
     doubts = _non_response(design, strata, people, len(spare))
     return Respondents(people, strata, _joined_sizes(design, strata), design.groups[strata], doubts)
+
+
+def overruled_reserves(design: Design, respondents: Respondents, answers: dict[str, Answers]) -> list[str]:
+    """A doubt where a reserve answered what the respondent left blank, who may then have been absent after all."""
+    for question, given in answers.items():
+        skipping = respondents.strata[np.isnan(given.values[respondents.people])]
+        if np.isin(design.stratum[~np.isnan(given.values)], skipping).any():
+            return [
+                f"A reserve answered {question!r}, but someone before them answered another question, and counts. If "
+                "that person was absent, leave their whole row blank."
+            ]
+    return []
 
 
 def _joined_sizes(design: Design, answered: Indices) -> Values:
@@ -56,8 +69,5 @@ def _non_response(design: Design, strata: Indices, used: Indices, spare: int) ->
             "Each joined its nearest neighbour, whose answer stands for both."
         )
     if spare:
-        doubts.append(
-            f"Left out the answers of {counted(spare, 'reserve')}, not needed since someone before them "
-            "answered a question. A column that is no question must be blank for the absent."
-        )
+        doubts.append(f"Left out {counted(spare, 'answer')} from reserves who were not needed.")
     return doubts

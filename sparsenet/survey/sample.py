@@ -179,7 +179,7 @@ def groups_among(network: Network, rows: Indices, strata: str | Sequence[str] | 
         parts.append(Answers(numbers.astype(float), list(names)))
     if not parts:
         return [(None, rows)]
-    values, combinations = crossed(parts)
+    values, combinations, _ = crossed(parts)
     return [(str(name), rows[values == number]) for number, name in enumerate(combinations or ())]
 
 

@@ -8,16 +8,20 @@ from typing import Any
 import numpy as np
 
 from sparsenet.errors import InputError
-from sparsenet.labels import folded
+from sparsenet.labels import date_hint, folded
 from sparsenet.loaders import names
+from sparsenet.loaders.cleaning import find_body
 from sparsenet.loaders.foreign import python_values
 from sparsenet.loaders.node_table import NodeTable
 from sparsenet.loaders.side_files import plain_rows, require_distinct
 from sparsenet.loaders.values import typed
 from sparsenet.network import ATTRIBUTE_PREFIX, Label
+from sparsenet.options import ReadOptions
 from sparsenet.results import Sample
 from sparsenet.results.samples import MAIN, SHEET_VERSION, design_code, label_code
 from sparsenet.support.arrays import Indices, Values
+from sparsenet.support.frames import as_pandas
+from sparsenet.support.notices import warn
 from sparsenet.wording import flag
 
 _NEEDED = ("label", "stratum", "role", "weight", "check")
@@ -61,9 +65,9 @@ def looks_like_sheet(table: NodeTable) -> bool:
     return {"stratum", "check"} <= table.columns.keys()
 
 
-def read_sheet(source: Any) -> tuple[Design, NodeTable]:
+def read_sheet(source: Any, options: ReadOptions) -> tuple[Design, NodeTable]:
     """A field sheet, as a file or a DataFrame: its design, and the columns that may hold answers."""
-    table = _from_file(source) if isinstance(source, str | os.PathLike) else _from_frame(source)
+    table = _from_file(source, options) if isinstance(source, str | os.PathLike) else _from_frame(as_pandas(source))
     titles = {names.plain(title): title for title in table.columns}
     if lacking := [name for name in _NEEDED if name not in titles]:
         raise InputError(
@@ -77,7 +81,7 @@ def read_sheet(source: Any) -> tuple[Design, NodeTable]:
     prefixed = [title for title in added if title.casefold().startswith(ATTRIBUTE_PREFIX)]
     attributes = {title[len(ATTRIBUTE_PREFIX) :]: table.entries(title) for title in prefixed}
     questions = {title: table.columns[title] for title in added if title not in prefixed}
-    answers = NodeTable(table.name, design.labels, questions, table.where, True, table.separator)
+    answers = replace(table, labels=design.labels, columns=questions, decimal=options.decimal, people=titles["label"])
     return replace(design, attributes=attributes), answers
 
 
@@ -86,17 +90,22 @@ def _is_our_seed(table: NodeTable, title: str) -> bool:
     return names.plain(title) == "seed" and len(set(map(_text, table.entries(title)))) == 1
 
 
-def _from_file(path: Any) -> NodeTable:
-    rows = plain_rows(path)
+def _from_file(path: Any, options: ReadOptions) -> NodeTable:
+    rows = plain_rows(path, options)
     top = range(min(len(rows), _MOST_TITLE_ROWS))
     start = next((at for at in top if "stratum" in map(names.plain, rows.row(at))), 0)
     header = rows.row(start) if len(rows) else []
     body = rows.keep(slice(start + 1, None))
+    found = find_body(header, len(body), body.row, body.where, lambda cell: bool(_CODE.fullmatch(cell.casefold())))
+    warn(found.doubts)
+    body = body.keep(slice(found.start, found.stop))
     if len(body) and body.widths.max() > len(header):
         raise InputError(f"{body.where(int(body.widths.argmax()))}: a cell has no heading. Give its column a name.")
     require_distinct([title for title in header if title], rows.name)
     columns = {title: body.column(at) for at, title in enumerate(header) if names.plain(title)}
-    return NodeTable(rows.name, [], columns, body.where, True, rows.separator)
+    return NodeTable(
+        rows.name, [], columns, body.where, True, rows.separator, notes=found.notes, value_labels=rows.value_labels
+    )
 
 
 def _from_frame(frame: Any) -> NodeTable:
@@ -146,6 +155,8 @@ def _checked_row(cells: dict[str, str], where: str) -> tuple[str, int, int, int,
     if code and code[1] != SHEET_VERSION:
         raise InputError(f"{where}: this sheet is from a later release. Upgrade sparsenet.")
     if not code or (code[4] != label_code(code[2], label) and not _ROUNDED_ID.fullmatch(label)):
+        if hint := date_hint(label):
+            raise InputError(f"{where}: {label!r} is not the label that was drawn.{hint}")
         raise InputError(
             f"{where}: {label!r} is not in the sample, or the row's check code was changed. An answer from someone "
             "outside the sample would bias the estimate: remove it, and use a reserve instead."

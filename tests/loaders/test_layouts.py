@@ -138,7 +138,7 @@ def test_what_only_looks_like_a_table_is_named(write, text, form):
         (",a,b,c\na,0,1,0\nb,0,0,1\nc,0,1,0\n", "is directed"),
         ("%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n2 3\n", "is directed"),
         ("id,friend1,friend2\n1,2,3\n2,1,\n", "is directed"),
-        ("from,to\n1,2\n2,3\n3,4\n4,#REF!\n", "Most labels are whole numbers"),
+        ("from,to\n1,2\n2,3\n3,4\n4,abc\n", "Most labels are whole numbers"),
         ("from,to\n1,2\n3,NA\n", "nobody at one end"),
     ],
 )

@@ -39,7 +39,7 @@ def test_a_skipped_question_is_a_domain_s_mean():
 def test_a_reserve_does_not_answer_for_someone_who_skipped_one_question():
     table = of_six(voted=[1, 0, 1, 1, 0, 1], left=[1, None, 3, 4, None, 8])
     table.loc[6] = SIX.reserves[1][0], 1, 9
-    with pytest.warns(sn.SparsenetWarning, match="1 reserve, not needed"):
+    with pytest.warns(sn.SparsenetWarning, match="A reserve answered 'left'"):
         assert sn.estimate(SIX, table.astype({"id": int}))["left"].estimate == 4
 
 
