@@ -17,6 +17,8 @@ NAMED_CODE = "with a code that was named"
 
 BLANKS = frozenset({"", "na", "n/a", "."})
 ERRORS = r"#(N/A|N/D|NV|NAME\?|[¡¿]?[A-ZÄÖÜ/0_]{3,10}[!?])|Err:\d{3}"  # in any language of Excel's, and in LibreOffice
+# What often fills an unused place in a list of people.
+FOR_NOBODY = re.compile(r"(?i)0|-\d+|99+|88+|98|998|-+|\?|na|n/a|none|nobody|no one")
 _PHRASE = (
     r"(i )?(do ?n[o']?t|does ?n[o']?t) (know|remember)|(i )?(prefer|would rather|rather) not to (say|answer)"
     r"|(refus(ed?|al)|declined?)( to (say|answer))?|no (answer|response|reply)|not (applicable|asked|answered|stated)"

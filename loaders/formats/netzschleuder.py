@@ -7,10 +7,11 @@ import numpy as np
 
 from sparsenet.errors import InputError
 from sparsenet.loaders.decode import decode
+from sparsenet.loaders.headers import make_table
 from sparsenet.loaders.layouts.choose import read_links
 from sparsenet.loaders.links import Links
 from sparsenet.loaders.rows import read_rows
-from sparsenet.loaders.table import Table, make_table
+from sparsenet.loaders.table import Table
 from sparsenet.loaders.unpack import Member
 from sparsenet.loaders.values import typed
 from sparsenet.options import ReadOptions

@@ -11,9 +11,10 @@ from sparsenet.errors import InputError
 from sparsenet.loaders import cells
 from sparsenet.loaders.formats.frames import is_parquet, is_stata, read_parquet, read_stata
 from sparsenet.loaders.formats.sheet_extent import Extent, sheet_extents
+from sparsenet.loaders.headers import make_table
 from sparsenet.loaders.repeats import joined, own_key, parent_column
 from sparsenet.loaders.rows import Rows
-from sparsenet.loaders.table import Table, make_table
+from sparsenet.loaders.table import Table
 from sparsenet.loaders.unpack import DAMAGE, Member, require_table_size, zip_names
 from sparsenet.options import ReadOptions
 from sparsenet.wording import flag

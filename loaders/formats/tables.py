@@ -10,10 +10,11 @@ from sparsenet.errors import InputError
 from sparsenet.loaders import cells
 from sparsenet.loaders.decode import Text
 from sparsenet.loaders.formats.graphs import graph_links
+from sparsenet.loaders.headers import make_table
 from sparsenet.loaders.layouts.edge_list import nobody_codes
 from sparsenet.loaders.links import Links
 from sparsenet.loaders.rows import Lines, Rows, read_rows
-from sparsenet.loaders.table import Table, make_table
+from sparsenet.loaders.table import Table
 from sparsenet.loaders.values import NOBODY, encode_labels, is_number, look_numeric
 from sparsenet.options import ReadOptions
 from sparsenet.wording import flag

@@ -7,7 +7,7 @@ from sparsenet.loaders import names
 from sparsenet.loaders.layouts.edge_list import edge_list, paired_attributes
 from sparsenet.loaders.layouts.local_ids import numbered_alters, restart_doubts
 from sparsenet.loaders.layouts.matrices import looks_like_a_matrix
-from sparsenet.loaders.layouts.nominations import nomination_columns
+from sparsenet.loaders.layouts.nominated import nomination_columns
 from sparsenet.loaders.layouts.rule import Fit, Misfit, Roles
 from sparsenet.loaders.layouts.unnamed import Verdict, first_is_time, node_table, third_is_time
 from sparsenet.loaders.table import Table
