@@ -1,6 +1,7 @@
 """Labels with columns of values beside them: what every list of nodes and every value by node is read into."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
@@ -8,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from sparsenet.errors import InputError
+from sparsenet.labels import folded
 from sparsenet.loaders import cells, names
 from sparsenet.loaders.cells import Cells
 from sparsenet.loaders.cleaning import platform_columns
@@ -117,14 +119,15 @@ class NodeTable:
     def categories(self, column: str, *, missing: Collection[str] = ()) -> tuple[Values, list[Label]]:
         """Each row's position among the column's distinct values, or NaN, and those values in order.
 
-        Letter case makes no difference, and the first spelling is kept.
+        Letter case and a final full stop make no difference, and the commonest spelling is kept.
         """
         meanings = self.value_labels.get(column, {})
         texts = [meanings.get(text, text) for text in self.texts(column, missing)]
-        spellings = {text.casefold(): text for text in reversed(texts) if text}
+        keys = {text: folded(text) for text in set(texts) - {""}}
+        spellings = {keys[text]: text for text, _ in reversed(Counter(filter(None, texts)).most_common())}
         categories, positions = sort_labels(typed(list(spellings.values())))
         position = dict(zip(spellings, positions.tolist()))
-        return np.array([position.get(text.casefold(), np.nan) for text in texts], float), categories.tolist()
+        return np.array([position[keys[text]] if text else np.nan for text in texts], float), categories.tolist()
 
     def _parse(self, entries: list[Any], rows: list[int], what: str) -> Values:
         texts = cells.from_strings([entries[row].strip() for row in rows])

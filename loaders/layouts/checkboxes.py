@@ -3,32 +3,41 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+import pyarrow.compute as pc
+
 from sparsenet.errors import InputError
 from sparsenet.labels import without_zeros
 from sparsenet.loaders import cells, names
+from sparsenet.loaders.cells import Cells
 from sparsenet.loaders.layouts.given import named_column, parse_columns
 from sparsenet.loaders.layouts.local_ids import restart_doubts
 from sparsenet.loaders.layouts.matrices import Grid, read_grid
-from sparsenet.loaders.layouts.nominations import respondent_among, rival_message
+from sparsenet.loaders.layouts.nominated import respondent_among, rival_message
 from sparsenet.loaders.layouts.rule import Fit
 from sparsenet.loaders.links import Links
+from sparsenet.loaders.no_answer import ERRORS
+from sparsenet.loaders.profile import SAMPLE
 from sparsenet.loaders.several import checkbox_groups
 from sparsenet.loaders.table import Table
-from sparsenet.loaders.values import NO
+from sparsenet.loaders.values import NO, YES
 from sparsenet.options import ReadOptions
+from sparsenet.support.arrays import Mask, first_true
 from sparsenet.support.text import listed
 from sparsenet.wording import flag
 
 _FEWEST_BOXES = 3
 _MOSTLY = 0.5  # of the respondents must have a box
-_NO_TICK = rf"(?i)^({NO}|0([.,]0*)?|na|n/a|nan|\.|)$"
+_NO_TICK = rf"(?i)^({NO}|0([.,]0*)?|na|n/a|nan|\.|{ERRORS}|)$"
+_TICK = rf"{YES}|^1([.,]0*)?$"
+_SPOILT = 0.2  # of the cells
 
 
 class _Roster(NamedTuple):
     question: str
     respondent: int
     rival: int | None
-    people: dict[int, str]  # by column, as the respondents' column spells them
+    boxes: dict[int, str]  # by column, whose it is, as its title says
 
 
 def checkbox_roster(table: Table, options: ReadOptions) -> Fit | None:
@@ -79,16 +88,24 @@ def _as_named(table: Table, groups: dict[str, dict[int, str]], options: ReadOpti
         if not set(columns) <= every.keys():
             return None
         question, boxes = "the columns named", {at: every[at] for at in columns}
-    return _fit(table, _Roster(question, respondent, None, _respelt(table, respondent, boxes)), options)
+    return _fit(table, _Roster(question, respondent, None, boxes), options)
 
 
 def _holds_ticks(table: Table, boxes: dict[int, str]) -> bool:
-    """Yes and no, 0 and 1, or each box's own name. Under `friend_1` and `friend_2` stand ids, which vary more."""
-    own = [table.profile(at).distinct - {person} for at, person in boxes.items()]
-    are_ticks = all(
-        not values or table.profile(at).is_yes_or_no or values <= {"1", "x", "X"} for at, values in zip(boxes, own)
-    )
-    return len(boxes) >= _FEWEST_BOXES and are_ticks
+    """But for a few spoilt cells. Under `friend_1` and `friend_2` stand ids, which are seldom 0 or 1."""
+    if len(boxes) < _FEWEST_BOXES:
+        return False
+    odd = filled = 0
+    for at, person in boxes.items():
+        top = table.columns[at][:SAMPLE]
+        odd += int(np.count_nonzero(~(_ticked(top, person) | cells.matches(top, _NO_TICK))))
+        filled += int(np.count_nonzero(cells.lengths(top)))
+    return bool(filled and odd <= _SPOILT * filled)
+
+
+def _ticked(column: Cells, person: str) -> Mask:
+    """A yes, a 1, or the box's own name."""
+    return cells.matches(column, _TICK) | cells.to_numpy(pc.is_in(column, cells.from_strings([person])))
 
 
 def _roster(table: Table, question: str, boxes: dict[int, str], free: list[int]) -> _Roster | None:
@@ -101,7 +118,7 @@ def _roster(table: Table, question: str, boxes: dict[int, str], free: list[int])
     respondents = table.profile(respondent).distinct
     known = len(respondents & set(people.values()))
     # A few boxes numbered 1, 2, 3 beside many respondents are the choices of another question.
-    return _Roster(question, respondent, rival, people) if known > _MOSTLY * len(respondents) else None
+    return _Roster(question, respondent, rival, boxes) if known > _MOSTLY * len(respondents) else None
 
 
 def _respelt(table: Table, respondent: int, boxes: dict[int, str]) -> dict[int, str]:
@@ -120,10 +137,16 @@ def _option(respondent: int, question: str) -> str:
 def _fit(table: Table, roster: _Roster, options: ReadOptions) -> Fit:
     def read() -> Links:
         body = []
-        for at in roster.people:
-            is_ticked = ~cells.matches(table.columns[at], _NO_TICK)
+        for at, box in roster.boxes.items():
+            is_ticked = _ticked(table.columns[at], box)
+            if (row := first_true(~(is_ticked | cells.matches(table.columns[at], _NO_TICK)))) is not None:
+                raise InputError(
+                    f"{table.where(row)}: the box {table.title(at)} holds {table.columns[at][row].as_py()!r}, which is "
+                    "neither a tick nor none. Correct it, or remove the row if it is one of totals."
+                )
             body.append(cells.take(cells.from_strings(["0", "1"]), is_ticked.astype(int)))
-        grid = Grid(body, table.columns[roster.respondent].to_pylist(), list(roster.people.values()))
+        people = _respelt(table, roster.respondent, roster.boxes)
+        grid = Grid(body, table.columns[roster.respondent].to_pylist(), list(people.values()))
         if "" in grid.down:
             raise InputError(
                 f"{table.where(grid.down.index(''))}: the respondent is missing. Name them, or remove the row."
@@ -132,7 +155,7 @@ def _fit(table: Table, roster: _Roster, options: ReadOptions) -> Fit:
         links.notes.append(
             f"The respondent is {table.title(roster.respondent)}, who ticks people under {roster.question!r}."
         )
-        others = [at for at in table.meaningful_columns() if at != roster.respondent and at not in roster.people]
+        others = [at for at in table.meaningful_columns() if at != roster.respondent and at not in roster.boxes]
         if others:
             links.notes.append(f"Passed over {listed(list(map(table.title, others)))}.")
         links.doubts.extend(restart_doubts(table, [roster.respondent], others, one_row_each=True))

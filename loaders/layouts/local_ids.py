@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from sparsenet.errors import InputError, closest
+from sparsenet.labels import look_alikes
 from sparsenet.loaders import cells, names
 from sparsenet.loaders.table import Table
 from sparsenet.loaders.values import NOBODY, encode_labels, local_label, typed
@@ -33,6 +34,9 @@ def set_apart(table: Table, options: ReadOptions) -> Table:
     if (row := first_true(cells.lengths(table.columns[at]) == 0)) is not None:
         raise InputError(f"{table.where(row)}: {table.title(at)} is empty, so its ids belong to no group. Fill it in.")
     apart = replace(table, within=(header[at] if header else "group", table.columns[at]))
+    if pair := look_alikes(sorted(table.profile(at).distinct)):
+        doubt = f"{pair[0]!r} and {pair[1]!r} count as different groups. If they are one, spell them alike."
+        apart = replace(apart, doubts=[*table.doubts, doubt])
     ends = names.named_ends(header)
     is_an_end = at in ends if ends else len(table.meaningful_columns()) == 2
     return apart if is_an_end or options.columns is not None else apart.without([at])

@@ -128,6 +128,7 @@ def test_each_cure_that_a_message_names_gives_its_network(write, monkeypatch, te
     [
         ("friend,_index,_parent_index\n2,1,1\n1,2,2\n", {}, "repeated answers.*workbook"),
         ("id,friend___1,friend___2,friend___3\nx,0,1,0\ny,1,0,0\n", {}, "checkboxes for 'friend'"),
+        ("id,pal/a,pal/b,pal/c\na,0,1,0\nb,1,0,some\nc,0,0,0\n", {}, "'some', which is neither a tick"),
         ("from to\nr7 1 2\nr9 2 3\n", {}, "one field more.*R writes"),
         ("a b\n1 2\n2 3 4\n", {"format": "adjlist"}, "--header or --no-header"),
         ("from,to\n1,2\n", {"within": "school"}, "no column 'school'"),
@@ -135,7 +136,7 @@ def test_each_cure_that_a_message_names_gives_its_network(write, monkeypatch, te
         (json.dumps({"graph": {"nodes": {"a": {}}, "hyperedges": [{"nodes": ["a"]}]}}), {}, "hypergraph"),
         (json.dumps({"graphs": [JGF | {"id": "x"}, JGF | {"id": "y"}]}), {}, "several graphs .x and y"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_refusal_names_the_true_cause(write, text, options, message):
     with pytest.raises(sn.InputError, match=message):
