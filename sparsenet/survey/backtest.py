@@ -1,6 +1,5 @@
 """How each way of choosing would have done, on values that are known for everyone."""
 
-import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -13,9 +12,8 @@ from sparsenet.labels import rows_of
 from sparsenet.loaders.entries import Entries, checked_reading, read_table, with_reading
 from sparsenet.loaders.load import as_network
 from sparsenet.loaders.people import Seeking
-from sparsenet.model.model import Model, model_around, system_of
+from sparsenet.model.model import Model, system_of
 from sparsenet.model.record import require_true_covariance
-from sparsenet.model.roles import Roles
 from sparsenet.model.system import System
 from sparsenet.network import Network, NetworkSource, describe_input
 from sparsenet.options import (
@@ -31,35 +29,22 @@ from sparsenet.options import (
     SelectOptions,
 )
 from sparsenet.results import Backtest, Backtests
-from sparsenet.selection.constraints import Constraints
-from sparsenet.selection.methods import METHODS, Task, by_name, run_method
-from sparsenet.support import progress
+from sparsenet.selection.methods import METHODS, by_name
 from sparsenet.support.arrays import Indices, Values
 from sparsenet.support.checks import codes, sample_sizes
 from sparsenet.support.json_values import as_setting
 from sparsenet.support.notices import listening, warn
 from sparsenet.support.resources import usable_cores
-from sparsenet.support.workers import Workers, limit_blas
+from sparsenet.support.workers import Workers
 from sparsenet.survey.answers import far_answers
-from sparsenet.survey.from_model import fit_answers
-from sparsenet.survey.intervals import simple_mean, stratified_mean
 from sparsenet.survey.known import attribute_table
-from sparsenet.survey.sample import (
-    coordinates_of,
-    describe_population,
-    draw,
-    groups_among,
-    people_of,
-    population_of,
-    require_size,
-)
+from sparsenet.survey.population import describe_population, groups_among, people_of, population_of, require_size
+from sparsenet.survey.sample import coordinates_of, draw
+from sparsenet.survey.trials import Trial, random_trials, sample_trials, scores_of, selection_trials, with_opinions
 from sparsenet.wording import flag
 
 _SAMPLES = ("random", "sample")  # these need no model
-_CONFIDENCE = 0.95
 _SELECTION_DRAWS = 20  # each is a whole selection; twenty give its error to about a sixth
-
-Trial = tuple[float, list[float]]  # an estimate and its interval
 
 
 def backtest(
@@ -156,17 +141,17 @@ def backtest(
     for size in sizes:
         trials: dict[str, list[Trial]] = {}
         if "random" in chosen:
-            trials["random"] = _random_trials(by_row[rows], size, options.draws, common.seed)
+            trials["random"] = random_trials(by_row[rows], size, options.draws, common.seed)
         if "sample" in chosen:
             drawn = draw(network, coordinates, groups, population, {"k": size, "reserves": 0}, common.seed)
             by_stratum = [by_row[rows_of(network, members, str)] for members in drawn.members]
-            trials["sample"] = _sample_trials(by_stratum, drawn.groups, options.draws, common.seed)
+            trials["sample"] = sample_trials(by_stratum, drawn.groups, options.draws, common.seed)
         if judged:
             for name, method in selects.items():
                 selecting = SelectOptions(k=size, method=method, seed=common.seed)
-                first, *others = _selection_trials(judged, by_row, selecting, min(options.draws, _SELECTION_DRAWS))
+                first, *others = selection_trials(judged, by_row, selecting, min(options.draws, _SELECTION_DRAWS))
                 trials |= {name: [first], f"{name} on a third": others}
-        scores = _scores(trials, by_row[rows], size, float(judged.target @ judged.mean) if judged else None)
+        scores = scores_of(trials, by_row[rows], size, float(judged.target @ judged.mean) if judged else None)
         own = settings | {"k": size}
         results.append(Backtest(**about, settings=own, k=size, population=population, people=len(rows), **scores))
     return results[0] if len(results) == 1 else Backtests(**about, settings=settings, backtests=results)
@@ -198,7 +183,7 @@ def check_backtest(
         with_reading(network, reading or {}), values, id, [] if missing is None else codes(flag("missing"), missing)
     )
     if system and selects:  # such an estimate starts from the expected opinions, so all they need must be there
-        system.influence.pull(_with_opinions(system.roles, by_row), system.innate)
+        system.influence.pull(with_opinions(system.roles, by_row), system.innate)
     return chosen, by_row
 
 
@@ -247,72 +232,7 @@ def _population(
     return rows, describe_population(network, roster, len(rows), clauses), doubts
 
 
-def _random_trials(values: Values, k: int, draws: int, seed: int) -> list[Trial]:
-    random = np.random.default_rng([seed, 6])
-    means = [simple_mean(random.choice(values, k, replace=False), len(values), _CONFIDENCE) for _ in range(draws)]
-    return [(mean.estimate, mean.interval) for mean in means]
-
-
-def _sample_trials(by_stratum: list[Values], groups: list[str] | None, draws: int, seed: int) -> list[Trial]:
-    random = np.random.default_rng([seed, 7])
-    sizes = np.array([len(values) for values in by_stratum], float)
-    numbers = np.unique(groups or [""] * len(sizes), return_inverse=True)[1]
-    answers = np.column_stack([random.choice(values, draws) for values in by_stratum])
-    means = [stratified_mean(row, sizes, numbers, _CONFIDENCE) for row in answers]
-    return [(mean.estimate, mean.interval) for mean in means]
-
-
 def _judged(system: System, rows: Indices, by_row: Values) -> System:
     """The model for the plain mean of some rows."""
     target = np.isin(system.roles.regular, rows) / len(rows)
-    return replace(system, roles=_with_opinions(system.roles, by_row), target=target)
-
-
-def _selection_trials(system: System, by_row: Values, options: SelectOptions, draws: int) -> list[Trial]:
-    """A method's picks among all the target's people, and then among a random third, `draws` times."""
-    assert options.k
-    askable = system.roles.askable
-    nodes = np.searchsorted(askable, system.roles.regular[system.target > 0])
-    random = np.random.default_rng([options.seed or 0, 8])
-    pools = [nodes, *(random.choice(nodes, max(options.k, len(nodes) // 3), replace=False) for _ in range(draws))]
-    trials = []
-    with limit_blas(1), progress.step(f"Trying {options.method}", len(pools)) as advance:
-        for pool in pools:
-            constraints = Constraints(
-                k=options.k, included=np.arange(0), allowed=np.isin(np.arange(len(askable)), pool)
-            )
-            picks = np.array(run_method(Task(model_around(system), constraints, options)).nodes)
-            fit = fit_answers(system, picks, by_row[askable[picks]])
-            trials.append((fit.estimate, fit.fitted_interval(_CONFIDENCE)))
-            advance(1)
-    return trials
-
-
-def _with_opinions(roles: Roles, by_row: Values) -> Roles:
-    """A stubborn node without an opinion takes its value for one."""
-    return replace(roles, opinions=np.where(np.isnan(roles.opinions), by_row[roles.stubborn], roles.opinions))
-
-
-def _scores(trials: dict[str, list[Trial]], values: Values, k: int, unasked: float | None) -> dict[str, Any]:
-    """`unasked` is what the model expects before any interview."""
-    truth = float(values.mean())
-    variance = float(values.var(ddof=1))
-    errors = [np.array([estimate for estimate, _ in tried]) - truth for tried in trials.values()]
-    squared = [float(np.mean(error**2)) for error in errors]
-
-    def worth(square: float) -> float:
-        """m random interviews have a squared error of variance · (1/m − 1/n)."""
-        return 1 / (square / variance + 1 / len(values))
-
-    return {
-        "truth": truth,
-        "methods": list(trials),
-        "draws": [len(error) for error in errors],
-        "errors": [math.sqrt(square) for square in squared],
-        "relative_errors": [math.sqrt(square / (variance * (1 / k - 1 / len(values)))) for square in squared],
-        "biases": [float(error.mean()) for error in errors],
-        "coverages": [float(np.mean([low <= truth <= high for _, (low, high) in tried])) for tried in trials.values()],
-        "worth": list(map(worth, squared)),
-        "no_interview_bias": None if unasked is None else unasked - truth,
-        "no_interview_worth": None if unasked is None else worth((unasked - truth) ** 2),
-    }
+    return replace(system, roles=with_opinions(system.roles, by_row), target=target)

@@ -20,10 +20,10 @@ from sparsenet.support.resources import usable_cores
 from sparsenet.support.workers import Workers, limit_blas
 from sparsenet.survey.answers import one_choice_each
 from sparsenet.survey.known import known_coordinates
+from sparsenet.survey.population import people_of
 from sparsenet.survey.predict_from_links import FromLinks, hand_picked, require_enough
 from sparsenet.survey.predict_from_model import FromModel
 from sparsenet.survey.questions import answers_table, is_table_of_picks, read_questions
-from sparsenet.survey.sample import people_of
 from sparsenet.survey.sheet import looks_like_sheet, read_sheet
 from sparsenet.wording import flag
 

@@ -65,7 +65,7 @@ def test_a_hopeless_backtest_is_refused(arguments, options, message):
 
 
 def test_what_greedy_lacks_is_said_before_any_sample_is_drawn(monkeypatch):
-    monkeypatch.setattr("sparsenet.survey.backtest._random_trials", None)
+    monkeypatch.setattr("sparsenet.survey.backtest.random_trials", None)
     with pytest.raises(sn.InputError, match="--innate"):
         sn.backtest(sn.Model("karate", anchor=0.2), {node: node / 33 for node in range(34)}, 4)
 

@@ -54,7 +54,7 @@ def test_a_subgroup_is_the_same_domain_and_a_small_one_gets_a_note():
 
 
 def test_a_share_is_the_mean_of_its_indicator():
-    words = ["Agree", "agree ", "No idea yet", "Disagree", "Agree", "Disagree"]
+    words = ["Agree", "agree ", "No idea yet", "Disagree", "Agree.", "Disagree"]
     found = sn.estimate(SIX, dict(zip(SIX.selected, words)))
     alone = sn.estimate(SIX, dict(zip(SIX.selected, [1, 1, 0, 0, 1, 0])))
     assert (found.estimate, list(found.shares)) == (None, ["Agree", "Disagree", "No idea yet"])
