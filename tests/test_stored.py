@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from pandas.testing import assert_frame_equal
 
 import sparsenet as sn
 
@@ -74,3 +75,17 @@ def test_the_same_seed_draws_the_people_that_it_drew_in_0_2():
 def test_a_stored_batch_is_still_finished(folder, tmp_path):
     shutil.copytree(folder, tmp_path / "copy")
     assert {row["status"] for row in sn.run_batch(tmp_path / "copy/plan.toml", collect=True).rows} == {"ok"}
+
+
+@pytest.mark.parametrize("name", ["estimates", "predictions", "backtests"])
+def test_a_result_of_0_3_opens_whole(name):
+    path = STORED.parent / f"3/{name}.json"
+    stored = json.loads(path.read_text())
+    opened = sn.read_result(path).to_dict()
+    assert {key: opened[key] for key in stored} == stored
+
+
+def test_a_field_sheet_of_0_3_gives_the_estimates_that_it_gave():
+    folder = STORED.parent / "3"
+    then = sn.read_result(folder / "estimates.json").to_frame()
+    assert_frame_equal(sn.estimate(folder / "sheet.csv", by="team").to_frame()[then.columns], then)
