@@ -64,7 +64,7 @@ class Influence:
 
 
 def _split_columns(roles: Roles, workers: Workers) -> tuple[Sparse, Sparse]:
-    """W_RR and W_RS. SciPy's own indexing by columns takes six times as long on a large network."""
+    """W_RR and W_RS. SciPy's own indexing by columns takes twice as long on a large network."""
     weights = roles.network.weights
     regular = roles.regular
     are_equal = bool(weights.nnz) and not np.ptp(weights.data)  # such weights need no second copy
