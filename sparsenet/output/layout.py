@@ -78,7 +78,7 @@ def positions_of(network: Network, pos: Positions | None) -> Values:
         axes = [Entries.of(ours, table.numbers(axis, "position")[lines], network, "position") for axis in _axes(table)]
         return np.column_stack([entries.for_each(np.arange(network.nodes), network, "position") for entries in axes])
     if network not in _drawn:
-        _drawn[network] = places(both_ways(network), 0, readers())
+        _drawn[network] = places(both_ways(network), 0, Workers(readers().jobs))
     return _drawn[network]
 
 

@@ -21,14 +21,18 @@ _ALWAYS_FITS = 2**24  # bytes; asking the system takes longer than a run this sm
 
 
 def usable_cores() -> int:
-    """The least of the CPU affinity, the cgroup quotas and what SLURM has granted.
+    """The least of the CPU affinity, the cgroup quotas and what SLURM has granted."""
+    granted = filter(None, map(_from_slurm, ("CPUS_PER_TASK", "CPUS_ON_NODE")))
+    return max(1, min([_cores_in_affinity(), *granted, *_core_quotas()]))
 
-    joblib knows each system's affinity, but reads only the root cgroup's quota and nothing of SLURM's.
-    """
+
+def _cores_in_affinity() -> int:
+    """joblib knows each system's affinity, but importing it takes as long as reading 300,000 links."""
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
     from joblib import cpu_count
 
-    granted = filter(None, map(_from_slurm, ("CPUS_PER_TASK", "CPUS_ON_NODE")))
-    return max(1, min([cpu_count(), *granted, *_core_quotas()]))
+    return int(cpu_count())
 
 
 def usable_memory() -> int:

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cache
 from itertools import pairwise
@@ -46,6 +46,9 @@ class Workers:
         """The workers that this thread may use. A task has its share of them, for any tasks of its own."""
         return min(self.jobs, _share.get() or self.jobs)
 
+    def _beside_blas(self) -> AbstractContextManager[Any]:
+        return limit_blas(1)
+
     def map(self, function: Callable[[Item], Value], items: Iterable[Item], *, work: float) -> Iterator[Value]:
         """Apply `function` on this machine and yield in order. `work` is a rough count of steps for each item."""
         tasks = list(items)
@@ -55,7 +58,7 @@ class Workers:
             return
         began = time.monotonic()
         # Its threads are daemons, so Ctrl-C need not wait for a kernel.
-        with limit_blas(1), ThreadPool(count, _share.set, [self._own // count]) as threads:
+        with self._beside_blas(), ThreadPool(count, _share.set, [self._own // count]) as threads:
             yield from threads.imap(function, tasks)
         if time.monotonic() - began > _WORTH_RELEASING:
             release_freed_memory()
@@ -70,7 +73,7 @@ class Workers:
             with free:
                 return function(item)
 
-        with limit_blas(1), ThreadPool(self.width, _share.set, [1]) as threads:
+        with self._beside_blas(), ThreadPool(self.width, _share.set, [1]) as threads:
             half = max(1, self._own // 2)
             token = _share.set(self._own)  # until there is a first item, the others have nothing else to do
             started = []
@@ -121,6 +124,12 @@ class Workers:
         return self.map(lambda item: function(shared, item), items, work=work)
 
 
+class _Readers(Workers):
+    def _beside_blas(self) -> AbstractContextManager[Any]:
+        """Reading calls no BLAS, and to limit SciPy's would import it."""
+        return nullcontext()
+
+
 def stretches(indptr: Indices) -> list[tuple[int, int]]:
     """Runs of rows with about equally many entries. They do not depend on the workers, so no result does."""
     return _even_runs(indptr, min(int(indptr[-1]) // _STRETCH, _MOST_STRETCHES))
@@ -138,8 +147,8 @@ def stretch_work(indptr: Indices) -> float:
 
 
 def readers() -> Workers:
-    """The workers that read a file or draw a map, for which no model has its own."""
-    return Workers(_jobs_for_reading.get() or usable_cores())
+    """The workers that read a file, for which no model has its own yet."""
+    return _Readers(_jobs_for_reading.get() or usable_cores())
 
 
 @contextmanager

@@ -1,5 +1,8 @@
 """Reading in blocks gives what reading as a table gives."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -75,3 +78,11 @@ def test_one_odd_line_far_down_is_not_misread(both, odd):
 
 def test_a_first_line_of_counts_is_still_questioned(both):
     assert "counts of nodes and links" in both(f"3000 {ROWS}\n" + "".join(lines("{i} {j}\n")))[1]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere joblib counts the cores")
+def test_reading_on_several_threads_imports_no_solver(tmp_path):
+    path = tmp_path / "ring.txt"
+    path.write_text("".join(f"{node} {node + 1}\n" for node in range(700_000)))
+    code = "import sys, sparsenet as sn; print(sn.load(sys.argv[1]).nodes, {'joblib', 'scipy.linalg'} & {*sys.modules})"
+    assert subprocess.check_output([sys.executable, "-c", code, path], text=True) == "700001 set()\n"

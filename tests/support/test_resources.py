@@ -17,7 +17,7 @@ def test_limits_come_from_slurm_and_from_a_parent_cgroup(tmp_path, monkeypatch, 
     monkeypatch.setattr(resources, "_CGROUPS", tmp_path)
     monkeypatch.setattr(resources, "_MEMBERSHIP", write("0::/job/step\n"))
     monkeypatch.setattr(resources, "_core_quotas", resources._core_quotas.__wrapped__)
-    monkeypatch.setattr("joblib.cpu_count", lambda: 8)
+    monkeypatch.setattr(resources, "_cores_in_affinity", lambda: 8)
     monkeypatch.delenv("SLURM_CPUS_PER_TASK", raising=False)
     assert (resources.usable_cores(), resources.usable_memory() < 1000) == (3, True)
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "2")
@@ -49,7 +49,7 @@ def test_ulimit_counts(monkeypatch):
 
 
 def test_an_allocation_holds_where_nothing_enforces_it(monkeypatch):
-    monkeypatch.setattr("joblib.cpu_count", lambda: 8)
+    monkeypatch.setattr(resources, "_cores_in_affinity", lambda: 8)
     monkeypatch.setattr(resources, "_core_quotas", list)
     monkeypatch.setattr(resources, "_held_by_process_group", lambda: 2**20)
     monkeypatch.setattr("os.environ", {"SLURM_CPUS_ON_NODE": "3", "SLURM_MEM_PER_CPU": "10"})
