@@ -97,6 +97,8 @@ def _is_heading(
     later = {cell for row in below for cell in row}
     if not words or any(_is_value(cell) or cell in later or (is_person and is_person(cell)) for cell in words):
         return False
+    if is_person is None and _may_be_link(header, cells, below):
+        return False
     repeated = sum(bool(cell) and names.plain(cell) == names.plain(title) for cell, title in zip(cells, header))
     if any(" " in word and word.endswith(("?", ":")) for word in words) or repeated > len(words) / 2:
         return True
@@ -110,6 +112,20 @@ def _is_heading(
     return stands_over_values and others_differ
 
 
+def _may_be_link(header: Sequence[str], cells: list[str], below: list[list[str]]) -> bool:
+    """Two people who happen not to come back, perhaps with a message that asks something."""
+    ends = names.named_ends(header)
+    if not ends or names.named_ends(cells) or cells[ends[0]] == cells[ends[1]]:
+        return False
+
+    def is_like_a_label(at: int) -> bool:
+        has_odd_blank = " " in cells[at] and not any(" " in row[at] for row in below)
+        return cells[at][:1].isalnum() and not has_odd_blank and not cells[at].endswith(("?", ":"))
+
+    has_unit = any(cell and _holds_values(below, at) for at, cell in enumerate(cells) if at not in ends)
+    return all(map(is_like_a_label, ends)) and not has_unit
+
+
 def _is_summary(
     header: Sequence[str], cells: list[str], above: list[list[str]], is_person: Callable[[str], bool] | None
 ) -> bool:
@@ -118,6 +134,9 @@ def _is_summary(
         return False
     if is_person:
         return not is_person(title)
+    ends = names.named_ends(header)
+    if ends and words[0] == ends[1] and cells[ends[0]]:  # a link to someone who is called so
+        return False
     is_unlike = _holds_values(above, words[0]) or not all(cells[: len(header) - 1]) or len(cells) < len(header)
     return is_unlike and title not in header and not any(title in row for row in above)
 

@@ -34,6 +34,9 @@ READ = {
         ),
         "1-3 2-3",
     ),
+    "a first message that asks something": ("source,target,text\na,b,Coming along?\nc,d,Hi\nd,e,Yes\n", "a-b c-d d-e"),
+    "names before numbers": ("source,target\na,b\n1,2\n2,3\n", "1-2 2-3 a-b"),
+    "a last link to all": ("source,target\n1,2\n2,3\n3,4\n4,all\n", "1-2 2-3 3-4 4-all"),
     "a row number that is the id": ("_index,age,friend1,friend2\n1,3,2,3\n2,9,1,\n3,9,,\n", "1-2 1-3"),
     "three header rows": (f"id,friend1,friend2\nCode,Best friend,Next\n{IMPORT_IDS}\na,b,c\nb,a,\n", "a-b a-c"),
     "questions known by their numbers": (
