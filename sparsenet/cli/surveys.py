@@ -12,6 +12,7 @@ from sparsenet.cli.flags import Flags, Given, only_one
 from sparsenet.cli.questions import OF_MAPS, ColouredOutput, Modelling, Reading, Source
 from sparsenet.errors import InputError
 from sparsenet.options import ModelOptions, SelectOptions
+from sparsenet.support.files import require_apart
 
 _WITHOUT_A_MODEL = ("target_where", "seed", "jobs")  # the model's options that have a meaning for a sample too
 _SAMPLE = options.SampleOptions.__doc__
@@ -86,6 +87,8 @@ def predict(
         --out everyone.csv --plot map.png
     """
     deliver = Delivery(output, has_map=True)
+    for path in output.get("out", ()):
+        require_apart(path, network, answering.get("answers"), people.get("roster"))
     model = build_model(network, reading, modelling) if modelling.keys() - {"jobs", "seed"} else None
     loaded = model.network if model else sn.load(network, **reading)
     deliver.check(loaded, colours=("prediction", "uncertainty"))

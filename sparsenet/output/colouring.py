@@ -18,10 +18,8 @@ _FEW_COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#F0E442"
 # Matplotlib's twenty, the dark ones first, and without the two greys.
 _MANY_COLOURS = [colormaps["tab20"](at) for at in (*range(0, 20, 2), *range(1, 20, 2)) if at not in (14, 15)]
 _LONGEST_NAME = 24
-_USUAL_SCORES = (
-    0.005,
-    0.995,
-)  # the quantiles that span a crowd's scale, which a few extremes would leave in one colour
+# The quantiles that span a crowd's scale, which a few extremes would leave in one colour.
+_USUAL_SCORES = (0.005, 0.995)
 _NUMBER = re.compile(r"-?\d+(\.\d+)?(e[+-]?\d+)?")  # a file's attributes are text
 
 

@@ -82,6 +82,15 @@ def require_writable(path: PathLike) -> None:
         raise InputError(f"Cannot write {path}: the folder {target.parent} is missing or read-only. Choose another.")
 
 
+def require_apart(path: PathLike, *inputs: object) -> None:
+    """Refuse an output that would replace one of the inputs. Those that are no files do not count."""
+    for source in inputs:
+        if not isinstance(source, str | os.PathLike) or not Path(source).exists():
+            continue
+        if Path(path).exists() and Path(path).samefile(source):
+            raise InputError(f"Cannot write {path}: it is an input, and would be lost. Choose another name.")
+
+
 def require_version(found: object, newest: int, path: PathLike) -> None:
     """Refuse a stored file that only a later release can read."""
     if not isinstance(found, int) or not 1 <= found <= newest:

@@ -15,7 +15,7 @@ from sparsenet.loaders.side_files import side_options
 from sparsenet.options import AnswerOptions, EstimateOptions, NodeValues, ReadOptions
 from sparsenet.results import Estimate, Estimates, Sample, SampleEstimate, read_result
 from sparsenet.support.checks import as_share, codes, names_among
-from sparsenet.support.files import PathLike
+from sparsenet.support.files import PathLike, require_apart
 from sparsenet.support.frames import as_pandas
 from sparsenet.support.json_values import as_setting
 from sparsenet.support.notices import listening, warn
@@ -126,6 +126,7 @@ def _by_sample(
 ) -> _Found:
     if own.export is not None:
         require_export_path(own.export)
+        require_apart(own.export, source, options.answers)
     design, sheet = _design(source, side_options(reading))
     filled = FilledAnswers(design, sheet, options, reading)
     parts, aside = _subgroup_columns(design, filled, own.by, codes(flag("missing"), options.missing or []))

@@ -9,9 +9,7 @@ import numpy as np
 from sparsenet.model.model import model_around
 from sparsenet.model.roles import Roles
 from sparsenet.model.system import System
-from sparsenet.options import (
-    SelectOptions,
-)
+from sparsenet.options import SelectOptions
 from sparsenet.selection.constraints import Constraints
 from sparsenet.selection.methods import Task, run_method
 from sparsenet.support import progress

@@ -118,3 +118,9 @@ def test_quiet_keeps_each_warning_on_a_line_of_its_own(command, write):
     done = command("select", write("1 2\n2 1\n2 3\n7 8\n"), "--stubborn", 1, "-k", 1, "--quiet", "--json")
     assert done.stderr.splitlines() == json.loads(done.stdout)["warnings"]
     assert len(done.stderr.splitlines()) == 2
+
+
+def test_predictions_do_not_replace_their_answers(command, tmp_path):
+    (answers := tmp_path / "answers.csv").write_text("0,1\n5,2\n33,4\n")
+    done = command("predict", "karate", "--answers", "answers.csv", "--out", answers)
+    assert (done.returncode, "is an input" in done.stderr, answers.read_text()) == (2, True, "0,1\n5,2\n33,4\n")

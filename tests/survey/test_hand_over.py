@@ -89,3 +89,11 @@ def test_answers_given_in_python_stay_out_of_the_report_s_footer(tmp_path):
     model = sn.Model(nx.path_graph(["root", "quince", "rowan"]), {"root": 0.0})
     sn.save(sn.estimate(model, {"quince": 0.5}), tmp_path / "report.html")
     assert "quince" not in text_of(tmp_path / "report.html")
+
+
+def test_the_export_does_not_replace_the_filled_sheet(tmp_path):
+    SHEET.to_csv(path := tmp_path / "filled.csv", index=False)
+    before = path.read_bytes()
+    with pytest.raises(sn.InputError, match="is an input"):
+        sn.estimate(path, export=tmp_path / "." / "filled.csv")
+    assert path.read_bytes() == before
