@@ -14,6 +14,8 @@ from sparsenet.support.arrays import Mask, Objects
 from sparsenet.support.text import counted
 
 _COMPLETION = re.compile(r".*complete|finished")
+# Boxes with such titles are exported as 0 even if nobody saw them. Under any other title, a no was said.
+_ALWAYS_FILLED = re.compile(r"___|\(choice=")
 _TRUTHS = YES_OR_NO | {"1": 1.0, "0": 0.0}
 _TICKS = [text for text, truth in _TRUTHS.items() if truth]
 
@@ -26,7 +28,6 @@ def with_plain_checkboxes(table: NodeTable) -> tuple[NodeTable, list[str]]:
     if not checkbox_groups(titles, loosely=True):
         return table, []
     texts = {title: np.array([text.casefold() for text in table.texts(title)], object) for title in titles}
-    sure = checkbox_groups(titles)
     boxes = []
     for question, group in checkbox_groups(titles, loosely=True).items():
         own = [titles[at] for at in group]
@@ -36,7 +37,7 @@ def with_plain_checkboxes(table: NodeTable) -> tuple[NodeTable, list[str]]:
             if any((any_ticked & (texts[title] == "")).any() for title in own):
                 columns |= {title: np.where(any_ticked, (texts[title] != "") * 1.0, np.nan).tolist() for title in own}
                 notes.append(f"Beside a ticked box of {question!r}, a blank one is a no.")
-        elif question in sure and all(mark <= _TRUTHS.keys() for mark in marks):
+        elif all(map(_ALWAYS_FILLED.search, own)) and all(mark <= _TRUTHS.keys() for mark in marks):
             boxes += own
     unfilled = 0
     for form, is_complete in _forms(titles, texts, table.people):
@@ -48,7 +49,7 @@ def with_plain_checkboxes(table: NodeTable) -> tuple[NodeTable, list[str]]:
         unfilled += sum(any(texts[title][row] for title in own) for row in np.flatnonzero(is_unfilled))
     doubt = (
         f"Took {counted(unfilled, 'form')} with no box ticked and no other answer for never filled, and not for a no "
-        "to every choice."
+        "to every choice. Where it was filled, put 2 in a column `form_complete` after the boxes."
     )
     return replace(table, columns=columns, notes=notes), [doubt] if unfilled else []
 
