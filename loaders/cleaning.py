@@ -9,6 +9,7 @@ from sparsenet.loaders.no_answer import why_no_answer
 
 _MOST_ROWS = 3  # that are passed over, above or below
 CLEANING_SAMPLE = 40  # rows that show what the columns hold
+_IF_DATA = "If it holds data, move it among the other rows."
 _NUMBER = re.compile(r"[+−-]?[\d.,]*\d([eE][+-]?\d+)?%?")
 _DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[/.]\d\d?[/.]\d{4}")
 _SUMMARY = re.compile(r"(?i)((grand|sub) ?)?(totals?|sum|mean|average|median|count|all|summe|gesamt|moyenne)\W*")
@@ -18,9 +19,10 @@ _SURELY_ITS_OWN = re.compile(
     r"|(start|user)language|distributionchannel|form(def)?version|redcap.*|.*surveyidentifier"
 )
 _THEN_ITS_OWN = re.compile(
-    r"start|end|today|status|progress|finished|duration|seed|key|datestamp|.*timestamp|.*complete|refurl"
+    r"start|end|today|status|progress|finished|duration|seed|key|datestamp|refurl"
     r"|location(latitude|longitude)|submitter(id|name)|attachments.*|reviewstate|edits"
 )
+_AROUND_A_FORM = re.compile(r".*timestamp|.*complete")  # all that a table of records and checkboxes may have
 # Filled in from the list of those invited, so one of these may be the column of people.
 _OF_THE_INVITED = re.compile(r"token|username|recipient.*|external.*reference")
 
@@ -50,14 +52,18 @@ def find_body(
     if start:
         notes.append(f"The header goes on down to {where(start - 1)}.")
     while start < min(_MOST_ROWS, len(top) - 1) and _is_heading(header, top[start], top[start + 1 :], is_person):
-        doubts.append(f"{where(start)} ({_quoted(top[start])}) was taken for a further header row, and passed over.")
+        doubts.append(
+            f"{where(start)} ({_quoted(top[start])}) was taken for a further header row, and passed over. {_IF_DATA}"
+        )
         start += 1
     stop = count
     while stop > max(start + 2, count - _MOST_ROWS) and _is_summary(
         header, row(stop - 1), top[start : stop - 1], is_person
     ):
         stop -= 1
-        doubts.append(f"{where(stop)} ({_quoted(row(stop))}) was taken for a row of totals, and passed over.")
+        doubts.append(
+            f"{where(stop)} ({_quoted(row(stop))}) was taken for a row of totals, and passed over. {_IF_DATA}"
+        )
     return Body(start, stop, notes, doubts)
 
 
@@ -67,11 +73,8 @@ def platform_columns(titles: Sequence[str]) -> list[int]:
     sure = [at for at, title in enumerate(titles) if title.startswith("_") or _SURELY_ITS_OWN.fullmatch(plain[at])]
     if not sure and not any("___" in title for title in titles) and "recordid" not in plain:
         return []
-    return [
-        at
-        for at in range(len(titles))
-        if at in sure or _THEN_ITS_OWN.fullmatch(plain[at]) or may_name_the_invited(titles[at])
-    ]
+    further = (_AROUND_A_FORM, _OF_THE_INVITED, *([_THEN_ITS_OWN] if sure else []))
+    return [at for at, title in enumerate(plain) if at in sure or any(kind.fullmatch(title) for kind in further)]
 
 
 def may_name_the_invited(title: str) -> bool:

@@ -14,7 +14,10 @@ _PARENT = re.compile(r"parent(index|key)")
 
 
 def parent_column(titles: Sequence[str]) -> int | None:
-    return next((at for at, title in enumerate(titles) if _PARENT.fullmatch(names.plain(title))), None)
+    """Beside a `child_key`, a `parent_key` is one end of a link."""
+    plain = [names.plain(title) for title in titles]
+    pointers = (at for at, title in enumerate(plain) if _PARENT.fullmatch(title))
+    return next((at for at in pointers if plain[at].replace("parent", "child") not in plain), None)
 
 
 def own_key(titles: Sequence[str], child: Table) -> int | None:

@@ -158,6 +158,13 @@ def _fit(table: Table, roster: _Roster, options: ReadOptions) -> Fit:
         others = [at for at in table.meaningful_columns() if at != roster.respondent and at not in roster.boxes]
         if others:
             links.notes.append(f"Passed over {listed(list(map(table.title, others)))}.")
+        is_told = options.format is not None or options.columns is not None
+        are_numbered = all(map(str.isdecimal, grid.across)) and set(grid.across) != set(grid.down)
+        if are_numbered and not names.ALTERS.fullmatch(names.plain(roster.question)) and not is_told:
+            links.doubts.append(
+                f"The numbers after {roster.question!r} were taken for the respondents' own ids. If they are events or "
+                f"groups, say {flag('format', 'two-mode')}."
+            )
         links.doubts.extend(restart_doubts(table, [roster.respondent], others, one_row_each=True))
         return links
 

@@ -62,7 +62,8 @@ def prepared(table: Table, options: ReadOptions) -> Table:
     others = [table.profile(at) for at in range(len(header)) if at not in own]
     own -= {at for at in own if may_name_the_invited(header[at]) and table.profile(at).share_among(*others) >= 0.5}
     is_matrix = any(header[at] in table.profile(0).distinct for at in own)  # its labels may be any words
-    if not own or is_matrix or len(header) - len(own) < 2:
+    measures = {at for at, title in enumerate(header) if names.plain(title) in names.WEIGHTS + names.TIMES}
+    if not own or is_matrix or len(header) - len(own | measures) < 2:  # the ends must be left
         return table
     note = f"Passed over the platform's own columns: {listed([table.title(at) for at in sorted(own)])}."
     return replace(table.without(own), notes=[*table.notes, note])

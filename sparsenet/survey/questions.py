@@ -32,6 +32,8 @@ _ALSO_OURS = ("pick", "gain", "standard_error", "weight", "bonacich", "chosen")
 _ROW_NUMBERS = ("id", "index", "row", "no", "nr")
 # Why a column is passed over.
 _WORDS = "words"
+_IDS = "ids"
+_PLATFORMS = "the platform's own"
 _NOT_ASKED_FOR = "not asked for"
 
 
@@ -79,7 +81,7 @@ def read_questions(
     offered = [title for title in filled if title in certain + worded and (title in coded or title not in aside)]
     columns = named or offered
     if not columns:
-        raise InputError(f"{table.name} holds no answer. Put a label and its answer on each line.")
+        raise _no_answer(table, no_questions)
     questions = {
         title: read_answers(table, title, missing, is_coded=title in coded, has_model=has_model) for title in columns
     }
@@ -123,6 +125,13 @@ def is_table_of_picks(titles: list[str]) -> bool:
     return any(map(_ONLY_OURS.fullmatch, titles)) or {"pick", "gain"} <= set(titles)
 
 
+def _no_answer(table: NodeTable, no_questions: dict[str, str]) -> InputError:
+    cure = "Put a label and its answer on each line."
+    if others := [repr(title) for title, why in no_questions.items() if why in (_PLATFORMS, _IDS)]:
+        cure += f" If {listed(others)} should count, name each with {flag('question')}."
+    return InputError(f"{table.name} holds no answer. {cure}")
+
+
 def _wanted(options: AnswerOptions) -> list[str]:
     return [options.question] if isinstance(options.question, str) else list(map(str, options.question or []))
 
@@ -151,13 +160,13 @@ def _no_questions(table: NodeTable, attributes: Collection[str]) -> dict[str, st
         if title in ours:
             reasons[title] = "sparsenet's own"
         elif at in platform:
-            reasons[title] = "the platform's own"
+            reasons[title] = _PLATFORMS
         elif not texts:
             reasons[title] = "empty"
         elif all(map(is_dated, texts)):
             reasons[title] = "dates"
-        elif is_called_id and len(set(texts)) == len(table.labels) > 2:
-            reasons[title] = "ids"
+        elif is_called_id and len(titles) > 1 and len(set(texts)) == len(table.labels) > 2:
+            reasons[title] = _IDS
         elif title == table.within:
             reasons[title] = "part of the labels"
     return reasons

@@ -35,6 +35,8 @@ READ = {
         "1-3 2-3",
     ),
     "a first message that asks something": ("source,target,text\na,b,Coming along?\nc,d,Hi\nd,e,Yes\n", "a-b c-d d-e"),
+    "an end that a platform might call its own": ("user,device_id,count\na,x,1\nb,x,1\nb,y,1\n", "a-x b-x b-y"),
+    "parents and children": ("parent_index,child_index\n0,1\n0,2\n1,3\n", "0-1 0-2 1-3"),
     "names before numbers": ("source,target\na,b\n1,2\n2,3\n", "1-2 2-3 a-b"),
     "a last link to all": ("source,target\n1,2\n2,3\n3,4\n4,all\n", "1-2 2-3 3-4 4-all"),
     "a row number that is the id": ("_index,age,friend1,friend2\n1,3,2,3\n2,9,1,\n3,9,,\n", "1-2 1-3"),
@@ -219,3 +221,9 @@ def test_info_says_what_was_passed_over(write):
     assert "own columns: 'start', 'end' and '_uuid'" in said
     assert "The respondent is 'pupil'" in said
     assert "3 cells (3 blank) to name nobody" in said
+
+
+def test_numbered_boxes_that_may_be_events_get_a_warning_whose_cure_works(write):
+    path = write(",event_1,event_2,event_3\n1,0,1,0\n2,1,0,1\n3,0,1,0\n4,1,1,1\n")
+    assert any("two-mode" in warning for warning in sn.load(path).warnings)
+    assert sn.load(path, format="two-mode").nodes == 7

@@ -148,6 +148,27 @@ def test_boxes_of_a_form_that_was_never_filled_are_no_answers(tmp_path):
     assert (list(found.questions), found["news___1"].answers) == (["age", "news___1", "news___2"], [1, 0, 1, 0, 1])
 
 
+def test_a_form_that_is_said_to_be_complete_counts_without_any_tick(tmp_path):
+    path = with_people(tmp_path, news___1=[1, 0] * 4, news___2=[1, 0, 0, 0] * 2, form_complete=[2] * 8)
+    assert sn.estimate(DRAWN, path)["news___1"].answers == [1, 0] * 4
+
+
+@pytest.mark.parametrize("mark", [": ", " - ", "/"])
+def test_a_no_to_every_item_of_a_grid_is_an_answer(tmp_path, mark):
+    columns = {f"trust{mark}police": ["yes", "no"] * 4, f"trust{mark}courts": ["yes", "no", "no", "no"] * 2}
+    assert sn.estimate(DRAWN, with_people(tmp_path, **columns))[f"trust{mark}police"].answers == [1, 0] * 4
+
+
+def test_a_question_may_have_a_name_that_platforms_use(tmp_path):
+    rows = [["record_id", "status", "income"], *([person, at % 2, 100 * at] for at, person in enumerate(PEOPLE))]
+    assert list(sn.estimate(DRAWN, saved(tmp_path / "records.csv", rows)).questions) == ["status", "income"]
+    assert sn.estimate(DRAWN, with_people(tmp_path, code=range(100, 108))).answers == list(range(100, 108))
+    path = with_people(tmp_path, duration=range(100, 108), start_time=[900] * 8)
+    with pytest.raises(sn.InputError, match="'duration' and 'start_time' should count, name each with --question"):
+        sn.estimate(DRAWN, path)
+    assert sn.estimate(DRAWN, path, question="duration").answers == list(range(100, 108))
+
+
 def test_a_blank_box_beside_a_ticked_one_is_a_no(tmp_path):
     found = sn.estimate(
         DRAWN, with_people(tmp_path, Q2_1=["TV", "", "TV", ""] * 2, Q2_2=["", "Radio", "Radio", ""] * 2)
