@@ -90,8 +90,10 @@ class People:
         if self._seeking.can_be_named and first.title:
             cure = f"Say {flag('id', first.title)} or {flag('id', rival.title)}."
         is_row_number = first.counts_rows and len(first.rows) < min(self._network.nodes, SAMPLE)
-        is_settled = first.is_named and not rival.is_named and not is_row_number
-        if is_settled or (self._seeking.may_name_strangers and not rival.is_named):
+        is_settled = first.is_named and not rival.is_named
+        if first.title and not self._seeking.can_be_named:  # no option could decide, so a likelier place or name does
+            is_settled = not rival.is_named or names.plain(first.title) == "id"
+        if (is_settled and not is_row_number) or (self._seeking.may_name_strangers and not rival.is_named):
             return [f"{both} The first was taken. {cure}"]
         raise InputError(f"{both} {cure}")
 

@@ -227,3 +227,15 @@ def test_numbered_boxes_that_may_be_events_get_a_warning_whose_cure_works(write)
     path = write(",event_1,event_2,event_3\n1,0,1,0\n2,1,0,1\n3,0,1,0\n4,1,1,1\n")
     assert any("two-mode" in warning for warning in sn.load(path).warnings)
     assert sn.load(path, format="two-mode").nodes == 7
+
+
+def test_a_list_of_nodes_keeps_its_first_column_beside_numbers_that_could_be_labels(write):
+    path = write("whom,degree,age\n5,4,21\n6,4,22\n20,2,23\n9,2,30\n11,3,31\n")
+    with pytest.warns(sn.SparsenetWarning, match="'whom' and 'age'.*The first was taken"):
+        found = sn.select(sn.Model("karate", [0, 33]), 5, candidates=path)
+    assert sorted(found.selected) == [5, 6, 9, 11, 20]
+
+
+def test_attributes_go_by_the_column_called_id_beside_a_code_that_could_be_one(write):
+    path = write("id,code\n" + "".join(f"{node},{7 * node % 34}\n" for node in range(34)))
+    assert sn.load(nx.karate_club_graph(), attributes=path).attributes["code"][:3].tolist() == ["0", "7", "14"]
