@@ -268,7 +268,7 @@ class PeopleOptions(Options):
     """The people"""
 
     roster: Nodes | None = option(
-        None, "The whole population, also those without links. Further columns are attributes.",
+        None, "Everyone, linked or not, with any attributes.",
         metavar="FILE", file=True, common=True)
     known: str | Sequence[str] | None = option(
         None, "Attributes known of everyone that go with the answers.",
@@ -280,7 +280,7 @@ class BacktestOptions(Options):
     """The backtest"""
 
     k: int | str | Sequence[int | str] | None = option(
-        None, "The number of people asked, or several numbers to compare.",
+        None, "How many are asked, or several numbers to compare.",
         check=checks.sample_sizes, metavar="N,M", repeats=True, common=True)
     values: NodeValues | None = option(
         None, "Everyone's value: a label and a value on each line, or an attribute.",
@@ -299,7 +299,7 @@ class AnswerOptions(Options):
     answers: NodeValues | None = option(
         None, "A label and its answers on each line.", metavar="FILE", file=True, common=True)
     id: str | None = option(
-        None, "The column of people. Default: the one that holds their labels.", metavar="COLUMN", common=True)
+        None, "The column of people. Default: found by their labels.", metavar="COLUMN", common=True)
     question: str | Sequence[str] | None = option(
         None, "The column to use, of several. Default: each in turn.", metavar="NAME", repeats=True, common=True)
     missing: str | float | Sequence[str | float] | None = option(

@@ -1,5 +1,7 @@
 """The map of everyone, and the files that carry it."""
 
+from functools import partial
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -91,7 +93,8 @@ def test_a_small_directed_network_has_an_arrow_for_each_link():
 
 
 def test_the_tables_hold_every_person(everyone, tmp_path):
-    for ending, read in {"csv": pd.read_csv, "parquet": pd.read_parquet, "xlsx": pd.read_excel}.items():
+    from_excel = partial(pd.read_excel, engine="openpyxl")
+    for ending, read in {"csv": pd.read_csv, "parquet": pd.read_parquet, "xlsx": from_excel}.items():
         sn.save(everyone, tmp_path / f"all.{ending}")
         pd.testing.assert_frame_equal(read(tmp_path / f"all.{ending}"), everyone.to_frame(), check_dtype=False)
 
