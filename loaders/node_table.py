@@ -86,8 +86,10 @@ class NodeTable:
 
     def texts(self, column: str, missing: Collection[str] = ()) -> list[str]:
         """A column as text, which is empty where it holds no value."""
-        pairs = zip(self.entries(column), self.reasons(column, missing))
-        return ["" if reason else plain_cell(entry) for entry, reason in pairs]
+        entries = self.entries(column)
+        known = {text: plain_cell(text) for text in {x for x in entries if isinstance(x, str)}}  # most come back often
+        texts = [known[entry] if isinstance(entry, str) else plain_cell(entry) for entry in entries]
+        return ["" if reason else text for text, reason in zip(texts, self.reasons(column, missing))]
 
     def numbers(self, column: str, what: str, *, yes_or_no: bool = False, missing: Collection[str] = ()) -> Values:
         """A column as floats, with NaN where it holds no value, or one of the codes for `missing`."""

@@ -203,7 +203,7 @@ def _holds_answers(table: NodeTable, column: str) -> bool:
 def _labelled(table: NodeTable, column: str) -> list[str]:
     """A mean of codes that all have labels means something only if they are the points of a scale."""
     labels = table.value_labels.get(column, {})
-    codes = sorted(set(table.texts(column)) - {""})
+    codes = sorted(set(table.texts(column)) - {""}) if labels else []
     if not codes or not all(code in labels and labels[code].casefold() not in YES_OR_NO for code in codes):
         return []
     meanings = listed([f"{code} is {labels[code]!r}" for code in codes], 3)
