@@ -27,7 +27,7 @@ def tutorial(tmp_path, write, monkeypatch):
     write("3 1\n41 0\n", "leaders.txt")
     write("id,answer\n24,0.9\n51,0.2\n", "answers.csv")
     sheet = sn.sample(tmp_path / "data/village.csv", 4).to_frame()
-    sheet.assign(answer=[1, 0, 1, 1]).to_csv(tmp_path / "filled.csv", index=False)
+    sheet.assign(answer=[1, 0, 1, 1], district=["north", "south"] * 2).to_csv(tmp_path / "filled.csv", index=False)
 
 
 @pytest.mark.parametrize("name", COMMANDS)
